@@ -1,0 +1,97 @@
+"""Run a solver in a child process, under a time limit, and judge its accuracy."""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from .cases import Case, Matrix
+
+ACCURACY = 1e-6
+REPEAT_SECONDS = 2.0
+STARTUP_SECONDS = 5.0
+
+R_PACKAGES = {"glassoFast": "glassoFast", "glassopath": "glasso", "QUIC": "QUIC", "huge": "huge"}
+PYTHON_MODULES = {"pyhuge": "pyhuge", "scikit-learn": "sklearn"}
+WITHOUT_SETTING = {"huge", "pyhuge"}
+SETTINGS = [10.0**-k for k in range(1, 11)]
+
+
+@dataclass
+class Run:
+    """One solver on one case. ``failure`` is empty when it reached the accuracy."""
+
+    setting: float
+    failure: str = ""
+    seconds: float | None = None
+    repeats: int = 0
+    error: float | None = None
+    memory_mb: float | None = None
+
+
+@cache
+def installed_peers() -> list[str]:
+    peers = []
+    if shutil.which("Rscript"):
+        for peer, package in R_PACKAGES.items():
+            probe = f"quit(status = !nzchar(system.file(package = '{package}')))"
+            if subprocess.run(["Rscript", "-e", probe], check=False).returncode == 0:
+                peers.append(peer)
+    return peers + [p for p, module in PYTHON_MODULES.items() if importlib.util.find_spec(module)]
+
+
+def objective(cov: Matrix, rho: float, precision: Matrix) -> float:
+    """The objective of the symmetrised matrix; infinite unless that is positive definite."""
+    x = (precision + precision.T) / 2
+    if not np.isfinite(x).all():
+        return np.inf
+    try:
+        log_det = 2 * np.log(np.diag(np.linalg.cholesky(x))).sum()
+    except np.linalg.LinAlgError:
+        return np.inf
+    return float(-log_det + (cov * x).sum() + rho * np.abs(x).sum())
+
+
+def run_once(case: Case, solver: str, setting: float, limit: float) -> Run:
+    here = Path(__file__).parent
+    in_r = solver in R_PACKAGES
+    worker = ["Rscript", here / "worker.R"] if in_r else [sys.executable, "-m", "benchmarks.worker"]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        case.cov.tofile(folder / "cov.bin")
+        case.rhos.tofile(folder / "rhos.bin")
+        command = [*worker, folder, solver, repr(setting), str(REPEAT_SECONDS)]
+        try:
+            timeout = limit + STARTUP_SECONDS
+            subprocess.run(
+                command, cwd=here.parent, capture_output=True, timeout=timeout, check=True
+            )
+        except subprocess.TimeoutExpired:
+            return Run(setting, f"over {limit:.0f} s")
+        except subprocess.CalledProcessError:
+            return Run(setting, "error")
+        peak, *seconds = np.loadtxt(folder / "timing.txt")
+        matrices = np.fromfile(folder / "precisions.bin").reshape(-1, case.p, case.p)
+    reached = [objective(case.cov, rho, x) for rho, x in zip(case.rhos, matrices, strict=True)]
+    error = float(np.max(reached - case.objectives)) / case.p
+    failure = "" if error <= ACCURACY else "inaccurate"
+    finite_error = error if np.isfinite(error) else None
+    return Run(setting, failure, float(np.median(seconds)), len(seconds), finite_error, peak)
+
+
+def run_peer(case: Case, peer: str, limit: float, loosest: float = SETTINGS[0]) -> Run:
+    """The peer at the loosest power-of-ten setting that reaches the accuracy."""
+    for setting in (s for s in SETTINGS if s <= loosest):
+        run = run_once(case, peer, setting, limit)
+        if not run.failure or peer in WITHOUT_SETTING:
+            break
+        # A loose setting can make a solver diverge, so one early time-out is not final.
+        if run.failure.startswith("over") and setting < 1e-3:
+            break
+    return run

@@ -1,0 +1,113 @@
+//! One component at one penalty: the box in which its dual variable U must lie.
+
+use crate::linalg::{Matrix, Sparse};
+use crate::problem::Problem;
+
+#[derive(Default)]
+pub struct Block {
+    pub members: Vec<usize>,
+    pub rho: f64,
+    /// The centre of the box.
+    pub s: Matrix,
+    /// The off-diagonal radii: a single row if they are all alike.
+    radii: Matrix,
+    pub diagonal_radii: Vec<f64>,
+    /// Whether some off-diagonal radius is zero.
+    pub has_fixed_entries: bool,
+}
+
+impl Block {
+    /// Takes these variables of the problem. A block serves one problem, so that S can be kept
+    /// while the members stay the same.
+    pub fn load(&mut self, problem: &Problem, members: &[usize], rho: f64) {
+        let size = members.len();
+        if self.members != members {
+            members.clone_into(&mut self.members);
+            problem.cov.fill_block(members, &mut self.s);
+        }
+        self.rho = rho;
+        self.diagonal_radii.clear();
+        self.diagonal_radii.extend(members.iter().map(|&i| problem.diagonal_radius(i, rho)));
+        if problem.is_uniform() {
+            self.radii.reshape(1, size);
+            self.radii.row_mut(0).fill(rho);
+            self.has_fixed_entries = rho == 0.0;
+            return;
+        }
+        self.radii.reshape(size, size);
+        self.has_fixed_entries = false;
+        let mut places: Vec<(usize, usize)> = members.iter().copied().zip(0..).collect();
+        places.sort_unstable();
+        for (a, &i) in members.iter().enumerate() {
+            let row = self.radii.row_mut(a);
+            for (radius, &j) in row.iter_mut().zip(members) {
+                let weight = problem.weight(i, j);
+                *radius = if weight.is_finite() { rho * weight } else { weight };
+                self.has_fixed_entries |= *radius == 0.0 && i != j;
+            }
+            for j in problem.forced_zeros(i) {
+                if let Ok(found) = places.binary_search_by_key(j, |place| place.0) {
+                    row[places[found].1] = f64::INFINITY;
+                }
+            }
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.members.len()
+    }
+
+    /// The padded radii of row `i`. Its diagonal entry means nothing.
+    #[inline]
+    pub fn radii(&self, i: usize) -> &[f64] {
+        self.radii.padded(i.min(self.radii.rows() - 1))
+    }
+
+    /// The radius of any entry.
+    #[inline]
+    pub fn radius(&self, i: usize, j: usize) -> f64 {
+        if i == j { self.diagonal_radii[i] } else { self.radii(i)[j] }
+    }
+
+    /// The upper edge of the box on the diagonal, where the optimum lies.
+    #[inline]
+    pub fn top(&self, i: usize) -> f64 {
+        self.s[(i, i)] + self.diagonal_radii[i]
+    }
+
+    /// Whether S is all that the box holds off the diagonal.
+    pub fn is_point(&self) -> bool {
+        self.has_fixed_entries
+            && (0..self.size()).all(|i| self.radii(i)[..i].iter().all(|&r| r == 0.0))
+    }
+
+    /// Moves the lower triangle of `u` into the box and its diagonal to the top, and mirrors it.
+    pub fn clip(&self, u: &mut Matrix) {
+        for i in 0..self.size() {
+            let row = u.row_mut(i)[..i].iter_mut().zip(self.s.row(i)).zip(self.radii(i));
+            row.for_each(|((u, &s), &radius)| *u = clipped(*u, s, radius));
+            u[(i, i)] = self.top(i);
+        }
+        u.mirror_lower();
+    }
+
+    /// The best precision without edges.
+    pub fn diagonal_precision(&self) -> Sparse {
+        Sparse::new((0..self.size()).map(|i| 1.0 / self.top(i)).collect(), &[])
+    }
+
+    /// A dense precision, less its forced zeros.
+    pub fn sparse_from(&self, x: &Matrix) -> Sparse {
+        let lower = (0..self.size()).flat_map(|i| (0..i).map(move |j| (i, j)));
+        let kept = lower.filter(|&(i, j)| x[(i, j)] != 0.0 && self.radius(i, j).is_finite());
+        let pairs: Vec<_> = kept.map(|(i, j)| (i as u32, j as u32, x[(i, j)])).collect();
+        Sparse::new((0..self.size()).map(|i| x[(i, i)]).collect(), &pairs)
+    }
+}
+
+#[inline(always)]
+pub fn clipped(x: f64, centre: f64, radius: f64) -> f64 {
+    let (low, high) = (centre - radius, centre + radius);
+    let raised = if x > low { x } else { low };
+    if raised < high { raised } else { high }
+}

@@ -1,0 +1,144 @@
+//! The duality gap of a sparse precision X and a dual point U in the box.
+//!
+//! With `E = XU − I` and `Δ = U − S`,
+//!
+//! ```text
+//! f(X) − g(U) = Σ (R_ij |X_ij| − Δ_ij X_ij) + Σ (λ − log(1 + λ))
+//! ```
+//!
+//! over the eigenvalues λ of E, which are real when X is positive definite. If
+//! `e² = Σ λ² = tr E² < 1`, then U is positive definite too, and the second sum is at most
+//! `e² / (2 (1 − e))`. That needs one sparse product and no factorisation of U, and unlike a
+//! difference of log determinants it does not cancel.
+
+use crate::block::Block;
+use crate::linalg::{Elimination, Matrix, Sparse, dense};
+use crate::watch::{Halt, Watch};
+
+/// The bound is used while `e` is below this; it is then within a fifth of the gap.
+const TRUSTED: f64 = 0.1;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Certificate {
+    pub objective: f64,
+    /// Infinite if U is not positive definite.
+    pub gap: f64,
+}
+
+#[derive(Default)]
+pub struct Certifier {
+    /// Free for others to use between calls.
+    pub scratch: Matrix,
+    elimination: Elimination,
+}
+
+impl Certifier {
+    /// A bound on the gap that holds if X is positive definite; infinite far from the optimum.
+    pub fn bound(&mut self, block: &Block, u: &Matrix, x: &Sparse, watch: &Watch) -> Result<f64, Halt> {
+        x.multiply(&mut self.scratch, u, watch)?;
+        let squares = trace_of_square(&self.scratch);
+        if squares < TRUSTED * TRUSTED {
+            Ok(slackness(block, u, x) + squares / (2.0 * (1.0 - squares.sqrt())))
+        } else {
+            Ok(f64::INFINITY)
+        }
+    }
+
+    /// Completes the proof, given the [`bound`](Self::bound). `None` if X is not positive definite.
+    pub fn complete(
+        &mut self,
+        block: &Block,
+        u: &Matrix,
+        x: &Sparse,
+        bound: f64,
+        watch: &Watch,
+    ) -> Result<Option<Certificate>, Halt> {
+        let Some(log_det) = self.log_det(x, watch)? else { return Ok(None) };
+        let (size, objective) = (block.size() as f64, linear_part(block, x) - log_det);
+        let gap = if bound.is_finite() {
+            bound
+        } else {
+            let dual = dense::log_det(u, &mut self.scratch, watch)?;
+            // Both log determinants carry rounding errors of the order of ε Σ X_ii U_ii.
+            let conditioning: f64 = (0..block.size()).map(|i| x.diagonal[i] * u[(i, i)]).sum();
+            let rounding = 4.0 * size * f64::EPSILON * conditioning;
+            dual.map_or(f64::INFINITY, |dual| (objective - dual - size).max(0.0) + rounding)
+        };
+        Ok(objective.is_finite().then_some(Certificate { objective, gap }))
+    }
+
+    pub fn log_det(&mut self, x: &Sparse, watch: &Watch) -> Result<Option<f64>, Halt> {
+        self.elimination.log_det(x, &mut self.scratch, watch)
+    }
+}
+
+/// `tr(SX) + Σ R_ij |X_ij|`. If a positive definite X makes it negative, there is no optimum.
+pub fn linear_part(block: &Block, x: &Sparse) -> f64 {
+    let row_sum = |i: usize| {
+        let (s, radii) = (block.s.row(i), block.radii(i));
+        let others: f64 = x.row(i).map(|(j, x)| (s[j] + radii[j].copysign(x)) * x).sum();
+        others + block.top(i) * x.diagonal[i]
+    };
+    (0..block.size()).map(row_sum).sum()
+}
+
+/// `Σ (R_ij |X_ij| − Δ_ij X_ij)`, as `|X_ij|` times the distance from U to the box's edge.
+fn slackness(block: &Block, u: &Matrix, x: &Sparse) -> f64 {
+    let row_sum = |i: usize| {
+        let (s, radii, u) = (block.s.row(i), block.radii(i), u.row(i));
+        let others: f64 = x.row(i).map(|(j, x)| ((s[j] + radii[j].copysign(x) - u[j]) * x).abs()).sum();
+        others + ((block.top(i) - u[i]) * x.diagonal[i]).abs()
+    };
+    (0..block.size()).map(row_sum).sum()
+}
+
+/// `tr (P − I)²`, raised by the rounding error that its terms' cancellation allows.
+fn trace_of_square(product: &Matrix) -> f64 {
+    const TILE: usize = 8;
+    let size = product.rows();
+    let (mut signed, mut absolute) = ([0.0; TILE], [0.0; TILE]);
+    let mut add = |lane: usize, term: f64| {
+        signed[lane] += term;
+        absolute[lane] += term.abs();
+    };
+    for first in (0..size).step_by(TILE) {
+        if first + TILE <= size {
+            let rows: [&[f64]; TILE] = std::array::from_fn(|t| &product.row(first + t)[..first]);
+            for j in 0..first {
+                let across = &product.row(j)[first..first + TILE];
+                (0..TILE).for_each(|t| add(t, rows[t][j] * across[t]));
+            }
+        }
+        for i in first..size.min(first + TILE) {
+            let from = if first + TILE <= size { first } else { 0 };
+            (from..i).for_each(|j| add(0, product[(i, j)] * product[(j, i)]));
+            add(1, 0.5 * (product[(i, i)] - 1.0).powi(2));
+        }
+    }
+    let (signed, absolute) = (signed.iter().sum::<f64>(), absolute.iter().sum::<f64>());
+    2.0 * (signed.abs() + (size * size) as f64 * f64::EPSILON * absolute)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{block_from, matrix_from, noise_matrix, sparse_definite, unwatched};
+
+    #[test]
+    fn bound_is_just_above_the_difference_of_the_objectives() {
+        let (size, watch) = (21, unwatched());
+        let (x, noise) = (sparse_definite(size, 0.3, 2), noise_matrix(size, 3));
+        let (mut inverse, mut certifier) = (Matrix::default(), Certifier::default());
+        x.write_dense(&mut inverse);
+        assert!(dense::invert(&mut inverse, &mut certifier.scratch, &watch).unwrap());
+        for error in [1e-5, 1e-4, 1e-3, 2e-2] {
+            let u = matrix_from(size, |i, j| inverse[(i, j)] + error * noise[(i.max(j), i.min(j))]);
+            let block = block_from(&u, 1e-9);
+            let bound = certifier.bound(&block, &u, &x, &watch).unwrap();
+            let found = certifier.complete(&block, &u, &x, bound, &watch).unwrap().unwrap();
+            let dual = dense::log_det(&u, &mut certifier.scratch, &watch).unwrap().unwrap();
+            let gap = found.objective - dual - size as f64;
+            assert!(gap <= found.gap && found.gap < 1.2 * gap, "{gap} against {}", found.gap);
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! A symmetric matrix whose columns are written late.
+//!
+//! Writing a column touches a cache line in every row. Rows are therefore written at once and
+//! their columns a batch at a time; until then, a row is brought up to date before it is read.
+
+use std::ops::Range;
+
+use crate::linalg::Matrix;
+
+const BATCH: usize = 8;
+
+pub struct Gram<'a> {
+    matrix: &'a mut Matrix,
+    /// The rows whose columns are not written yet.
+    pending: Range<usize>,
+}
+
+impl<'a> Gram<'a> {
+    pub fn new(matrix: &'a mut Matrix) -> Self {
+        Self { matrix, pending: 0..0 }
+    }
+
+    /// Brings a row up to date.
+    #[inline]
+    pub fn refresh(&mut self, row: usize) {
+        self.matrix.reflect(row..row + 1, self.pending.clone());
+    }
+
+    /// Only the rows refreshed since the last write are valid.
+    #[inline]
+    pub fn matrix(&self) -> &Matrix {
+        self.matrix
+    }
+
+    /// Changes the next row; rows are written in order, from the first.
+    pub fn write<T>(&mut self, row: usize, change: impl FnOnce(&mut [f64]) -> T) -> T {
+        debug_assert_eq!(row, self.pending.end);
+        let result = change(self.matrix.padded_mut(row));
+        self.matrix.reflect(self.pending.clone(), row..row + 1);
+        self.pending.end += 1;
+        if self.pending.len() == BATCH {
+            self.flush();
+        }
+        result
+    }
+
+    fn flush(&mut self) {
+        let Range { start, end } = self.pending;
+        self.matrix.reflect(0..start, start..end);
+        self.matrix.reflect(end..self.matrix.rows(), start..end);
+        self.pending = end..end;
+    }
+}
+
+impl Drop for Gram<'_> {
+    fn drop(&mut self) {
+        self.flush();
+    }
+}

@@ -1,0 +1,226 @@
+//! One row's problem: minimise `½ βᵀVβ − sᵀβ + Σ r_i |β_i|`, with V the rest of U.
+//!
+//! The method is Lawson and Hanson's, on signs: solve the linear system of the active
+//! variables, step back to the first sign change and drop that variable, and when none changes
+//! add those whose fitted value `(Vβ)_i` lies outside `s_i ± r_i`. Its cost does not depend on
+//! the conditioning of V, which is what slows coordinate descent on real data.
+
+use super::gram::Gram;
+use crate::block::clipped;
+use crate::corrector::Fault;
+use crate::linalg::{SmallCholesky, kernels};
+use crate::watch::Watch;
+
+/// Entries beyond this share of the radius are checked before the whole row is formed.
+const NEAR_EDGE: f64 = 0.9;
+/// For this many solves, all the variables of the wrong sign are dropped at once.
+const BOLD_SOLVES: usize = 3;
+
+/// A row's nonzero coefficients.
+pub type Coefficients = Vec<(u32, f64)>;
+
+/// The data of row `index`; slices are padded.
+pub struct Row<'a> {
+    pub index: usize,
+    pub s: &'a [f64],
+    pub radii: &'a [f64],
+    /// `1 / scales[i]` is the variance on which an error in entry `i` is measured.
+    pub scales: &'a [f64],
+    /// A violation is clipped, not solved for, while `scale · violation²` is below this.
+    pub negligible: f64,
+    /// Whether some radius may be zero.
+    pub has_fixed_entries: bool,
+}
+
+#[derive(Default)]
+pub struct Lasso {
+    active: Vec<u32>,
+    beta: Vec<f64>,
+    /// The value of `Vβ` that optimality demands: an edge of the box.
+    targets: Vec<f64>,
+    /// The sign that β must have; zero for an unpenalised variable.
+    signs: Vec<f64>,
+    is_active: Vec<bool>,
+    factor: SmallCholesky,
+    /// How many leading variables the factor still holds.
+    factored: usize,
+    solution: Vec<f64>,
+    suspects: Vec<u32>,
+    /// Size, variable and sign.
+    violators: Vec<(f64, u32, f64)>,
+    /// `Vβ`, in the box, after a solve.
+    pub fitted: Vec<f64>,
+}
+
+impl Lasso {
+    /// Solves from `coefficients`, overwrites them, and returns `βᵀVβ`.
+    pub fn solve(
+        &mut self,
+        gram: &mut Gram,
+        row: &Row,
+        coefficients: &mut Coefficients,
+        watch: &Watch,
+    ) -> Result<f64, Fault> {
+        self.begin(gram, row, coefficients);
+        let (mut solves, most_solves) = (0, 100 + 10 * row.s.len());
+        loop {
+            if self.active.len() > 128 {
+                watch.check()?;
+            }
+            solves += 1;
+            self.solve_on_signs(gram)?;
+            if !self.advance(solves <= BOLD_SOLVES) {
+                continue;
+            }
+            let may_add = solves < most_solves;
+            if may_add && self.admit_suspects(gram, row) {
+                continue;
+            }
+            self.form_row(gram, row);
+            if !(may_add && self.admit_violators(gram, row)) {
+                break;
+            }
+        }
+        coefficients.clear();
+        coefficients.extend(self.active.iter().copied().zip(self.beta.iter().copied()));
+        coefficients.retain(|&(_, beta)| beta != 0.0);
+        Ok(self.beta.iter().zip(&self.targets).map(|(beta, target)| beta * target).sum())
+    }
+
+    /// Activates the last support, largest first, so that a drop rarely costs much of the factor.
+    fn begin(&mut self, gram: &mut Gram, row: &Row, coefficients: &mut Coefficients) {
+        self.active.drain(..).for_each(|i| self.is_active[i as usize] = false);
+        self.is_active.resize(row.s.len().max(self.is_active.len()), false);
+        self.fitted.resize(row.s.len(), 0.0);
+        self.beta.clear();
+        self.targets.clear();
+        self.signs.clear();
+        self.factored = 0;
+
+        let size = |&(i, beta): &(u32, f64)| beta * beta / row.scales[i as usize];
+        self.violators.clear();
+        self.violators.extend(coefficients.iter().map(|c| (size(c), c.0, c.1)));
+        self.violators.sort_unstable_by_key(|v| std::cmp::Reverse(v.0.to_bits()));
+        for k in 0..self.violators.len() {
+            let (_, i, beta) = self.violators[k];
+            if row.radii[i as usize].is_finite() {
+                self.activate(gram, row, i, beta, beta.signum());
+            }
+        }
+        for i in (0..gram.matrix().rows()).filter(|_| row.has_fixed_entries) {
+            if row.radii[i] == 0.0 && i != row.index && !self.is_active[i] {
+                self.activate(gram, row, i as u32, 0.0, 0.0);
+            }
+        }
+
+        gram.refresh(row.index);
+        let current = gram.matrix().padded(row.index);
+        kernels::find_outside(&mut self.suspects, current, row.s, row.radii, NEAR_EDGE);
+        self.suspects.retain(|&i| i as usize != row.index && !self.is_active[i as usize]);
+    }
+
+    #[inline]
+    fn activate(&mut self, gram: &mut Gram, row: &Row, variable: u32, beta: f64, sign: f64) {
+        let i = variable as usize;
+        gram.refresh(i);
+        self.is_active[i] = true;
+        self.active.push(variable);
+        self.beta.push(beta);
+        self.targets.push(row.s[i] - sign * row.radii[i]);
+        self.signs.push(if row.radii[i] > 0.0 { sign } else { 0.0 });
+    }
+
+    fn solve_on_signs(&mut self, gram: &Gram) -> Result<(), Fault> {
+        if !self.factor.factor(gram.matrix(), &self.active, self.factored) {
+            return Err(Fault::Indefinite);
+        }
+        self.factored = self.active.len();
+        self.solution.clone_from(&self.targets);
+        self.solution.resize(self.active.len().next_multiple_of(4), 0.0);
+        self.factor.solve(&mut self.solution);
+        Ok(())
+    }
+
+    /// Moves β towards the solution. Returns whether it arrived; if not, the active set shrank.
+    fn advance(&mut self, bold: bool) -> bool {
+        let count = self.active.len();
+        // The share of the way at which variable k changes sign.
+        let crossing = |lasso: &Self, k: usize| {
+            let (from, to) = (lasso.beta[k], lasso.solution[k]);
+            (to * lasso.signs[k] < 0.0).then(|| (from / (from - to)).clamp(0.0, 1.0))
+        };
+        let Some(first) = (0..count).filter_map(|k| crossing(self, k)).reduce(f64::min) else {
+            self.beta.copy_from_slice(&self.solution[..count]);
+            return true;
+        };
+        let (step, mut kept) = (if bold { 1.0 } else { first }, 0);
+        for k in 0..count {
+            if crossing(self, k).is_some_and(|share| bold || share <= first || share.is_nan()) {
+                self.is_active[self.active[k] as usize] = false;
+                self.suspects.push(self.active[k]);
+                self.factored = self.factored.min(kept);
+            } else {
+                self.beta[kept] = self.beta[k] + step * (self.solution[k] - self.beta[k]);
+                self.active[kept] = self.active[k];
+                (self.targets[kept], self.signs[kept]) = (self.targets[k], self.signs[k]);
+                kept += 1;
+            }
+        }
+        self.active.truncate(kept);
+        self.beta.truncate(kept);
+        self.targets.truncate(kept);
+        self.signs.truncate(kept);
+        false
+    }
+
+    /// Fits the suspects alone, and activates those that violate.
+    fn admit_suspects(&mut self, gram: &mut Gram, row: &Row) -> bool {
+        // A scattered product costs several dense ones.
+        if self.suspects.is_empty() || 6 * self.suspects.len() > row.s.len() {
+            return false;
+        }
+        self.solution.clear();
+        self.solution.resize(self.suspects.len(), 0.0);
+        for (&a, beta) in self.active.iter().zip(&self.beta) {
+            let source = gram.matrix().row(a as usize);
+            let sums = self.solution.iter_mut().zip(&self.suspects);
+            sums.for_each(|(sum, &i)| *sum += beta * source[i as usize]);
+        }
+        self.suspects.iter().zip(&self.solution).for_each(|(&i, &x)| self.fitted[i as usize] = x);
+        self.admit(gram, row)
+    }
+
+    fn form_row(&mut self, gram: &Gram, row: &Row) {
+        kernels::combine_rows(&mut self.fitted, gram.matrix(), &self.active, &self.beta);
+        self.active.iter().zip(&self.targets).for_each(|(&i, &x)| self.fitted[i as usize] = x);
+        self.fitted[row.index] = row.s[row.index];
+        kernels::find_outside(&mut self.suspects, &self.fitted, row.s, row.radii, 1.0);
+        self.violators.clear();
+    }
+
+    fn admit_violators(&mut self, gram: &mut Gram, row: &Row) -> bool {
+        self.admit(gram, row)
+    }
+
+    /// Clips the suspects' fitted values, and activates the worst of those that needed it.
+    fn admit(&mut self, gram: &mut Gram, row: &Row) -> bool {
+        self.violators.clear();
+        for &variable in &self.suspects {
+            let i = variable as usize;
+            let inside = clipped(self.fitted[i], row.s[i], row.radii[i]);
+            let excess = inside - std::mem::replace(&mut self.fitted[i], inside);
+            let size = excess * (excess * row.scales[i]);
+            if size > row.negligible {
+                self.violators.push((size, variable, excess.signum()));
+            }
+        }
+        self.violators.sort_unstable_by_key(|v| std::cmp::Reverse(v.0.to_bits()));
+        self.violators.truncate(4 + self.active.len() / 2);
+        for k in 0..self.violators.len() {
+            let (_, variable, sign) = self.violators[k];
+            self.activate(gram, row, variable, 0.0, sign);
+        }
+        self.suspects.retain(|&i| !self.is_active[i as usize]);
+        !self.violators.is_empty()
+    }
+}

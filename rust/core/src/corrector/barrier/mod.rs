@@ -1,0 +1,145 @@
+//! The paper's corrector: block coordinate descent on
+//!
+//! ```text
+//! −log det U − t Σ log(R_ij + S_ij − U_ij) − t Σ log(R_ij − S_ij + U_ij)
+//! ```
+//!
+//! with `U⁻¹` kept current by rank-two updates. A row costs O(p²) whatever the sparsity.
+//! Entries with a zero radius are fixed, and those with an infinite one have no barrier term.
+
+mod roots;
+mod row;
+
+use super::{Corrector, Fault};
+use crate::block::{Block, clipped};
+use crate::linalg::{Matrix, Sparse, dense, kernels};
+use crate::watch::Watch;
+use row::RowSolver;
+
+/// The inverse is computed afresh once a diagonal entry of `U⁻¹U` is this far from 1.
+const DRIFT: f64 = 1e-10;
+
+#[derive(Default)]
+pub struct Barrier {
+    /// The barrier's weight; the central path has a gap of at most `2 t p²`.
+    pub t: f64,
+    pub row_fraction: f64,
+    inverse: Matrix,
+    scratch: Matrix,
+    solver: RowSolver,
+}
+
+impl Barrier {
+    fn refresh_inverse(&mut self, u: &Matrix, watch: &Watch) -> Result<(), Fault> {
+        self.inverse.copy_from(u);
+        let definite = dense::invert(&mut self.inverse, &mut self.scratch, watch)?;
+        if definite { Ok(()) } else { Err(Fault::Indefinite) }
+    }
+
+    /// The rows by decreasing `δ_i = (R_ii + S_ii − U_ii) U⁻¹_ii`, the gain that raising the
+    /// diagonal entry would bring. A free diagonal leaves the rows in their own order.
+    fn rows_by_delta(&self, block: &Block, u: &Matrix) -> Vec<usize> {
+        let delta = |i: usize| (block.top(i) - u[(i, i)]) * self.inverse[(i, i)];
+        let mut rows: Vec<usize> = (0..block.size()).collect();
+        rows.sort_by(|&a, &b| delta(b).total_cmp(&delta(a)));
+        rows
+    }
+
+    fn update_rows(
+        &mut self,
+        block: &Block,
+        u: &mut Matrix,
+        count: usize,
+        watch: &Watch,
+    ) -> Result<f64, Fault> {
+        let mut change = 0.0;
+        for j in self.rows_by_delta(block, u).into_iter().take(count) {
+            watch.check()?;
+            if !self.solver.solve(block, u, &self.inverse, j, self.t) {
+                return Err(Fault::Indefinite);
+            }
+            self.solver.update_inverse(&mut self.inverse);
+            for (i, offset) in self.solver.offsets.iter().enumerate() {
+                let s = block.s[(j, i)];
+                let new = clipped(s + offset, s, block.radius(j, i));
+                let step = new - u[(j, i)];
+                change += (step * self.inverse[(i, i)]) * (step * self.inverse[(j, j)]);
+                (u[(j, i)], u[(i, j)]) = (new, new);
+            }
+        }
+        Ok(change)
+    }
+}
+
+impl Corrector for Barrier {
+    fn start(&mut self, u: &Matrix, _: &Sparse, watch: &Watch) -> Result<(), Fault> {
+        self.refresh_inverse(u, watch)
+    }
+
+    /// δ can order the rows but cannot tell which are done, so a full sweep follows a partial one.
+    fn sweep(&mut self, block: &Block, u: &mut Matrix, watch: &Watch) -> Result<f64, Fault> {
+        let size = block.size();
+        if self.row_fraction < 1.0 {
+            self.update_rows(block, u, (self.row_fraction * size as f64).ceil() as usize, watch)?;
+        }
+        let change = self.update_rows(block, u, size, watch)?;
+        let exact = |i| (kernels::dot(self.inverse.padded(i), u.padded(i)) - 1.0).abs() <= DRIFT;
+        if !(0..size).all(exact) {
+            self.refresh_inverse(u, watch)?;
+        }
+        Ok(change)
+    }
+
+    /// Keeps an entry of `U⁻¹` if its relative slack is below its partial correlation and its
+    /// sign is that of `U − S`.
+    fn precision(&mut self, block: &Block, u: &Matrix) -> Sparse {
+        let diagonal: Vec<f64> = (0..block.size()).map(|i| self.inverse[(i, i)]).collect();
+        let roots: Vec<f64> = diagonal.iter().map(|x| x.sqrt()).collect();
+        let mut pairs = Vec::new();
+        for i in 0..block.size() {
+            for (j, &radius) in block.radii(i)[..i].iter().enumerate() {
+                let x = self.inverse[(i, j)];
+                let slack = (block.s[(i, j)] + radius.copysign(x) - u[(i, j)]).abs();
+                let pressed = slack / radius < x.abs() / (roots[i] * roots[j]);
+                if x != 0.0 && (pressed || radius == 0.0) {
+                    pairs.push((i as u32, j as u32, x));
+                }
+            }
+        }
+        Sparse::new(diagonal, &pairs)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, block_from, definite_matrix, unwatched};
+
+    #[test]
+    fn kept_inverse_matches_a_fresh_one() {
+        let (mut u, watch) = (definite_matrix(30, 9), unwatched());
+        let block = block_from(&u, 0.02);
+        let mut barrier = Barrier { t: 1e-9, ..Barrier::default() };
+        barrier.refresh_inverse(&u, &watch).unwrap();
+        assert!(barrier.update_rows(&block, &mut u, 30, &watch).unwrap() > 1e-3);
+        for _ in 0..20 {
+            barrier.update_rows(&block, &mut u, 30, &watch).unwrap();
+        }
+        assert!(dense::invert(&mut u, &mut Matrix::default(), &watch).unwrap());
+        for place in (0..900).map(|k| (k / 30, k % 30)) {
+            assert_close(barrier.inverse[place], u[place], 1e-11);
+        }
+    }
+
+    #[test]
+    fn rows_come_in_order_of_delta() {
+        let (mut u, watch) = (definite_matrix(4, 1), unwatched());
+        let block = block_from(&u, 0.1);
+        for (i, share) in [0.999, 0.0, 1.0, 0.95].into_iter().enumerate() {
+            u[(i, i)] += 0.1 * share;
+        }
+        let mut barrier = Barrier::default();
+        barrier.refresh_inverse(&u, &watch).unwrap();
+        assert_eq!(barrier.rows_by_delta(&block, &u), [1, 3, 0, 2]);
+    }
+}

@@ -1,0 +1,34 @@
+//! Correctors: block coordinate descent on the dual, one row and column of U at a time.
+
+pub mod active_set;
+pub mod barrier;
+
+use crate::block::Block;
+use crate::linalg::{Matrix, Sparse};
+use crate::watch::{Halt, Watch};
+
+/// Why a sweep ended early.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    /// U turned out not to be positive definite.
+    Indefinite,
+    Halt(Halt),
+}
+
+impl From<Halt> for Fault {
+    fn from(halt: Halt) -> Self {
+        Fault::Halt(halt)
+    }
+}
+
+/// U is symmetric and in the box before and after each call, whatever the outcome.
+pub trait Corrector {
+    /// Prepares to sweep from `u`. `guess` is the precision of a nearby problem.
+    fn start(&mut self, u: &Matrix, guess: &Sparse, watch: &Watch) -> Result<(), Fault>;
+
+    /// Updates the rows, and returns `Σ X_ii X_jj (change of U_ij)²`, which is free of units.
+    fn sweep(&mut self, block: &Block, u: &mut Matrix, watch: &Watch) -> Result<f64, Fault>;
+
+    /// The sparse precision that goes with `u`. It may not be positive definite yet.
+    fn precision(&mut self, block: &Block, u: &Matrix) -> Sparse;
+}

@@ -1,0 +1,127 @@
+//! Finding a positive definite U in the box when none is at hand, or proving there is none.
+//!
+//! U's diagonal is lifted until U is positive definite. Sweeps then raise its determinant, and
+//! with it its smallest eigenvalue, which lets the lift come down. If the lift cannot reach zero,
+//! the precision grows along a direction in which the objective is unbounded.
+
+use crate::block::Block;
+use crate::certificate::{Certifier, linear_part};
+use crate::corrector::active_set::ActiveSet;
+use crate::corrector::{Corrector, Fault};
+use crate::linalg::{Matrix, Sparse, dense};
+use crate::watch::{Halt, Watch};
+
+/// U counts as singular unless it stays positive definite with its diagonal lowered by this share.
+const SINGULAR: f64 = 1e-13;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Search {
+    Found,
+    /// Some X ≻ 0 has `tr(SX) + Σ R_ij |X_ij| < 0`.
+    Unbounded,
+    /// Every matrix in the box is singular or indefinite, as far as rounding lets one tell.
+    Singular,
+    OutOfSweeps,
+}
+
+/// Whether `u`, with its diagonal at `1 + lift` times the top, is positive definite.
+fn definite(block: &Block, u: &Matrix, lift: f64, work: &mut Matrix, watch: &Watch) -> Result<bool, Halt> {
+    work.copy_from(u);
+    set_lift(block, work, lift);
+    Ok(dense::cholesky(work.transposed_mut(), watch)?.is_some())
+}
+
+fn set_lift(block: &Block, u: &mut Matrix, lift: f64) {
+    (0..block.size()).for_each(|i| u[(i, i)] = block.top(i) * (1.0 + lift));
+}
+
+/// Starts from `u`, in the box, and leaves it in the box.
+pub fn search(
+    block: &Block,
+    u: &mut Matrix,
+    certifier: &mut Certifier,
+    sweeps: (&mut usize, usize),
+    watch: &Watch,
+) -> Result<Search, Halt> {
+    let outcome = lower_the_lift(block, u, certifier, sweeps, watch);
+    set_lift(block, u, 0.0);
+    outcome
+}
+
+fn lower_the_lift(
+    block: &Block,
+    u: &mut Matrix,
+    certifier: &mut Certifier,
+    (sweeps, max_sweeps): (&mut usize, usize),
+    watch: &Watch,
+) -> Result<Search, Halt> {
+    if definite(block, u, -SINGULAR, &mut certifier.scratch, watch)? {
+        return Ok(Search::Found);
+    }
+    if block.is_point() {
+        let singular = definite(block, u, 1e3 * SINGULAR, &mut certifier.scratch, watch)?;
+        return Ok(if singular { Search::Singular } else { Search::Unbounded });
+    }
+    let mut lift = 0.125;
+    while !definite(block, u, lift / 2.0, &mut certifier.scratch, watch)? {
+        lift *= 4.0;
+        if lift > 1e300 {
+            return Ok(Search::Singular);
+        }
+    }
+    let mut corrector = ActiveSet::default();
+    let mut x = block.diagonal_precision();
+    let mut step = lift / 2.0;
+    while *sweeps < max_sweeps {
+        set_lift(block, u, lift);
+        let swept = corrector.start(u, &x, watch).and_then(|()| {
+            (0..3).try_for_each(|_| corrector.sweep(block, u, watch).map(|_| *sweeps += 1))
+        });
+        match swept {
+            Ok(()) => x = corrector.precision(block, u),
+            Err(Fault::Indefinite) => return Ok(Search::Singular),
+            Err(Fault::Halt(halt)) => return Err(halt),
+        }
+        if definite(block, u, -SINGULAR, &mut certifier.scratch, watch)? {
+            return Ok(Search::Found);
+        }
+        if proves_unbounded(block, u, &x, certifier, watch)? {
+            return Ok(Search::Unbounded);
+        }
+        // Come down by between a quarter and a half of the smallest eigenvalue.
+        step = (2.0 * step).min(0.75 * lift);
+        while !definite(block, u, lift - 2.0 * step, &mut certifier.scratch, watch)? {
+            step /= 2.0;
+            if step < SINGULAR * (1.0 + lift) {
+                return Ok(Search::Singular);
+            }
+        }
+        lift -= step;
+        if lift < SINGULAR {
+            return Ok(Search::Singular);
+        }
+    }
+    Ok(Search::OutOfSweeps)
+}
+
+/// Tries the sweeps' precision, then the inverse of the lifted U without its forced zeros.
+fn proves_unbounded(
+    block: &Block,
+    u: &Matrix,
+    x: &Sparse,
+    certifier: &mut Certifier,
+    watch: &Watch,
+) -> Result<bool, Halt> {
+    let mut inverse = Matrix::default();
+    inverse.copy_from(u);
+    if !dense::invert(&mut inverse, &mut certifier.scratch, watch)? {
+        return Ok(false);
+    }
+    for x in [x, &block.sparse_from(&inverse)] {
+        let scale: f64 = (0..block.size()).map(|i| block.top(i) * x.diagonal[i]).sum();
+        if linear_part(block, x) < -SINGULAR * scale && certifier.log_det(x, watch)?.is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

@@ -1,0 +1,172 @@
+//! Results: a precision matrix with its evidence.
+
+use ndarray::Array2;
+
+use crate::covariance::ensure_dense;
+use crate::error::{Result, require};
+use crate::linalg::{Matrix, dense};
+use crate::settings::{Method, named_enum};
+use crate::watch::Watch;
+
+named_enum!(
+    /// How the work on a point ended. Of its components' statuses a point takes the last listed.
+    Status, "status", {
+        /// The gap is at most `tol · p`.
+        #[default]
+        Converged = "converged",
+        /// The sweeps stopped gaining: `tol` is beyond what rounding allows.
+        Stalled = "stalled",
+        /// A component used all its sweeps.
+        MaxSweeps = "max_sweeps",
+        /// Time ran out at this point or before it.
+        TimeLimit = "time_limit",
+        /// No solution exists at this penalty.
+        Infeasible = "infeasible",
+    }
+);
+
+/// A sparse symmetric matrix, kept as its upper triangle in compressed columns.
+/// Rows increase within a column, so each column ends with its diagonal entry.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Precision {
+    pub(crate) starts: Vec<usize>,
+    pub(crate) rows: Vec<u32>,
+    pub(crate) values: Vec<f64>,
+}
+
+impl Precision {
+    /// Builds it from its diagonal and one `(i, j, value)` for each other pair.
+    pub(crate) fn new(diagonal: &[f64], pairs: &[(u32, u32, f64)]) -> Self {
+        // Visiting the rows in order leaves every column sorted.
+        let by_rows = crate::linalg::Sparse::new(Vec::from(diagonal), pairs);
+        let mut starts = vec![0; diagonal.len() + 1];
+        pairs.iter().for_each(|&(i, j, _)| starts[i.max(j) as usize + 1] += 1);
+        (0..diagonal.len()).for_each(|j| starts[j + 1] += starts[j] + 1);
+        let count = diagonal.len() + pairs.len();
+        let (mut rows, mut values, mut next) = (vec![0; count], vec![0.0; count], starts.clone());
+        for (i, &own) in diagonal.iter().enumerate() {
+            for (j, value) in by_rows.row(i).filter(|&(j, _)| j > i).chain([(i, own)]) {
+                (rows[next[j]], values[next[j]]) = (i as u32, value);
+                next[j] += 1;
+            }
+        }
+        Self { starts, rows, values }
+    }
+
+    /// Checks stored arrays, and builds it from them.
+    pub fn from_parts(starts: Vec<usize>, rows: Vec<u32>, values: Vec<f64>) -> Result<Self> {
+        let framed = starts.first() == Some(&0)
+            && starts.last() == Some(&rows.len())
+            && rows.len() == values.len()
+            && starts.is_sorted_by(|a, b| a < b);
+        let column = |(j, ends): (usize, &[usize])| {
+            let (rows, values) = (&rows[ends[0]..ends[1]], &values[ends[0]..ends[1]]);
+            rows.is_sorted_by(|a, b| a < b)
+                && rows.last() == Some(&(j as u32))
+                && values.iter().all(|x| x.is_finite())
+                && values[values.len() - 1] > 0.0
+        };
+        require!(
+            framed && starts.windows(2).enumerate().all(column),
+            "the stored precision is not the upper triangle of a precision matrix"
+        );
+        Ok(Self { starts, rows, values })
+    }
+
+    /// Column starts, row indices and values.
+    pub fn parts(&self) -> (&[usize], &[u32], &[f64]) {
+        (&self.starts, &self.rows, &self.values)
+    }
+
+    /// The number of variables.
+    pub fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The number of nonzero pairs off the diagonal.
+    pub fn n_edges(&self) -> usize {
+        self.rows.len() - self.size()
+    }
+
+    /// Entry `(j, j)`.
+    pub fn diagonal(&self, j: usize) -> f64 {
+        self.values[self.starts[j + 1] - 1]
+    }
+
+    /// The entries `(i, j, value)` with `i < j`, by columns.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        (0..self.size()).flat_map(move |j| {
+            let places = self.starts[j]..self.starts[j + 1] - 1;
+            places.map(move |k| (self.rows[k] as usize, j, self.values[k]))
+        })
+    }
+
+    /// The edges with their partial correlations, `−X_ij / √(X_ii X_jj)`.
+    pub fn partial_correlations(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        self.edges().map(|(i, j, x)| (i, j, -x / (self.diagonal(i).sqrt() * self.diagonal(j).sqrt())))
+    }
+
+    /// The whole matrix.
+    pub fn to_dense(&self) -> Array2<f64> {
+        let mut out = Array2::from_diag(&(0..self.size()).map(|j| self.diagonal(j)).collect::<ndarray::Array1<_>>());
+        self.edges().for_each(|(i, j, x)| (out[(i, j)], out[(j, i)]) = (x, x));
+        out
+    }
+
+    /// The dense inverse.
+    pub fn inverse(&self) -> Result<Array2<f64>> {
+        self.watched_inverse(&Watch::new(None))
+    }
+
+    pub(crate) fn watched_inverse(&self, watch: &Watch) -> Result<Array2<f64>> {
+        ensure_dense(self.size(), 2.0)?;
+        let mut matrix = Matrix::default();
+        matrix.reset(self.size());
+        (0..self.size()).for_each(|j| matrix[(j, j)] = self.diagonal(j));
+        self.edges().for_each(|(i, j, x)| (matrix[(i, j)], matrix[(j, i)]) = (x, x));
+        let definite = dense::invert(&mut matrix, &mut Matrix::default(), watch)?;
+        require!(definite, "the precision is not positive definite");
+        Ok(Array2::from_shape_fn((self.size(), self.size()), |place| matrix[place]))
+    }
+}
+
+/// The estimate at one penalty.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The penalty.
+    pub rho: f64,
+    /// Positive definite whatever the status; absent only if that is infeasible.
+    pub precision: Option<Precision>,
+    /// `f(X)`; minus infinity if infeasible.
+    pub objective: f64,
+    /// A bound on `f(X)` less the optimum; infinite where none was proven.
+    pub gap: f64,
+    /// How the work ended.
+    pub status: Status,
+    /// The corrector of the largest component.
+    pub method: Method,
+    /// The most sweeps that any component took.
+    pub sweeps: usize,
+    /// The most conjugate-gradient iterations that any component's predictor took.
+    pub cg_iterations: usize,
+}
+
+impl Solution {
+    /// The number of edges; 0 if infeasible.
+    pub fn n_edges(&self) -> usize {
+        self.precision.as_ref().map_or(0, Precision::n_edges)
+    }
+}
+
+/// The estimates along a grid of penalties.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Path {
+    /// One for each penalty.
+    pub solutions: Vec<Solution>,
+    /// Why an automatic grid ended early, if it did.
+    pub note: Option<String>,
+    /// What went wrong, if any point did not converge or memory cut the grid short.
+    pub warning: Option<String>,
+}

@@ -1,0 +1,178 @@
+//! Interrupts, the time limit and progress: what long loops look at while they work.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// How far a call has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Points finished.
+    pub done: usize,
+    /// Points planned; zero while the input is being prepared.
+    pub total: usize,
+}
+
+/// The caller's view of a running call.
+pub trait Monitor {
+    /// Called about twenty times a second, always on the calling thread. Returning `false`
+    /// ends the call with [`Error::Interrupted`](crate::Error::Interrupted).
+    fn proceed(&mut self, progress: Progress) -> bool;
+}
+
+impl<F: FnMut(Progress) -> bool> Monitor for F {
+    fn proceed(&mut self, progress: Progress) -> bool {
+        self(progress)
+    }
+}
+
+/// Why work stopped early.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Halt {
+    Interrupted,
+    TimeLimit,
+    /// The path ended before the point in hand.
+    Unwanted,
+}
+
+struct Shared {
+    interrupted: AtomicBool,
+    /// Points from this index on are not wanted.
+    horizon: AtomicUsize,
+    done: AtomicUsize,
+    total: AtomicUsize,
+}
+
+/// One thread's handle on a call. Only the calling thread's has the monitor.
+pub struct Watch<'a> {
+    shared: Arc<Shared>,
+    monitor: Option<RefCell<&'a mut dyn Monitor>>,
+    started: Instant,
+    next_poll: Cell<Instant>,
+    deadline: Cell<Option<Instant>>,
+    point: Cell<usize>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(monitor: Option<&'a mut dyn Monitor>) -> Self {
+        let shared = Shared {
+            interrupted: AtomicBool::new(false),
+            horizon: AtomicUsize::new(usize::MAX),
+            done: AtomicUsize::new(0),
+            total: AtomicUsize::new(0),
+        };
+        Self { monitor: monitor.map(RefCell::new), ..Self::joining(Arc::new(shared), None) }
+    }
+
+    fn joining(shared: Arc<Shared>, deadline: Option<Instant>) -> Self {
+        let started = Instant::now();
+        let (next_poll, deadline) = (Cell::new(started + POLL_INTERVAL), Cell::new(deadline));
+        Self { shared, monitor: None, started, next_poll, deadline, point: Cell::new(0) }
+    }
+
+    pub fn check(&self) -> Result<(), Halt> {
+        if self.monitor.is_some() || self.deadline.get().is_some() {
+            let now = Instant::now();
+            if now >= self.next_poll.get() {
+                self.poll();
+            }
+            if self.deadline.get().is_some_and(|deadline| now >= deadline) {
+                return Err(if self.interrupted() { Halt::Interrupted } else { Halt::TimeLimit });
+            }
+        }
+        if self.interrupted() {
+            Err(Halt::Interrupted)
+        } else if self.point.get() >= self.shared.horizon.load(Relaxed) {
+            Err(Halt::Unwanted)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn interrupted(&self) -> bool {
+        self.shared.interrupted.load(Relaxed)
+    }
+
+    fn poll(&self) {
+        let Some(monitor) = self.monitor.as_ref().filter(|_| !self.interrupted()) else { return };
+        let (done, total) = (self.shared.done.load(Relaxed), self.shared.total.load(Relaxed));
+        if !monitor.borrow_mut().proceed(Progress { done, total }) {
+            self.shared.interrupted.store(true, Relaxed);
+        }
+        self.next_poll.set(Instant::now() + POLL_INTERVAL);
+    }
+
+    /// Runs `work` on `total` points, under a time limit counted from the start of the call.
+    pub fn over_points<T>(&self, total: usize, seconds: Option<f64>, work: impl FnOnce() -> T) -> T {
+        self.shared.done.store(0, Relaxed);
+        self.shared.total.store(total, Relaxed);
+        let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let result = self.with_deadline(limit.and_then(|l| self.started.checked_add(l)), work);
+        self.shared.horizon.store(usize::MAX, Relaxed);
+        result
+    }
+
+    /// Runs `work` whatever the time: a point cut short still needs its certificate.
+    pub fn overtime<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.with_deadline(None, work)
+    }
+
+    fn with_deadline<T>(&self, deadline: Option<Instant>, work: impl FnOnce() -> T) -> T {
+        let outer = self.deadline.replace(deadline);
+        let result = work();
+        self.deadline.set(outer);
+        result
+    }
+
+    pub fn begin_point(&self, index: usize) {
+        self.point.set(index);
+    }
+
+    pub fn finish_point(&self) {
+        self.shared.done.fetch_add(1, Relaxed);
+    }
+
+    /// Tells every thread that the points from `index` on are not wanted.
+    pub fn end_before(&self, index: usize) {
+        self.shared.horizon.fetch_min(index, Relaxed);
+    }
+
+    /// Runs `work(0..count)`, each on its own thread, the first on this one. No thread outlives
+    /// the call, so a later `fork` is safe. Work that gets no thread runs here.
+    pub fn in_parallel<T: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize, &Watch) -> T + Sync,
+    ) -> Vec<T> {
+        thread::scope(|scope| {
+            let (alive, all_ended) = mpsc::channel::<()>();
+            let spawn = |index| {
+                let (shared, deadline) = (self.shared.clone(), self.deadline.get());
+                let (work, alive) = (&work, alive.clone());
+                thread::Builder::new().spawn_scoped(scope, move || {
+                    let _alive = alive;
+                    work(index, &Watch::joining(shared, deadline))
+                })
+            };
+            let threads: Vec<_> = (1..count).map(spawn).collect();
+            drop(alive);
+            let mut results = vec![work(0, self)];
+            while all_ended.recv_timeout(POLL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
+                self.poll();
+            }
+            for (index, thread) in (1..).zip(threads) {
+                results.push(match thread {
+                    Ok(thread) => thread.join().unwrap_or_else(|p| std::panic::resume_unwind(p)),
+                    Err(_) => work(index, self),
+                });
+            }
+            results
+        })
+    }
+}
