@@ -1,17 +1,16 @@
 //! Putting the components of one point together, and explaining the points that failed.
 
+use crate::correction::Piece;
 use crate::error::shown;
 use crate::linalg::{Matrix, dense};
 use crate::problem::Problem;
-use crate::settings::{Method, Settings};
+use crate::settings::Settings;
 use crate::solution::{Precision, Solution, Status};
-use crate::solver::Piece;
 use crate::watch::{Halt, Watch};
 
 pub struct Assembly<'a> {
     problem: &'a Problem,
     solution: Solution,
-    largest: usize,
     diagonal: Vec<f64>,
     pairs: Vec<(u32, u32, f64)>,
 }
@@ -24,15 +23,20 @@ impl<'a> Assembly<'a> {
             objective: 0.0,
             gap: 0.0,
             status: Status::Converged,
-            method: if settings.method == Method::Auto { Method::ActiveSet } else { settings.method },
+            method: settings.corrector(),
             sweeps: 0,
             cg_iterations: 0,
         };
-        Self { problem, solution, largest: 0, diagonal: vec![0.0; problem.size()], pairs: Vec::new() }
+        Self { problem, solution, diagonal: vec![0.0; problem.size()], pairs: Vec::new() }
     }
 
     /// A point that was never worked on.
-    pub fn unsolved(problem: &'a Problem, rho: f64, settings: &Settings, status: Status) -> Solution {
+    pub fn unsolved(
+        problem: &'a Problem,
+        rho: f64,
+        settings: &Settings,
+        status: Status,
+    ) -> Solution {
         let mut assembly = Self::new(problem, rho, settings);
         assembly.give_up(&(0..problem.size()).collect::<Vec<_>>(), status);
         assembly.finish(settings)
@@ -63,9 +67,6 @@ impl<'a> Assembly<'a> {
         let solution = &mut self.solution;
         solution.sweeps = solution.sweeps.max(piece.sweeps);
         solution.cg_iterations = solution.cg_iterations.max(piece.cg_iterations);
-        if members.len() > self.largest {
-            (self.largest, solution.method) = (members.len(), piece.method);
-        }
         let Some((x, certificate)) = &piece.estimate else {
             return self.give_up(members, piece.status);
         };
@@ -74,7 +75,9 @@ impl<'a> Assembly<'a> {
         solution.status = solution.status.max(piece.status);
         members.iter().zip(&x.diagonal).for_each(|(&i, &value)| self.diagonal[i] = value);
         let nonzero = x.pairs().filter(|pair| pair.2 != 0.0);
-        nonzero.for_each(|(i, j, value)| self.pairs.push((members[i] as u32, members[j] as u32, value)));
+        nonzero.for_each(|(i, j, value)| {
+            self.pairs.push((members[i] as u32, members[j] as u32, value))
+        });
     }
 
     pub fn finish(self, settings: &Settings) -> Solution {

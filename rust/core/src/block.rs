@@ -83,12 +83,15 @@ impl Block {
 
     /// Moves the lower triangle of `u` into the box and its diagonal to the top, and mirrors it.
     pub fn clip(&self, u: &mut Matrix) {
-        for i in 0..self.size() {
-            let row = u.row_mut(i)[..i].iter_mut().zip(self.s.row(i)).zip(self.radii(i));
-            row.for_each(|((u, &s), &radius)| *u = clipped(*u, s, radius));
-            u[(i, i)] = self.top(i);
-        }
+        (0..self.size()).for_each(|i| self.clip_row(i, u.row_mut(i)));
         u.mirror_lower();
+    }
+
+    #[inline]
+    pub fn clip_row(&self, i: usize, row: &mut [f64]) {
+        let entries = row[..i].iter_mut().zip(self.s.row(i)).zip(self.radii(i));
+        entries.for_each(|((u, &s), &radius)| *u = clipped(*u, s, radius));
+        row[i] = self.top(i);
     }
 
     /// The best precision without edges.

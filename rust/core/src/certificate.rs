@@ -34,7 +34,13 @@ pub struct Certifier {
 
 impl Certifier {
     /// A bound on the gap that holds if X is positive definite; infinite far from the optimum.
-    pub fn bound(&mut self, block: &Block, u: &Matrix, x: &Sparse, watch: &Watch) -> Result<f64, Halt> {
+    pub fn bound(
+        &mut self,
+        block: &Block,
+        u: &Matrix,
+        x: &Sparse,
+        watch: &Watch,
+    ) -> Result<f64, Halt> {
         x.multiply(&mut self.scratch, u, watch)?;
         let squares = trace_of_square(&self.scratch);
         if squares < TRUSTED * TRUSTED {
@@ -86,7 +92,8 @@ pub fn linear_part(block: &Block, x: &Sparse) -> f64 {
 fn slackness(block: &Block, u: &Matrix, x: &Sparse) -> f64 {
     let row_sum = |i: usize| {
         let (s, radii, u) = (block.s.row(i), block.radii(i), u.row(i));
-        let others: f64 = x.row(i).map(|(j, x)| ((s[j] + radii[j].copysign(x) - u[j]) * x).abs()).sum();
+        let others: f64 =
+            x.row(i).map(|(j, x)| ((s[j] + radii[j].copysign(x) - u[j]) * x).abs()).sum();
         others + ((block.top(i) - u[i]) * x.diagonal[i]).abs()
     };
     (0..block.size()).map(row_sum).sum()

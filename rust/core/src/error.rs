@@ -15,8 +15,12 @@ pub enum Error {
     /// The [`Monitor`](crate::Monitor) asked to stop.
     #[error("interrupted")]
     Interrupted,
+    /// A bug in covpath, caught on its way to Python or R.
+    #[error("{0}")]
+    Internal(String),
 }
 
+/// A value or an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Drivers turn the other halts into statuses, so only an interrupt gets this far.

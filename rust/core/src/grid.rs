@@ -48,7 +48,7 @@ impl Grid {
         for &rho in rhos {
             require!(
                 rho >= 0.0 && rho.is_finite(),
-                "rho must be finite and not negative, not {} (in rhos)",
+                "each rho must be finite and not negative, not {}",
                 shown(rho)
             );
         }

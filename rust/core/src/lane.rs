@@ -1,13 +1,21 @@
-//! One thread's share of a path: falling penalties, each started from the one before.
+//! One thread's share of a path. With n lanes, each solves every n-th point.
+//!
+//! A point does not wait for the one before it to finish. A few sweeps already make a component
+//! a good enough start, so it is handed on then, and its last sweeps and its certificate run
+//! beside the next point's first. The hand-over comes after a count of sweeps, never after a
+//! time, so results depend on the number of lanes and on nothing else.
 
-use std::collections::VecDeque;
+use std::ops::Range;
 
 use crate::assembly::Assembly;
+use crate::correction::{Correction, Piece};
 use crate::error::{Result, shown};
+use crate::linalg::Sparse;
 use crate::memory;
-use crate::predictor::history::{Ancestor, Triangle};
-use crate::predictor::{Step, uses_tangent};
+use crate::predictor::history::Ancestor;
+use crate::predictor::{Prediction, Step};
 use crate::problem::Problem;
+use crate::relay::Relay;
 use crate::screening::Screening;
 use crate::settings::Settings;
 use crate::solution::{Solution, Status};
@@ -17,76 +25,124 @@ use crate::watch::{Halt, Watch};
 /// Doubles that the components' trails may take, besides twice the largest component's.
 const TRAIL_BUDGET: usize = 1 << 23;
 
+/// What all lanes share.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub problem: &'a Problem,
+    pub screening: &'a Screening,
+    pub settings: &'a Settings,
+    /// Distinct and falling.
+    pub rhos: &'a [f64],
+    pub lanes: usize,
+}
+
+impl Plan<'_> {
+    /// Checks that the workspaces can grow from their size at point `from` to that at `to`.
+    pub fn ensure_memory(&self, from: Option<usize>, to: usize) -> Result<()> {
+        let need = |size| Solver::workspace(size, self.problem, self.settings);
+        let size = self.screening.largest(self.rhos[to]);
+        let held = from.map_or(0, |from| self.screening.largest(self.rhos[from]));
+        let growth = self.lanes as f64 * (need(size) - need(held));
+        ensure_workspace(growth, size, self.rhos[to], self.lanes)
+    }
+}
+
 pub struct Lane<'a> {
-    problem: &'a Problem,
-    screening: &'a Screening,
-    settings: &'a Settings,
+    plan: Plan<'a>,
     solver: Solver,
-    origin: Triangle,
-    last_rho: Option<f64>,
-    ancestors: VecDeque<Ancestor>,
+    /// Carries one message for each component of two or more variables, in order.
+    relay: Relay<Option<Ancestor>>,
+    /// The sweeps that this lane's last point took.
+    pace: usize,
+    /// Doubles left for the present point's trails.
+    budget: usize,
     /// The component that was found infeasible, if one was.
     pub culprit: Vec<usize>,
 }
 
 impl<'a> Lane<'a> {
-    pub fn new(problem: &'a Problem, screening: &'a Screening, settings: &'a Settings) -> Self {
+    pub fn new(plan: Plan<'a>, relay: Relay<Option<Ancestor>>) -> Self {
         Self {
-            problem,
-            screening,
-            settings,
-            solver: Solver::default(),
-            origin: Triangle::default(),
-            last_rho: None,
-            ancestors: VecDeque::new(),
+            plan,
+            solver: Solver::new(plan.settings),
+            relay,
+            pace: 0,
+            budget: 0,
             culprit: Vec::new(),
         }
     }
 
-    /// Checks that `lanes` workspaces can grow from this lane's present size to that for `rho`.
-    pub fn ensure_memory(&self, rho: f64, lanes: usize) -> Result<()> {
-        let tangent = uses_tangent(self.settings.predictor, self.settings.method);
-        let need = |size| Solver::workspace(size, self.settings, self.problem.is_uniform(), tangent);
-        let size = self.screening.largest(rho);
-        let held = self.last_rho.map_or(0, |last| self.screening.largest(last));
-        ensure_workspace(lanes as f64 * (need(size) - need(held)), size, rho, lanes)
-    }
-
-    /// Solves the next penalty. `is_last` saves preparing for another.
-    pub fn solve(&mut self, rho: f64, is_last: bool, watch: &Watch) -> Result<Solution, Halt> {
-        let mut assembly = Assembly::new(self.problem, rho, self.settings);
-        let mut budget = TRAIL_BUDGET + 2 * self.screening.largest(rho).pow(2);
-        let mut earlier = std::mem::take(&mut self.ancestors);
-        for range in self.screening.components(rho) {
-            let members = &self.screening.order[range.clone()];
-            if let [only] = members {
-                assembly.add_isolated(*only);
-                continue;
-            }
-            let inside = earlier.iter().take_while(|a| a.range.end <= range.end).count();
-            let (ancestors, size) = (earlier.drain(..inside).collect(), members.len());
-            let leave_trail = !is_last && size * size <= budget;
-            budget -= if leave_trail { size * size } else { 0 };
-            let step = Step { range: range.clone(), from: self.last_rho, ancestors, leave_trail };
-            let outcome = watch.check().and_then(|()| {
-                self.solver.block.load(self.problem, members, rho);
-                step.take(&mut self.solver, &mut self.origin, self.settings, watch)
-            });
-            match outcome {
-                Ok((piece, trail)) => {
-                    assembly.add(members, &piece);
-                    self.ancestors.extend(piece.estimate.map(|(x, _)| Ancestor { range, x, trail }));
-                }
-                Err(Halt::TimeLimit) => assembly.give_up(members, Status::TimeLimit),
-                Err(halt) => return Err(halt),
+    pub fn solve(&mut self, point: usize, watch: &Watch) -> Result<Solution, Halt> {
+        let Plan { problem, screening, settings, rhos, .. } = self.plan;
+        let mut assembly = Assembly::new(problem, rhos[point], settings);
+        self.budget = TRAIL_BUDGET + 2 * screening.largest(rhos[point]).pow(2);
+        for range in screening.components(rhos[point]) {
+            let members = &screening.order[range.clone()];
+            match members {
+                [only] => assembly.add_isolated(*only),
+                _ => match self.solve_component(point, range, watch) {
+                    Ok(piece) => assembly.add(members, &piece),
+                    Err(Halt::TimeLimit) => assembly.give_up(members, Status::TimeLimit),
+                    Err(halt) => return Err(halt),
+                },
             }
             if assembly.is_infeasible() {
                 self.culprit = members.to_vec();
                 break;
             }
         }
-        self.last_rho = Some(rho);
-        Ok(assembly.finish(self.settings))
+        let solution = assembly.finish(settings);
+        self.pace = solution.sweeps;
+        Ok(solution)
+    }
+
+    fn solve_component(
+        &mut self,
+        point: usize,
+        range: Range<usize>,
+        watch: &Watch,
+    ) -> Result<Piece, Halt> {
+        let Plan { problem, screening, settings, rhos, lanes } = self.plan;
+        watch.check()?;
+        self.solver.block.load(problem, &screening.order[range.clone()], rhos[point]);
+        let from = point.checked_sub(1).map(|before| rhos[before]);
+        let mut ancestors = Vec::new();
+        for _ in 0..from.map_or(0, |from| screening.count_within(range.clone(), from)) {
+            ancestors.extend(self.relay.receive(watch)?);
+        }
+        let step = Step { range: range.clone(), from, settings };
+        let Prediction { guess, cg_iterations, mut spare } =
+            step.predict(&mut self.solver, ancestors, watch)?;
+
+        let is_last = point + 1 == rhos.len();
+        let leaves_trail = range.len().pow(2) <= self.budget;
+        self.budget -= if leaves_trail { range.len().pow(2) } else { 0 };
+        let mut hand_on = |solver: &mut Solver, x: Sparse| -> Result<(), Halt> {
+            let spare = leaves_trail.then(|| std::mem::take(&mut spare));
+            let trail =
+                spare.map(|spare| step.lay_trail(spare, solver, &x, rhos[point + 1], watch));
+            self.relay.send(Some(Ancestor { range: range.clone(), x, trail: trail.transpose()? }));
+            Ok(())
+        };
+
+        // Once time is up, no later component looks for its ancestors.
+        let in_time = |outcome| if outcome == Err(Halt::TimeLimit) { Ok(()) } else { outcome };
+        let mut correction = Correction::new(&mut self.solver, &guess, settings, watch);
+        let early = lanes > 1
+            && leaves_trail
+            && !is_last
+            && correction.run(self.pace.div_ceil(lanes).max(1))?;
+        if early {
+            let x = correction.precision();
+            in_time(hand_on(correction.solver, x))?;
+        }
+        let piece = correction.finish()?;
+        match &piece.estimate {
+            _ if early || is_last => {}
+            Some((x, _)) => in_time(hand_on(&mut self.solver, x.clone()))?,
+            None => self.relay.send(None),
+        }
+        Ok(Piece { cg_iterations, ..piece })
     }
 }
 

@@ -17,7 +17,9 @@ pub fn ensure(doubles: f64, purpose: impl FnOnce() -> String, advice: &str) -> R
         format!("{:.1} GB", bytes / 1e9)
     };
     let purpose = purpose();
-    Err(Error::Memory(format!("{purpose} needs {size} of memory, more than is available: {advice}")))
+    Err(Error::Memory(format!(
+        "{purpose} needs {size} of memory, more than is available: {advice}"
+    )))
 }
 
 /// Asks for the address space without touching it, which reveals a cap such as `ulimit -v`.

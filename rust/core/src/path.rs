@@ -3,13 +3,19 @@
 use crate::assembly::{Assembly, explain};
 use crate::error::{Error, Result, shown};
 use crate::grid::Grid;
-use crate::lane::Lane;
+use crate::lane::{Lane, Plan};
+use crate::predictor::history::Ancestor;
 use crate::problem::Problem;
-use crate::schedule;
+use crate::relay::Relay;
 use crate::screening::Screening;
 use crate::settings::Settings;
 use crate::solution::{Path, Solution, Status};
-use crate::watch::{Halt, Monitor, Watch};
+use crate::watch::{Monitor, Watch};
+
+/// Below this component size a hand-over between threads costs more than it saves.
+const SMALLEST_SHARED: usize = 64;
+/// Each lane needs a sweep of each point to itself, and points rarely take more.
+const MOST_LANES: usize = 4;
 
 /// Solves a problem at every penalty of a grid.
 pub fn path(
@@ -35,7 +41,12 @@ pub(crate) fn ensure_feasible(fit: &Path) -> Result<()> {
     }
 }
 
-pub(crate) fn solve(problem: &Problem, grid: &Grid, settings: &Settings, watch: &Watch) -> Result<Path> {
+pub(crate) fn solve(
+    problem: &Problem,
+    grid: &Grid,
+    settings: &Settings,
+    watch: &Watch,
+) -> Result<Path> {
     grid.validate()?;
     settings.validate()?;
     let screening = Screening::new(problem, settings, watch)?;
@@ -47,22 +58,25 @@ pub(crate) fn solve(problem: &Problem, grid: &Grid, settings: &Settings, watch: 
         problem.check_penalty(*extreme)?;
     }
 
-    let edge_limit = grid.edge_limit(problem.size());
-    let lanes = schedule::deal(&screening, &rhos, edge_limit, settings);
+    let (edge_limit, lanes) =
+        (grid.edge_limit(problem.size()), count_lanes(&screening, &rhos, settings));
+    let plan = Plan { problem, screening: &screening, settings, rhos: &rhos, lanes };
     // Given penalties are all or nothing. An automatic grid may end before memory does.
-    let certain = if grid.rhos.is_some() { rhos[rhos.len() - 1] } else { rhos[0] };
-    Lane::new(problem, &screening, settings).ensure_memory(certain, lanes.len())?;
-    let job = Job { problem, screening: &screening, settings, rhos: &rhos, edge_limit, lanes: &lanes };
+    plan.ensure_memory(None, if grid.rhos.is_some() { rhos.len() - 1 } else { 0 })?;
     let shares = watch.over_points(rhos.len(), settings.time_limit, || {
-        watch.in_parallel(lanes.len(), |lane, watch| job.run(lane, watch))
-    });
-    if watch.interrupted() {
-        return Err(Error::Interrupted);
-    }
+        let relays = Relay::ring(lanes).into_iter().enumerate().collect();
+        watch.in_parallel(relays, |(first, relay), watch| {
+            run_lane(plan, first, relay, edge_limit, watch)
+        })
+    })?;
 
-    let (mut solutions, culprit, ending) = job.gather(shares);
-    if grid.rhos.is_some() || ending.is_none() {
-        solutions = in_order(solutions, &asked);
+    let (mut solutions, culprit, ending) = gather(plan, shares, edge_limit);
+    match &ending {
+        None => solutions = in_order(solutions, &asked),
+        Some(Ending::Memory(error)) if grid.rhos.is_some() || solutions.is_empty() => {
+            return Err(error.clone());
+        }
+        Some(_) => {}
     }
     let mut warning = explain(problem, &solutions, &culprit, settings, watch)?;
     let note = ending.as_ref().map(|ending| {
@@ -84,76 +98,74 @@ enum Ending {
     Memory(Error),
 }
 
-/// What a lane made of its points, by index, and the component it found infeasible.
-type Share = (Vec<(usize, Result<Solution>)>, Vec<usize>);
-
-struct Job<'a> {
-    problem: &'a Problem,
-    screening: &'a Screening,
-    settings: &'a Settings,
-    /// Distinct and falling.
-    rhos: &'a [f64],
-    edge_limit: usize,
-    lanes: &'a [Vec<usize>],
+fn count_lanes(screening: &Screening, rhos: &[f64], settings: &Settings) -> usize {
+    let large = rhos.iter().filter(|&&rho| screening.largest(rho) >= SMALLEST_SHARED);
+    match large.take(MOST_LANES).count() {
+        0 | 1 => 1,
+        points => points.min(settings.thread_count()),
+    }
 }
 
-impl Job<'_> {
-    fn run(&self, index: usize, watch: &Watch) -> Share {
-        let (points, mut results) = (&self.lanes[index], Vec::new());
-        let mut lane = Lane::new(self.problem, self.screening, self.settings);
-        for &k in points {
-            watch.begin_point(k);
-            if let Err(error) = lane.ensure_memory(self.rhos[k], self.lanes.len()) {
-                watch.end_before(k);
-                results.push((k, Err(error)));
-                break;
-            }
-            let solution = match lane.solve(self.rhos[k], Some(&k) == points.last(), watch) {
-                Ok(solution) => solution,
-                Err(Halt::Interrupted | Halt::Unwanted | Halt::TimeLimit) => break,
-            };
-            let is_end = solution.status == Status::Infeasible || solution.n_edges() > self.edge_limit;
-            results.push((k, Ok(solution)));
-            watch.finish_point();
-            if is_end {
-                watch.end_before(k + 1);
-                break;
-            }
-        }
-        watch.begin_point(0);
-        (results, lane.culprit)
-    }
+/// A point's index, its solution or why memory forbade it, and its infeasible component.
+type Outcome = (usize, Result<Solution>, Vec<usize>);
 
-    /// The solutions by falling penalty, up to where the path ends. What lanes did beyond that
-    /// depends on their speed, and is dropped.
-    fn gather(&self, shares: Vec<Share>) -> (Vec<Solution>, Vec<usize>, Option<Ending>) {
-        let mut results = Vec::new();
-        for (points, culprit) in &shares {
-            results.extend(points.iter().map(|(k, _)| (*k, culprit.clone())).next_back());
+fn run_lane(
+    plan: Plan,
+    first: usize,
+    relay: Relay<Option<Ancestor>>,
+    edge_limit: usize,
+    watch: &Watch,
+) -> Vec<Outcome> {
+    let (mut lane, mut outcomes) = (Lane::new(plan, relay), Vec::new());
+    for point in (first..plan.rhos.len()).step_by(plan.lanes) {
+        watch.begin_point(point);
+        if let Err(error) = plan.ensure_memory(point.checked_sub(plan.lanes), point) {
+            watch.end_before(point);
+            outcomes.push((point, Err(error), Vec::new()));
+            break;
         }
-        let mut points: Vec<_> = shares.into_iter().flat_map(|share| share.0).collect();
-        points.sort_by_key(|point| point.0);
-        let mut solutions = Vec::new();
-        for (k, result) in points {
-            let solution = match result {
-                Ok(solution) => solution,
-                Err(error) => return (solutions, Vec::new(), Some(Ending::Memory(error))),
-            };
-            let (status, edges) = (solution.status, solution.n_edges());
-            solutions.push(solution);
-            if status == Status::Infeasible {
-                // The boxes shrink with rho, so no later one holds a solution either.
-                let later = |&rho: &f64| Assembly::unsolved(self.problem, rho, self.settings, status);
-                solutions.extend(self.rhos[k + 1..].iter().map(later));
-                let culprit = results.into_iter().find(|last| last.0 == k).unwrap_or_default().1;
-                return (solutions, culprit, None);
-            }
-            if edges > self.edge_limit && k + 1 < self.rhos.len() {
-                return (solutions, Vec::new(), Some(Ending::Edges));
-            }
+        let Ok(solution) = lane.solve(point, watch) else { break };
+        let is_end = solution.status == Status::Infeasible || solution.n_edges() > edge_limit;
+        outcomes.push((point, Ok(solution), std::mem::take(&mut lane.culprit)));
+        watch.finish_point();
+        if is_end {
+            watch.end_before(point + 1);
+            break;
         }
-        (solutions, Vec::new(), None)
     }
+    watch.begin_point(0);
+    outcomes
+}
+
+/// The solutions by falling penalty up to where the path ends, and the infeasible component.
+/// What lanes did beyond the end depends on their speed, and is dropped.
+fn gather(
+    plan: Plan,
+    shares: Vec<Vec<Outcome>>,
+    edge_limit: usize,
+) -> (Vec<Solution>, Vec<usize>, Option<Ending>) {
+    let mut outcomes: Vec<Outcome> = shares.into_iter().flatten().collect();
+    outcomes.sort_by_key(|outcome| outcome.0);
+    let mut solutions = Vec::new();
+    for (point, result, culprit) in outcomes {
+        let solution = match result {
+            Ok(solution) => solution,
+            Err(error) => return (solutions, culprit, Some(Ending::Memory(error))),
+        };
+        let (status, edges, later) = (solution.status, solution.n_edges(), &plan.rhos[point + 1..]);
+        solutions.push(solution);
+        if status == Status::Infeasible {
+            // The boxes shrink with rho, so no later one holds a solution either.
+            let unsolved =
+                |&rho: &f64| Assembly::unsolved(plan.problem, rho, plan.settings, status);
+            solutions.extend(later.iter().map(unsolved));
+            return (solutions, culprit, None);
+        }
+        if edges > edge_limit && !later.is_empty() {
+            return (solutions, culprit, Some(Ending::Edges));
+        }
+    }
+    (solutions, Vec::new(), None)
 }
 
 /// Rearranges solutions of distinct, falling penalties into the order asked for.

@@ -7,6 +7,7 @@ use ndarray::Array2;
 
 use crate::covariance::{Covariance, symmetrised};
 use crate::error::{Result, require, shown};
+use crate::solution::{Precision, Solution};
 
 /// Which entries are penalised, and how much.
 #[derive(Clone, Debug)]
@@ -109,6 +110,19 @@ impl Problem {
     /// The weight of an entry, before `zeros`.
     pub(crate) fn weight(&self, i: usize, j: usize) -> f64 {
         self.penalty.weights.as_ref().map_or(1.0, |weights| weights[(i, j)])
+    }
+
+    /// `Σ R_ij |X_ij|`
+    pub(crate) fn penalty_of(&self, x: &Precision, rho: f64) -> f64 {
+        let diagonal: f64 =
+            (0..self.size()).map(|i| self.diagonal_radius(i, rho) * x.diagonal(i)).sum();
+        diagonal + 2.0 * rho * x.edges().map(|(i, j, x)| self.weight(i, j) * x.abs()).sum::<f64>()
+    }
+
+    /// The log determinant of a solution's precision, from its objective.
+    pub(crate) fn log_det(&self, x: &Precision, solution: &Solution) -> f64 {
+        x.trace_with(|i, j| self.cov.entry(i, j)) + self.penalty_of(x, solution.rho)
+            - solution.objective
     }
 
     pub(crate) fn diagonal_radius(&self, i: usize, rho: f64) -> f64 {

@@ -7,10 +7,11 @@
 use std::ops::Range;
 
 use crate::covariance::Store;
+use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::problem::Problem;
 use crate::settings::Settings;
-use crate::watch::{Halt, Watch};
+use crate::watch::Watch;
 
 /// Rows of S that one thread holds at a time.
 const TILE: usize = 96;
@@ -25,21 +26,21 @@ pub struct Screening {
 }
 
 impl Screening {
-    pub fn new(problem: &Problem, settings: &Settings, watch: &Watch) -> Result<Self, Halt> {
+    pub fn new(problem: &Problem, settings: &Settings, watch: &Watch) -> Result<Self> {
         let p = problem.size();
         let worth_threads = p > 1000 && matches!(problem.cov.store, Store::Scores { .. });
         let threads = if worth_threads { settings.thread_count().min(8) } else { 1 };
-        let tiles: Vec<_> = (0..threads).map(|_| std::sync::Mutex::<Matrix>::default()).collect();
-        let tile = |k: usize| tiles[k].lock().expect("a panic is passed on before the next use");
+        let mut tiles: Vec<Matrix> = (0..threads).map(|_| Matrix::default()).collect();
         let (mut tree, mut rho_max) = (Linkage::default(), 0.0);
         for first in (0..p).step_by(TILE * threads) {
             watch.check()?;
             let rows = |k: usize| (first + k * TILE).min(p)..(first + (k + 1) * TILE).min(p);
-            let fill = |k: usize, _: &Watch| fill_levels(problem, rows(k), &mut tile(k));
-            rho_max = watch.in_parallel(threads, fill).into_iter().fold(rho_max, f64::max);
-            for k in 0..threads {
-                let mut levels = tile(k);
-                rows(k).enumerate().for_each(|(a, i)| tree.insert(&mut levels.row_mut(a)[..i]));
+            let tasks = tiles.iter_mut().enumerate().collect();
+            let largest =
+                watch.in_parallel(tasks, |(k, tile), _| fill_levels(problem, rows(k), tile))?;
+            rho_max = largest.into_iter().fold(rho_max, f64::max);
+            for (k, tile) in tiles.iter_mut().enumerate() {
+                rows(k).enumerate().for_each(|(a, i)| tree.insert(&mut tile.row_mut(a)[..i]));
             }
         }
         if rho_max == 0.0 {
@@ -56,6 +57,17 @@ impl Screening {
         ends.scan(0, |start, last| Some(std::mem::replace(start, last + 1)..last + 1))
     }
 
+    /// How many components of two or more variables lie in `range` at the larger penalty `rho`.
+    pub fn count_within(&self, range: Range<usize>, rho: f64) -> usize {
+        self.links[range].windows(2).filter(|pair| pair[0] > rho && pair[1] <= rho).count()
+    }
+
+    /// Pairs of variables that connect the components at `rho`.
+    pub fn spanning_pairs(&self, rho: f64) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let linked = (0..self.order.len()).filter(move |&k| self.links[k] > rho);
+        linked.map(|k| (self.order[k], self.order[k + 1]))
+    }
+
     pub fn largest(&self, rho: f64) -> usize {
         self.components(rho).map(|range| range.len()).max().unwrap_or(0)
     }
@@ -69,7 +81,8 @@ fn fill_levels(problem: &Problem, rows: Range<usize>, out: &mut Matrix) -> f64 {
         let levels = &mut out.row_mut(a)[..i];
         levels.iter_mut().for_each(|x| *x = x.abs());
         if let Some(weights) = &problem.penalty.weights {
-            let divide = |(x, weight): (&mut f64, &f64)| *x = if *x > 0.0 { *x / weight } else { 0.0 };
+            let divide =
+                |(x, weight): (&mut f64, &f64)| *x = if *x > 0.0 { *x / weight } else { 0.0 };
             levels.iter_mut().zip(weights.row(i)).for_each(divide);
         }
         problem.forced_zeros(i).iter().filter(|&&j| j < i).for_each(|&j| levels[j] = 0.0);
@@ -142,7 +155,8 @@ mod tests {
             let noise = noise_matrix(p, 1);
             let tied = |i: usize, j: usize| (noise[(i.max(j), i.min(j))] * steps).round() / steps;
             let s = matrix_from(p, |i, j| if i == j { 1.0 } else { tied(i, j) });
-            let screening = Screening::new(&problem_from(&s), &Settings::default(), &unwatched()).unwrap();
+            let screening =
+                Screening::new(&problem_from(&s), &Settings::default(), &unwatched()).unwrap();
             for rho in [0.0, 0.9, 0.95, 0.98, 0.99, 0.995, 1.0] {
                 let mut labels: Vec<usize> = (0..p).collect();
                 for (i, j) in (0..p * p).map(|k| (k / p, k % p)).filter(|&e| s[e].abs() > rho) {

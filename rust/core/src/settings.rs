@@ -38,7 +38,8 @@ pub(crate) use named_enum;
 named_enum!(
     /// The corrector that solves each point.
     Method, "method", {
-        /// Chosen for each component.
+        /// The faster one, which is the active set: it has a way with sparse rows and another
+        /// with dense ones, and chooses between them row by row.
         #[default]
         Auto = "auto",
         /// Block coordinate descent on the dual, a lasso for each row.
@@ -98,7 +99,11 @@ impl Default for Settings {
 impl Settings {
     pub(crate) fn validate(&self) -> Result<()> {
         let Self { row_fraction, tol, .. } = *self;
-        require!(tol > 0.0 && tol.is_finite(), "tol must be positive and finite, not {}", shown(tol));
+        require!(
+            tol > 0.0 && tol.is_finite(),
+            "tol must be positive and finite, not {}",
+            shown(tol)
+        );
         require!(
             row_fraction > 0.0 && row_fraction <= 1.0,
             "row_fraction must be above 0 and at most 1, not {}",
@@ -109,6 +114,16 @@ impl Settings {
         let seconds = self.time_limit.unwrap_or(1.0);
         require!(seconds > 0.0, "time_limit must be positive, not {}", shown(seconds));
         Ok(())
+    }
+
+    pub(crate) fn corrector(&self) -> Method {
+        if self.method == Method::Auto { Method::ActiveSet } else { self.method }
+    }
+
+    /// For the active set a tangent costs more than the sweeps that it saves.
+    pub(crate) fn uses_tangent(&self) -> bool {
+        self.predictor == Predictor::Cg
+            || (self.predictor == Predictor::Auto && self.method == Method::Barrier)
     }
 
     pub(crate) fn thread_count(&self) -> usize {

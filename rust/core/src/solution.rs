@@ -4,7 +4,8 @@ use ndarray::Array2;
 
 use crate::covariance::ensure_dense;
 use crate::error::{Result, require};
-use crate::linalg::{Matrix, dense};
+use crate::graph;
+use crate::linalg::{Matrix, Sparse, dense};
 use crate::settings::{Method, named_enum};
 use crate::watch::Watch;
 
@@ -38,7 +39,7 @@ impl Precision {
     /// Builds it from its diagonal and one `(i, j, value)` for each other pair.
     pub(crate) fn new(diagonal: &[f64], pairs: &[(u32, u32, f64)]) -> Self {
         // Visiting the rows in order leaves every column sorted.
-        let by_rows = crate::linalg::Sparse::new(Vec::from(diagonal), pairs);
+        let by_rows = Sparse::new(Vec::from(diagonal), pairs);
         let mut starts = vec![0; diagonal.len() + 1];
         pairs.iter().for_each(|&(i, j, _)| starts[i.max(j) as usize + 1] += 1);
         (0..diagonal.len()).for_each(|j| starts[j + 1] += starts[j] + 1);
@@ -103,12 +104,21 @@ impl Precision {
 
     /// The edges with their partial correlations, `−X_ij / √(X_ii X_jj)`.
     pub fn partial_correlations(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        self.edges().map(|(i, j, x)| (i, j, -x / (self.diagonal(i).sqrt() * self.diagonal(j).sqrt())))
+        self.edges()
+            .map(|(i, j, x)| (i, j, -x / (self.diagonal(i).sqrt() * self.diagonal(j).sqrt())))
+    }
+
+    /// `tr(SX)` for the symmetric S with these entries, asked for with `i ≤ j`.
+    pub(crate) fn trace_with(&self, mut entry: impl FnMut(usize, usize) -> f64) -> f64 {
+        let diagonal: f64 = (0..self.size()).map(|i| entry(i, i) * self.diagonal(i)).sum();
+        diagonal + 2.0 * self.edges().map(|(i, j, x)| entry(i, j) * x).sum::<f64>()
     }
 
     /// The whole matrix.
     pub fn to_dense(&self) -> Array2<f64> {
-        let mut out = Array2::from_diag(&(0..self.size()).map(|j| self.diagonal(j)).collect::<ndarray::Array1<_>>());
+        let mut out = Array2::from_diag(
+            &(0..self.size()).map(|j| self.diagonal(j)).collect::<ndarray::Array1<_>>(),
+        );
         self.edges().for_each(|(i, j, x)| (out[(i, j)], out[(j, i)]) = (x, x));
         out
     }
@@ -119,14 +129,20 @@ impl Precision {
     }
 
     pub(crate) fn watched_inverse(&self, watch: &Watch) -> Result<Array2<f64>> {
-        ensure_dense(self.size(), 2.0)?;
-        let mut matrix = Matrix::default();
-        matrix.reset(self.size());
-        (0..self.size()).for_each(|j| matrix[(j, j)] = self.diagonal(j));
-        self.edges().for_each(|(i, j, x)| (matrix[(i, j)], matrix[(j, i)]) = (x, x));
-        let definite = dense::invert(&mut matrix, &mut Matrix::default(), watch)?;
-        require!(definite, "the precision is not positive definite");
-        Ok(Array2::from_shape_fn((self.size(), self.size()), |place| matrix[place]))
+        ensure_dense(self.size(), 3.0)?;
+        let mut out = Array2::zeros((self.size(), self.size()));
+        let (mut matrix, mut scratch) = (Matrix::default(), Matrix::default());
+        for (members, block) in graph::split(self, []) {
+            block.write_dense(&mut matrix);
+            require!(
+                dense::invert(&mut matrix, &mut scratch, watch)?,
+                "the precision is not positive definite"
+            );
+            for (a, &i) in members.iter().enumerate() {
+                members.iter().zip(matrix.row(a)).for_each(|(&j, &value)| out[(i, j)] = value);
+            }
+        }
+        Ok(out)
     }
 }
 
@@ -144,7 +160,7 @@ pub struct Solution {
     pub gap: f64,
     /// How the work ended.
     pub status: Status,
-    /// The corrector of the largest component.
+    /// The corrector that ran.
     pub method: Method,
     /// The most sweeps that any component took.
     pub sweeps: usize,

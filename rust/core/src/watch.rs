@@ -7,7 +7,9 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-const POLL_INTERVAL: Duration = Duration::from_millis(50);
+use crate::error::{Error, Result};
+
+pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// How far a call has come.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +55,7 @@ struct Shared {
 pub struct Watch<'a> {
     shared: Arc<Shared>,
     monitor: Option<RefCell<&'a mut dyn Monitor>>,
-    started: Instant,
+    started: Cell<Instant>,
     next_poll: Cell<Instant>,
     deadline: Cell<Option<Instant>>,
     point: Cell<usize>,
@@ -73,7 +75,14 @@ impl<'a> Watch<'a> {
     fn joining(shared: Arc<Shared>, deadline: Option<Instant>) -> Self {
         let started = Instant::now();
         let (next_poll, deadline) = (Cell::new(started + POLL_INTERVAL), Cell::new(deadline));
-        Self { shared, monitor: None, started, next_poll, deadline, point: Cell::new(0) }
+        Self {
+            shared,
+            monitor: None,
+            started: Cell::new(started),
+            next_poll,
+            deadline,
+            point: Cell::new(0),
+        }
     }
 
     pub fn check(&self) -> Result<(), Halt> {
@@ -95,7 +104,7 @@ impl<'a> Watch<'a> {
         }
     }
 
-    pub fn interrupted(&self) -> bool {
+    fn interrupted(&self) -> bool {
         self.shared.interrupted.load(Relaxed)
     }
 
@@ -109,13 +118,24 @@ impl<'a> Watch<'a> {
     }
 
     /// Runs `work` on `total` points, under a time limit counted from the start of the call.
-    pub fn over_points<T>(&self, total: usize, seconds: Option<f64>, work: impl FnOnce() -> T) -> T {
+    pub fn over_points<T>(
+        &self,
+        total: usize,
+        seconds: Option<f64>,
+        work: impl FnOnce() -> T,
+    ) -> T {
         self.shared.done.store(0, Relaxed);
         self.shared.total.store(total, Relaxed);
         let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        let result = self.with_deadline(limit.and_then(|l| self.started.checked_add(l)), work);
+        let result =
+            self.with_deadline(limit.and_then(|l| self.started.get().checked_add(l)), work);
         self.shared.horizon.store(usize::MAX, Relaxed);
         result
+    }
+
+    /// Time limits count from now: each resample has its own.
+    pub fn restart_clock(&self) {
+        self.started.set(Instant::now());
     }
 
     /// Runs `work` whatever the time: a point cut short still needs its certificate.
@@ -143,36 +163,40 @@ impl<'a> Watch<'a> {
         self.shared.horizon.fetch_min(index, Relaxed);
     }
 
-    /// Runs `work(0..count)`, each on its own thread, the first on this one. No thread outlives
-    /// the call, so a later `fork` is safe. Work that gets no thread runs here.
-    pub fn in_parallel<T: Send>(
+    /// Runs `work` on each task, each on its own thread, the first on this one. No thread outlives
+    /// the call, so a later `fork` is safe.
+    pub fn in_parallel<Task: Send, T: Send>(
         &self,
-        count: usize,
-        work: impl Fn(usize, &Watch) -> T + Sync,
-    ) -> Vec<T> {
-        thread::scope(|scope| {
+        tasks: Vec<Task>,
+        work: impl Fn(Task, &Watch) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let results = thread::scope(|scope| {
             let (alive, all_ended) = mpsc::channel::<()>();
-            let spawn = |index| {
+            let spawn = |task| {
                 let (shared, deadline) = (self.shared.clone(), self.deadline.get());
                 let (work, alive) = (&work, alive.clone());
                 thread::Builder::new().spawn_scoped(scope, move || {
                     let _alive = alive;
-                    work(index, &Watch::joining(shared, deadline))
+                    work(task, &Watch::joining(shared, deadline))
                 })
             };
-            let threads: Vec<_> = (1..count).map(spawn).collect();
+            let mut tasks = tasks.into_iter();
+            let own = tasks.next();
+            let threads = tasks.map(spawn).collect::<Result<Vec<_>, _>>().map_err(|error| {
+                self.end_before(0);
+                Error::Memory(format!("a thread could not be started ({error}): use fewer threads"))
+            })?;
             drop(alive);
-            let mut results = vec![work(0, self)];
+            let mut results = Vec::from_iter(own.map(|task| work(task, self)));
             while all_ended.recv_timeout(POLL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
                 self.poll();
             }
-            for (index, thread) in (1..).zip(threads) {
-                results.push(match thread {
-                    Ok(thread) => thread.join().unwrap_or_else(|p| std::panic::resume_unwind(p)),
-                    Err(_) => work(index, self),
-                });
+            for thread in threads {
+                results
+                    .push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             }
-            results
-        })
+            Ok(results)
+        });
+        if self.interrupted() { Err(Error::Interrupted) } else { results }
     }
 }

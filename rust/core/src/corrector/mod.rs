@@ -5,6 +5,7 @@ pub mod barrier;
 
 use crate::block::Block;
 use crate::linalg::{Matrix, Sparse};
+use crate::settings::Settings;
 use crate::watch::{Halt, Watch};
 
 /// Why a sweep ended early.
@@ -24,11 +25,23 @@ impl From<Halt> for Fault {
 /// U is symmetric and in the box before and after each call, whatever the outcome.
 pub trait Corrector {
     /// Prepares to sweep from `u`. `guess` is the precision of a nearby problem.
-    fn start(&mut self, u: &Matrix, guess: &Sparse, watch: &Watch) -> Result<(), Fault>;
+    fn start(
+        &mut self,
+        u: &Matrix,
+        guess: &Sparse,
+        settings: &Settings,
+        watch: &Watch,
+    ) -> Result<(), Fault>;
 
     /// Updates the rows, and returns `Σ X_ii X_jj (change of U_ij)²`, which is free of units.
     fn sweep(&mut self, block: &Block, u: &mut Matrix, watch: &Watch) -> Result<f64, Fault>;
 
     /// The sparse precision that goes with `u`. It may not be positive definite yet.
     fn precision(&mut self, block: &Block, u: &Matrix) -> Sparse;
+
+    /// Hears that U has settled while its precision is still too coarse.
+    fn sharpen(&mut self) {}
+
+    /// The t of the barrier problem that it solves.
+    fn barrier_weight(&self) -> f64;
 }

@@ -30,7 +30,8 @@ impl Ranked {
         let (mut seen, mut balance, mut untied_here) = (0i64, 0i64, 0i64);
         let level = |row: &u32| self.levels[*row as usize];
         for tied in self.order.chunk_by(|a, b| level(a) == level(b)) {
-            let theirs = || tied.iter().map(|&r| other.levels[r as usize] as usize).filter(|&l| l > 0);
+            let theirs =
+                || tied.iter().map(|&r| other.levels[r as usize] as usize).filter(|&l| l > 0);
             for level in theirs() {
                 let (mut smaller, mut node) = (0, level - 1);
                 while node > 0 {

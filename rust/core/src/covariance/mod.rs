@@ -1,9 +1,9 @@
 //! The input matrix S: given, or estimated from samples.
 
 mod kendall;
-mod pairwise;
+pub(crate) mod pairwise;
 mod samples;
-mod scores;
+pub(crate) mod scores;
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -36,7 +36,10 @@ pub(crate) enum Store {
     Dense(Array2<f64>),
     /// A row for each variable. Off its diagonal S holds their inner products, which
     /// Spearman's sine transform may follow.
-    Scores { scores: Array2<f64>, sine: bool },
+    Scores {
+        scores: Array2<f64>,
+        sine: bool,
+    },
 }
 
 impl Covariance {
@@ -107,11 +110,18 @@ impl Covariance {
     /// The correlation matrix of the same variables.
     pub fn to_correlation(&self) -> Result<Self> {
         if let Some(i) = self.variances.iter().position(|&v| v == 0.0) {
-            return Err(Error::Input(format!("variable {} has no variance", self.names.variable(i))));
+            return Err(Error::Input(format!(
+                "variable {} has no variance",
+                self.names.variable(i)
+            )));
         }
         let mut matrix = self.to_dense()?;
         for ((i, j), x) in matrix.indexed_iter_mut() {
-            *x = if i == j { 1.0 } else { *x / (self.variances[i].sqrt() * self.variances[j].sqrt()) };
+            *x = if i == j {
+                1.0
+            } else {
+                *x / (self.variances[i].sqrt() * self.variances[j].sqrt())
+            };
         }
         Ok(Self { n_samples: self.n_samples, ..Self::new(matrix, self.names.clone())? })
     }
@@ -236,7 +246,8 @@ pub(crate) fn symmetrised(
                 }
                 let (row, column) = if flipped { (j, i) } else { (i, j) };
                 require!(
-                    (lower - upper).abs() <= ROUNDING * scale(i, j).max(lower.abs().min(upper.abs())),
+                    (lower - upper).abs()
+                        <= ROUNDING * scale(i, j).max(lower.abs().min(upper.abs())),
                     "{argument} is not symmetric: it holds {} at {}, and {} at {}",
                     shown(lower),
                     names.entry(row, column),

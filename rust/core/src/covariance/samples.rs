@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, Axis};
 
-use super::scores::{is_constant, moments, to_scores};
+use super::scores::{is_constant, to_scores};
 use super::{Covariance, Store, pairwise, row_major};
 use crate::error::{Result, require};
 use crate::names::Names;
@@ -52,7 +52,7 @@ pub struct Samples {
     pub(crate) rows: Vec<usize>,
     pub(crate) given_rows: usize,
     pub(crate) kind: Kind,
-    names: Names,
+    pub(crate) names: Names,
 }
 
 impl Samples {
@@ -107,11 +107,6 @@ impl Samples {
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = &[f64]> {
         super::flat(&self.columns).chunks(self.count())
-    }
-
-    /// Each variable's mean and standard deviation over its observed values.
-    pub(crate) fn moments(&self) -> Vec<(f64, f64)> {
-        self.columns().map(|column| moments(&pairwise::observed(column))).collect()
     }
 
     /// Whether the table looks like a covariance matrix given in the wrong place.

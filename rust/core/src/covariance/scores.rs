@@ -21,10 +21,13 @@ pub fn ranks(values: &[f64]) -> Vec<f64> {
     ranks
 }
 
-/// The normal quantiles of `rank / (n + 1)`.
+/// The standard normal quantile of `rank / (n + 1)`.
+pub fn normal_quantile(rank: f64, n: usize) -> f64 {
+    Normal::standard().inverse_cdf(rank / (n + 1) as f64)
+}
+
 pub fn normal_scores(values: &[f64]) -> Vec<f64> {
-    let (normal, count) = (Normal::standard(), (values.len() + 1) as f64);
-    ranks(values).into_iter().map(|rank| normal.inverse_cdf(rank / count)).collect()
+    ranks(values).into_iter().map(|rank| normal_quantile(rank, values.len())).collect()
 }
 
 /// The mean and the standard deviation (divisor n), free of overflow. A constant has exactly 0.

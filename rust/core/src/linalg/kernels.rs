@@ -75,15 +75,23 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     })
 }
 
-/// Copies `new` over `old` and returns `Σ weight (new − old)²`.
-pub fn replace(old: &mut [f64], new: &[f64], weight: &[f64]) -> f64 {
+/// Moves `row` by `factor` times its way to `goal`, staying within `centre ± radius`.
+/// Returns `Σ weight (goal − row)²`.
+pub fn relax(row: &mut [f64], factor: f64, [goal, centre, radius, weight]: [&[f64]; 4]) -> f64 {
     dispatch!(|lanes| {
-        let (mut even, mut odd) = (lanes.splat(0.0), lanes.splat(0.0));
-        for ((old, new), weight) in quads_mut(old).iter_mut().zip(quads(new)).zip(quads(weight)) {
-            let step = lanes.sub(lanes.load(*new), lanes.load(*old));
-            let weighted = lanes.mul(step, lanes.load(*weight));
-            (even, odd) = (odd, lanes.plus_product(even, step, weighted));
-            *old = *new;
+        let (mut even, mut odd, beyond) =
+            (lanes.splat(0.0), lanes.splat(0.0), lanes.splat(factor - 1.0));
+        let limits = quads(centre).iter().zip(quads(radius));
+        let entries = quads_mut(row).iter_mut().zip(quads(goal)).zip(limits).zip(quads(weight));
+        for (((entry, goal), (centre, radius)), weight) in entries {
+            let (goal, centre, radius) =
+                (lanes.load(*goal), lanes.load(*centre), lanes.load(*radius));
+            let step = lanes.sub(goal, lanes.load(*entry));
+            (even, odd) =
+                (odd, lanes.plus_product(even, step, lanes.mul(step, lanes.load(*weight))));
+            let raised =
+                lanes.max(lanes.plus_product(goal, beyond, step), lanes.sub(centre, radius));
+            *entry = lanes.store(lanes.min(raised, lanes.add(centre, radius)));
         }
         lanes.sum(lanes.add(even, odd))
     })
@@ -94,14 +102,20 @@ pub fn find_outside(found: &mut Vec<u32>, x: &[f64], centre: &[f64], radius: &[f
     found.clear();
     dispatch!(|lanes| {
         let share = lanes.splat(share);
-        let entries = quads(x).iter().zip(quads(centre)).zip(quads(radius));
-        for (q, ((x, centre), radius)) in entries.enumerate() {
-            let (x, centre) = (lanes.load(*x), lanes.load(*centre));
-            let reach = lanes.mul(share, lanes.load(*radius));
-            let above = lanes.greater(x, lanes.add(centre, reach));
-            let mut bits = above | lanes.greater(lanes.sub(centre, reach), x);
+        // Gathering 64 answers in a word spares a mispredicted branch for every quad with a hit.
+        for first in (0..x.len()).step_by(64) {
+            let entries =
+                quads(&x[first..]).iter().zip(quads(&centre[first..])).zip(quads(&radius[first..]));
+            let mut bits = 0;
+            for (q, ((x, centre), radius)) in entries.take(16).enumerate() {
+                let (x, centre) = (lanes.load(*x), lanes.load(*centre));
+                let reach = lanes.mul(share, lanes.load(*radius));
+                let inside =
+                    lanes.max(lanes.min(x, lanes.add(centre, reach)), lanes.sub(centre, reach));
+                bits |= u64::from(lanes.differ(x, inside)) << (4 * q);
+            }
             while bits != 0 {
-                found.push(4 * q as u32 + bits.trailing_zeros());
+                found.push(first as u32 + bits.trailing_zeros());
                 bits &= bits - 1;
             }
         }
@@ -157,7 +171,9 @@ mod tests {
 
         let mut old = x.to_vec();
         let expected = (0..n).map(|i| radius[i] * (x[i] - y[i]).powi(2)).sum();
-        assert_close(replace(&mut old, y, &radius), expected, 1e-13);
-        assert_eq!(old, y);
+        assert_close(relax(&mut old, 1.5, [y, x, &radius, &radius]), expected, 1e-13);
+        for i in 0..n {
+            assert_close(old[i], x[i] + (1.5 * (y[i] - x[i])).clamp(-radius[i], radius[i]), 1e-14);
+        }
     }
 }

@@ -28,10 +28,7 @@ impl Matrix {
             self.stride += LINE;
         }
         let needed = rows * self.stride + LINE;
-        if needed > self.data.len() {
-            self.data.reserve_exact(needed - self.data.len());
-            self.data.resize(needed, 0.0);
-        }
+        grow(&mut self.data, needed);
         self.start = self.data.as_ptr().align_offset(LINE * size_of::<f64>()) % LINE;
         (self.rows, self.cols) = (rows, cols);
         for i in 0..rows {
@@ -115,6 +112,16 @@ impl Matrix {
         let data = &mut self.data[self.start..];
         MatMut::from_column_major_slice_with_stride_mut(data, self.cols, self.rows, self.stride)
     }
+}
+
+/// Lengthens a buffer that will grow again. Spare capacity saves copies while the buffer is small;
+/// a large one is remapped instead, and must not outgrow the memory that was checked for it.
+pub fn grow(buffer: &mut Vec<f64>, length: usize) {
+    const SMALL: usize = 1 << 20;
+    if length > buffer.capacity() {
+        buffer.reserve_exact(length.max(SMALL.min(4 * length)) - buffer.len());
+    }
+    buffer.resize(length.max(buffer.len()), 0.0);
 }
 
 impl Index<(usize, usize)> for Matrix {

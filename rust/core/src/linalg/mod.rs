@@ -9,6 +9,6 @@ mod small_cholesky;
 mod sparse;
 
 pub use elimination::Elimination;
-pub use matrix::Matrix;
+pub use matrix::{Matrix, grow};
 pub use small_cholesky::SmallCholesky;
 pub use sparse::Sparse;

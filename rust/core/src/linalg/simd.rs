@@ -12,12 +12,14 @@ pub trait Lanes: Copy {
     fn add(self, a: Self::V, b: Self::V) -> Self::V;
     fn sub(self, a: Self::V, b: Self::V) -> Self::V;
     fn mul(self, a: Self::V, b: Self::V) -> Self::V;
+    fn max(self, a: Self::V, b: Self::V) -> Self::V;
+    fn min(self, a: Self::V, b: Self::V) -> Self::V;
     /// `c + a b`
     fn plus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V;
     /// `c - a b`
     fn minus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V;
-    /// Bit `i` is set where `a[i] > b[i]`.
-    fn greater(self, a: Self::V, b: Self::V) -> u32;
+    /// Bit `i` is set where `a[i] != b[i]`.
+    fn differ(self, a: Self::V, b: Self::V) -> u32;
 
     #[inline(always)]
     fn sum(self, v: Self::V) -> f64 {
@@ -57,6 +59,14 @@ impl Lanes for Portable {
         std::array::from_fn(|i| a[i] * b[i])
     }
     #[inline(always)]
+    fn max(self, a: Quad, b: Quad) -> Quad {
+        std::array::from_fn(|i| if a[i] > b[i] { a[i] } else { b[i] })
+    }
+    #[inline(always)]
+    fn min(self, a: Quad, b: Quad) -> Quad {
+        std::array::from_fn(|i| if a[i] < b[i] { a[i] } else { b[i] })
+    }
+    #[inline(always)]
     fn plus_product(self, c: Quad, a: Quad, b: Quad) -> Quad {
         self.add(c, self.mul(a, b))
     }
@@ -65,8 +75,8 @@ impl Lanes for Portable {
         self.sub(c, self.mul(a, b))
     }
     #[inline(always)]
-    fn greater(self, a: Quad, b: Quad) -> u32 {
-        (0..4).map(|i| u32::from(a[i] > b[i]) << i).sum()
+    fn differ(self, a: Quad, b: Quad) -> u32 {
+        (0..4).map(|i| u32::from(a[i] != b[i]) << i).sum()
     }
 }
 
@@ -98,6 +108,14 @@ impl Lanes for pulp::x86::V3 {
         self.mul_f64x4(a, b)
     }
     #[inline(always)]
+    fn max(self, a: Self::V, b: Self::V) -> Self::V {
+        self.max_f64x4(a, b)
+    }
+    #[inline(always)]
+    fn min(self, a: Self::V, b: Self::V) -> Self::V {
+        self.min_f64x4(a, b)
+    }
+    #[inline(always)]
     fn plus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
         self.mul_add_f64x4(a, b, c)
     }
@@ -106,8 +124,8 @@ impl Lanes for pulp::x86::V3 {
         self.negate_mul_add_f64x4(a, b, c)
     }
     #[inline(always)]
-    fn greater(self, a: Self::V, b: Self::V) -> u32 {
-        let mask = self.cmp_gt_f64x4(a, b);
+    fn differ(self, a: Self::V, b: Self::V) -> u32 {
+        let mask = self.cmp_not_eq_f64x4(a, b);
         self.avx._mm256_movemask_pd(pulp::cast(mask)) as u32
     }
 }

@@ -233,7 +233,8 @@ mod tests {
         x.resize(variables.len().next_multiple_of(4), 0.0);
         factor.solve(&mut x);
         for &i in variables {
-            let terms = variables.iter().zip(&x).map(|(&j, x)| matrix[(i as usize, j as usize)] * x);
+            let terms =
+                variables.iter().zip(&x).map(|(&j, x)| matrix[(i as usize, j as usize)] * x);
             assert_close(terms.sum(), f64::from(i).sin(), 1e-11);
         }
     }

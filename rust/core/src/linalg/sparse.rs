@@ -40,6 +40,24 @@ impl Sparse {
         Self { diagonal, starts, columns, values }
     }
 
+    /// Lays blocks, each with its offset and in order, over a diagonal matrix.
+    pub fn block_diagonal<'a>(
+        diagonal: Vec<f64>,
+        blocks: impl Iterator<Item = (usize, &'a Self)>,
+    ) -> Self {
+        let mut whole = Self { diagonal, ..Self::default() };
+        for (offset, block) in blocks {
+            let filled = whole.values.len();
+            whole.diagonal[offset..][..block.size()].copy_from_slice(&block.diagonal);
+            whole.starts.resize(offset, filled);
+            whole.starts.extend(block.starts[..block.size()].iter().map(|start| filled + start));
+            whole.columns.extend(block.columns.iter().map(|j| offset as u32 + j));
+            whole.values.extend_from_slice(&block.values);
+        }
+        whole.starts.resize(whole.size() + 1, whole.values.len());
+        whole
+    }
+
     pub fn size(&self) -> usize {
         self.diagonal.len()
     }
@@ -80,13 +98,19 @@ impl Sparse {
         for first in (0..dense.width() / 4).step_by(PANEL) {
             watch.check()?;
             let count = PANEL.min(dense.width() / 4 - first);
-            for (i, packed) in panel.iter_mut().enumerate() {
-                packed[..count].copy_from_slice(&quads(dense.padded(i))[first..first + count]);
-            }
-            dispatch!(|lanes| match count {
-                0..=2 => self.multiply_panel::<_, 2>(lanes, out, panel, first, count),
-                3..=4 => self.multiply_panel::<_, 4>(lanes, out, panel, first, count),
-                _ => self.multiply_panel::<_, PANEL>(lanes, out, panel, first, count),
+            dispatch!(|lanes| {
+                for (i, packed) in panel.iter_mut().enumerate() {
+                    let source = &quads(dense.padded(i))[first..];
+                    match source.first_chunk() {
+                        Some(whole) => *packed = *whole,
+                        None => packed[..count].copy_from_slice(source),
+                    }
+                }
+                match count {
+                    0..=2 => self.multiply_panel::<_, 2>(lanes, out, panel, first, count),
+                    3..=4 => self.multiply_panel::<_, 4>(lanes, out, panel, first, count),
+                    _ => self.multiply_panel::<_, PANEL>(lanes, out, panel, first, count),
+                }
             });
         }
         Ok(())

@@ -9,6 +9,7 @@ use crate::certificate::{Certifier, linear_part};
 use crate::corrector::active_set::ActiveSet;
 use crate::corrector::{Corrector, Fault};
 use crate::linalg::{Matrix, Sparse, dense};
+use crate::settings::Settings;
 use crate::watch::{Halt, Watch};
 
 /// U counts as singular unless it stays positive definite with its diagonal lowered by this share.
@@ -25,7 +26,13 @@ pub enum Search {
 }
 
 /// Whether `u`, with its diagonal at `1 + lift` times the top, is positive definite.
-fn definite(block: &Block, u: &Matrix, lift: f64, work: &mut Matrix, watch: &Watch) -> Result<bool, Halt> {
+fn definite(
+    block: &Block,
+    u: &Matrix,
+    lift: f64,
+    work: &mut Matrix,
+    watch: &Watch,
+) -> Result<bool, Halt> {
     work.copy_from(u);
     set_lift(block, work, lift);
     Ok(dense::cholesky(work.transposed_mut(), watch)?.is_some())
@@ -71,10 +78,10 @@ fn lower_the_lift(
     }
     let mut corrector = ActiveSet::default();
     let mut x = block.diagonal_precision();
-    let mut step = lift / 2.0;
+    let (mut step, exact) = (lift / 2.0, Settings { tol: 0.0, ..Settings::default() });
     while *sweeps < max_sweeps {
         set_lift(block, u, lift);
-        let swept = corrector.start(u, &x, watch).and_then(|()| {
+        let swept = corrector.start(u, &x, &exact, watch).and_then(|()| {
             (0..3).try_for_each(|_| corrector.sweep(block, u, watch).map(|_| *sweeps += 1))
         });
         match swept {

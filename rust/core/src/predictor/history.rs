@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::linalg::{Matrix, Sparse};
+use crate::linalg::{Matrix, Sparse, grow};
 
 /// The lower triangle of a symmetric matrix, diagonal included, by rows.
 #[derive(Default)]
@@ -11,9 +11,7 @@ pub struct Triangle(Vec<f64>);
 impl Triangle {
     /// Takes a new size, keeping the buffer. The entries are unspecified afterwards.
     pub fn resize(&mut self, size: usize) {
-        let length = size * (size + 1) / 2;
-        self.0.reserve_exact(length.saturating_sub(self.0.len()));
-        self.0.resize(length, 0.0);
+        grow(&mut self.0, size * (size + 1) / 2);
     }
 
     pub fn copy_from(&mut self, matrix: &Matrix) {

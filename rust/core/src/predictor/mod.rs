@@ -8,160 +8,135 @@ use std::ops::Range;
 
 use crate::block::Block;
 use crate::linalg::{Matrix, Sparse, dense};
-use crate::settings::{Method, Predictor, Settings};
-use crate::solution::Status;
-use crate::solver::{Piece, Solver};
+use crate::settings::{Predictor, Settings};
+use crate::solver::Solver;
 use crate::watch::{Halt, Watch};
 use history::{Ancestor, Trail, Triangle};
 use tangent::Motion;
 
-/// The tangent's residual is reduced by this factor.
-const TANGENT_REDUCTION: f64 = 1e-2;
 /// A secant is followed for at most this many times its own length.
 const SECANT_REACH: f64 = 4.0;
 
 /// One component's step from the last penalty to the present one.
-pub struct Step {
+pub struct Step<'a> {
     /// The component's place in the screening order.
     pub range: Range<usize>,
     /// The last penalty, if there was one.
     pub from: Option<f64>,
-    /// The last point's components within this one. Its other variables were isolated.
-    pub ancestors: Vec<Ancestor>,
-    /// Whether to leave a trail for a further step.
-    pub leave_trail: bool,
+    pub settings: &'a Settings,
 }
 
-impl Step {
-    /// Predicts, corrects and certifies the component in `solver.block`. `origin` is workspace.
-    pub fn take(
-        mut self,
+/// What comes with a predicted U.
+pub struct Prediction {
+    /// The last point's precision on this component.
+    pub guess: Sparse,
+    pub cg_iterations: usize,
+    /// Buffers that have served their purpose.
+    pub spare: Trail,
+}
+
+impl Step<'_> {
+    /// Predicts `solver.u` from the last point's components within this one; its other
+    /// variables were isolated.
+    pub fn predict(
+        &self,
         solver: &mut Solver,
-        origin: &mut Triangle,
-        settings: &Settings,
+        mut ancestors: Vec<Ancestor>,
         watch: &Watch,
-    ) -> Result<(Piece, Option<Trail>), Halt> {
-        self.recall(solver, origin, watch)?;
-        let spent = self.trails().map(|(_, trail)| trail.cg_iterations).max().unwrap_or(0);
-        match self.from.filter(|_| settings.predictor != Predictor::Scaling) {
-            Some(from) => self.extrapolate(&solver.block, origin, from, &mut solver.u),
-            None => shrink_into_box(&solver.block, origin, &mut solver.u),
-        }
-        if spent > 0 {
-            keep_if_better_than_scaling(solver, origin, watch)?;
-        }
-        let largest = self.ancestors.iter_mut().max_by_key(|ancestor| ancestor.range.len());
-        let buffers = largest.and_then(|ancestor| ancestor.trail.take()).unwrap_or_default();
-        let guess = self.guess(&solver.block);
-        let restart = |block: &Block, u: &mut Matrix| shrink_into_box(block, origin, u);
-        let mut piece = solver.correct(&guess, restart, settings, watch)?;
-        piece.cg_iterations = spent;
-
-        if !self.leave_trail || piece.status >= Status::TimeLimit {
-            return Ok((piece, None));
-        }
-        match self.lay_trail(buffers, solver, origin, &piece, settings, watch) {
-            Err(Halt::TimeLimit) => Ok((piece, None)),
-            trail => Ok((piece, Some(trail?))),
-        }
-    }
-
-    /// Each ancestor's trail, with the offset of its block in this component.
-    fn trails(&self) -> impl Iterator<Item = (Range<usize>, &Trail)> {
-        let start = self.range.start;
-        let local = move |range: &Range<usize>| range.start - start..range.end - start;
-        self.ancestors.iter().filter_map(move |a| Some((local(&a.range), a.trail.as_ref()?)))
-    }
-
-    /// Writes the last point's U, which is block diagonal, to `origin`.
-    fn recall(&mut self, solver: &mut Solver, origin: &mut Triangle, watch: &Watch) -> Result<(), Halt> {
-        for ancestor in self.ancestors.iter_mut().filter(|ancestor| ancestor.trail.is_none()) {
+    ) -> Result<Prediction, Halt> {
+        for ancestor in ancestors.iter_mut().filter(|ancestor| ancestor.trail.is_none()) {
             ancestor.x.write_dense(&mut solver.u);
             if dense::invert(&mut solver.u, &mut solver.certifier.scratch, watch)? {
                 ancestor.trail.get_or_insert_default().u.copy_from(&solver.u);
             }
         }
-        origin.resize(self.range.len());
-        for i in 0..self.range.len() {
-            origin.row_mut(i).fill(0.0);
-            origin.row_mut(i)[i] = solver.block.top(i);
+        self.extrapolate(solver, &ancestors);
+        let trails = ancestors.iter().filter_map(|ancestor| ancestor.trail.as_ref());
+        let cg_iterations = trails.map(|trail| trail.cg_iterations).max().unwrap_or(0);
+        if self.from.is_none() || self.settings.predictor == Predictor::Scaling {
+            shrink_into_box(&solver.block, &solver.origin, &mut solver.u);
+        } else if cg_iterations > 0 {
+            keep_if_better_than_scaling(solver, watch)?;
         }
-        for (range, trail) in self.trails() {
-            for (a, i) in range.clone().enumerate() {
-                origin.row_mut(i)[range.start..].copy_from_slice(trail.u.row(a));
-            }
-        }
-        Ok(())
+        let largest = ancestors.iter_mut().max_by_key(|ancestor| ancestor.range.len());
+        let spare = largest.and_then(|ancestor| ancestor.trail.take()).unwrap_or_default();
+        Ok(Prediction { guess: self.guess(&solver.block, ancestors), cg_iterations, spare })
     }
 
-    /// Follows each ancestor's slope, or the scaling direction where it has none.
-    fn extrapolate(&self, block: &Block, origin: &Triangle, from: f64, u: &mut Matrix) {
-        let step = block.rho - from;
+    /// Writes the last point's block-diagonal U to `solver.origin`, and to `solver.u` where each
+    /// ancestor's slope leads, or the scaling direction if it has none.
+    fn extrapolate(&self, solver: &mut Solver, ancestors: &[Ancestor]) {
+        let Solver { block, origin, u, .. } = solver;
+        let from = self.from.unwrap_or(block.rho);
+        let (step, mut ancestors) = (block.rho - from, ancestors.iter().peekable());
+        origin.resize(block.size());
         u.reshape(block.size(), block.size());
-        (0..block.size()).for_each(|i| u.row_mut(i)[..=i].copy_from_slice(origin.row(i)));
-        for (range, trail) in self.trails() {
-            for (a, i) in range.clone().enumerate() {
-                let row = u.row_mut(i)[range.start..i].iter_mut();
-                if step.abs() <= trail.reach {
-                    row.zip(trail.slope.row(a)).for_each(|(u, slope)| *u += step * slope);
+        for (i, place) in self.range.clone().enumerate() {
+            ancestors.next_if(|ancestor| ancestor.range.end <= place);
+            let own = ancestors.peek().filter(|ancestor| ancestor.range.start <= place);
+            let trail = own.and_then(|own| Some((place - own.range.start, own.trail.as_ref()?)));
+            let first = i - trail.map_or(0, |(a, _)| a);
+            let (before, after) = (origin.row_mut(i), &mut u.row_mut(i)[..=i]);
+            before[..first].fill(0.0);
+            after[..first].fill(0.0);
+            before[i] = block.top(i);
+            if let Some((a, trail)) = trail {
+                before[first..].copy_from_slice(trail.u.row(a));
+                let row = after[first..].iter_mut().zip(trail.u.row(a));
+                if trail.reach > 0.0 && step.abs() <= trail.reach {
+                    row.zip(trail.slope.row(a))
+                        .for_each(|((new, old), slope)| *new = old + step * slope);
                 } else {
-                    let centres = &block.s.row(i)[range.start..];
-                    row.zip(centres).for_each(|(u, s)| *u += step / from * (*u - s));
+                    let centres = &block.s.row(i)[first..];
+                    row.zip(centres)
+                        .for_each(|((new, old), s)| *new = old + step / from * (old - s));
                 }
             }
+            block.clip_row(i, after);
         }
-        block.clip(u);
+        u.mirror_lower();
     }
 
-    /// The last point's precision on this component.
-    fn guess(&mut self, block: &Block) -> Sparse {
-        if let Some(whole) = self.ancestors.pop_if(|ancestor| ancestor.range == self.range) {
+    fn guess(&self, block: &Block, mut ancestors: Vec<Ancestor>) -> Sparse {
+        if let Some(whole) = ancestors.pop_if(|ancestor| ancestor.range == self.range) {
             return whole.x;
         }
-        let (mut diagonal, mut pairs) = (block.diagonal_precision().diagonal, Vec::new());
-        for Ancestor { range, x, .. } in self.ancestors.drain(..) {
-            let offset = range.start - self.range.start;
-            diagonal[offset..][..x.size()].copy_from_slice(&x.diagonal);
-            x.pairs().for_each(|(i, j, x)| pairs.push(((offset + i) as u32, (offset + j) as u32, x)));
-        }
-        Sparse::new(diagonal, &pairs)
+        let blocks = ancestors.iter().map(|a| (a.range.start - self.range.start, &a.x));
+        Sparse::block_diagonal(block.diagonal_precision().diagonal, blocks)
     }
 
-    fn lay_trail(
+    /// Records `solver.u`, which is near the optimum with precision `x`, for
+    /// the step to the penalty `next`.
+    pub fn lay_trail(
         &self,
         mut trail: Trail,
         solver: &mut Solver,
-        origin: &Triangle,
-        piece: &Piece,
-        settings: &Settings,
+        x: &Sparse,
+        next: f64,
         watch: &Watch,
     ) -> Result<Trail, Halt> {
-        trail.u.copy_from(&solver.u);
-        (trail.reach, trail.cg_iterations) = (0.0, 0);
-        let Some((x, _)) = piece.estimate.as_ref().filter(|(_, proof)| proof.gap.is_finite()) else {
-            return Ok(trail);
-        };
-        if uses_tangent(settings.predictor, piece.method) {
+        let tangent = self.settings.uses_tangent();
+        let secant = self.from.filter(|_| !tangent && self.settings.predictor == Predictor::Auto);
+        let step = secant.map_or(0.0, |from| solver.block.rho - from);
+        (trail.reach, trail.cg_iterations) = (SECANT_REACH * step.abs(), 0);
+        trail.u.resize(x.size());
+        trail.slope.resize(if secant.is_some() { x.size() } else { 0 });
+        for i in 0..x.size() {
+            let now = &solver.u.row(i)[..=i];
+            trail.u.row_mut(i).copy_from_slice(now);
+            if secant.is_some() {
+                let slopes = trail.slope.row_mut(i).iter_mut().zip(now).zip(solver.origin.row(i));
+                slopes.for_each(|((slope, now), before)| *slope = (now - before) * step.recip());
+            }
+        }
+        if tangent {
             trail.cg_iterations =
-                solver.find_tangent(x, piece.method, Motion::Penalty, TANGENT_REDUCTION, watch)?;
+                solver.find_velocity(x, Motion::Penalty, next - solver.block.rho, watch)?;
             trail.slope.copy_from(&solver.tangent.velocity);
             trail.reach = f64::INFINITY;
-        } else if let (Some(from), Predictor::Auto) = (self.from, settings.predictor) {
-            let step = solver.block.rho - from;
-            trail.slope.resize(x.size());
-            for i in 0..x.size() {
-                let ends = trail.u.row(i).iter().zip(origin.row(i));
-                let slopes = trail.slope.row_mut(i).iter_mut().zip(ends);
-                slopes.for_each(|(slope, (now, before))| *slope = (now - before) * step.recip());
-            }
-            trail.reach = SECANT_REACH * step.abs();
         }
         Ok(trail)
     }
-}
-
-pub fn uses_tangent(predictor: Predictor, method: Method) -> bool {
-    predictor == Predictor::Cg || (predictor == Predictor::Auto && method == Method::Barrier)
 }
 
 /// The paper's scaling: the point nearest to `origin` on the segment from S that is in the box.
@@ -185,8 +160,8 @@ pub fn shrink_into_box(block: &Block, origin: &Triangle, u: &mut Matrix) {
     block.clip(u);
 }
 
-fn keep_if_better_than_scaling(solver: &mut Solver, origin: &Triangle, watch: &Watch) -> Result<(), Halt> {
-    let Solver { block, u, certifier, .. } = solver;
+fn keep_if_better_than_scaling(solver: &mut Solver, watch: &Watch) -> Result<(), Halt> {
+    let Solver { block, origin, u, certifier, .. } = solver;
     let predicted = dense::log_det(u, &mut certifier.scratch, watch)?;
     shrink_into_box(block, origin, &mut certifier.scratch);
     if dense::cholesky(certifier.scratch.transposed_mut(), watch)? >= predicted {

@@ -5,7 +5,7 @@
 //! it would carry that entry along. As t → 0, D is infinite on the support of X and zero off it.
 
 use crate::block::Block;
-use crate::linalg::{Matrix, Sparse, kernels};
+use crate::linalg::{Matrix, Sparse, dense, kernels};
 use crate::watch::{Halt, Watch};
 
 /// An entry held this much more firmly than `X ⊗ X` pulls on it simply follows the box.
@@ -40,6 +40,8 @@ pub struct Tangent {
     direction: Matrix,
     image: Matrix,
     half: Matrix,
+    /// The squared norm of the residual at which to stop.
+    goal: f64,
 }
 
 impl Tangent {
@@ -52,11 +54,66 @@ impl Tangent {
         reduction: f64,
         watch: &Watch,
     ) -> Result<usize, Halt> {
-        let size = point.block.size();
         self.set_up(point, motion);
         sandwich(&mut self.image, point.x, &self.velocity, &mut self.half, watch)?;
-        let mut norm = self.subtract_image(1.0);
-        let (goal, mut memory, mut iterations) = (norm * reduction * reduction, 0.0, 0);
+        let norm = self.subtract_image(1.0);
+        self.goal = norm * reduction * reduction;
+        self.descend(point, norm, watch)
+    }
+
+    /// Bends the tangent into the chord of a finite `step`: adds the curve's second-order term,
+    /// pins the entries that would leave the box, and frees those whose precision would change
+    /// sign. Returns the number of further iterations.
+    pub fn bend(
+        &mut self,
+        point: &Point,
+        motion: Motion,
+        step: f64,
+        watch: &Watch,
+    ) -> Result<usize, Halt> {
+        let Point { block, u, x, .. } = *point;
+        // The precision will be `X − step XVX + step² XVXVX`.
+        sandwich(&mut self.image, x, &self.velocity, &mut self.half, watch)?;
+        let (vx, xvx) = (self.half.transposed().transpose(), self.image.transposed());
+        for first in (0..x.size()).step_by(256) {
+            watch.check()?;
+            let width = 256.min(x.size() - first);
+            let out = self.direction.transposed_mut().subcols_mut(first, width);
+            dense::inner_products(out, vx, xvx.subcols(first, width));
+        }
+        x.write_dense(&mut self.half);
+        for (i, j) in (0..x.size()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let (entry, curvature) = (self.half[(i, j)], step * self.direction[(i, j)]);
+            let (radius, drift) = match motion {
+                Motion::Penalty => (block.radius(i, j) * (1.0 + step / block.rho), 0.0),
+                Motion::Centre(speed) => (block.radius(i, j), speed[(i, j)]),
+            };
+            let offset = u[(i, j)] - block.s[(i, j)] + step * (self.velocity[(i, j)] - drift);
+            let next = entry - step * (self.image[(i, j)] - curvature);
+            let mut push = 0.0;
+            self.residual[(i, j)] += curvature;
+            if i != j && radius > 0.0 && entry * next < 0.0 {
+                self.preconditioner[(i, j)] = 1.0 / (x.diagonal[i] * x.diagonal[j]);
+                (self.stiffness[(i, j)], self.residual[(i, j)]) = (0.0, next / step);
+            } else if entry == 0.0 && offset.abs() > radius {
+                (self.preconditioner[(i, j)], self.stiffness[(i, j)]) = (0.0, 0.0);
+                push = (radius.copysign(offset) - offset) / step;
+            }
+            self.direction[(i, j)] = push;
+            self.velocity[(i, j)] += push;
+        }
+        let Self { velocity, stiffness, preconditioner, residual, direction, .. } = self;
+        [velocity, stiffness, preconditioner, residual, direction]
+            .into_iter()
+            .for_each(Matrix::mirror_lower);
+        sandwich(&mut self.image, x, &self.direction, &mut self.half, watch)?;
+        let norm = self.subtract_image(1.0);
+        self.descend(point, norm, watch)
+    }
+
+    /// Conjugate gradients from the present velocity, whose residual has this squared norm.
+    fn descend(&mut self, point: &Point, mut norm: f64, watch: &Watch) -> Result<usize, Halt> {
+        let (size, goal, mut memory, mut iterations) = (point.x.size(), self.goal, 0.0, 0);
         self.direction.reset(size);
         while norm > goal && iterations < MOST_ITERATIONS {
             iterations += 1;
@@ -146,4 +203,69 @@ fn sandwich(
     half.reshape(x.size(), x.size());
     half.transposed_mut().copy_from(out.transposed().transpose());
     x.multiply(out, half, watch)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::corrector::Corrector;
+    use crate::corrector::active_set::ActiveSet;
+    use crate::corrector::barrier::Barrier;
+    use crate::settings::Settings;
+    use crate::testing::{assert_close, block_from, definite_matrix, matrix_from, unwatched};
+
+    const SIZE: usize = 9;
+    const RHO: f64 = 0.15;
+
+    /// The optimum's U, its inverse as the corrector sees it, and t.
+    fn optimum(block: &Block, is_barrier: bool) -> (Matrix, Sparse, f64) {
+        let (mut u, watch) = (Matrix::default(), unwatched());
+        u.copy_from(&block.s);
+        block.clip(&mut u);
+        let mut corrector: Box<dyn Corrector> = if is_barrier { Box::<Barrier>::default() } else { Box::<ActiveSet>::default() };
+        let settings = Settings { tol: 1e-3, ..Settings::default() };
+        corrector.start(&u, &block.diagonal_precision(), &settings, &watch).unwrap();
+        (0..300).for_each(|_| _ = corrector.sweep(block, &mut u, &watch).unwrap());
+        let mut inverse = Matrix::default();
+        inverse.copy_from(&u);
+        assert!(dense::invert(&mut inverse, &mut Matrix::default(), &watch).unwrap());
+        let x = if is_barrier { block.sparse_from(&inverse) } else { corrector.precision(block, &u) };
+        (u, x, corrector.barrier_weight())
+    }
+
+    #[test]
+    fn tangents_match_finite_differences() {
+        let (s, speed, h) = (definite_matrix(SIZE, 4), definite_matrix(SIZE, 5), 1e-5);
+        for (is_barrier, is_online) in [(false, false), (false, true), (true, false), (true, true)] {
+            let block_at = |step: f64| match is_online {
+                true => block_from(&matrix_from(SIZE, |i, j| s[(i, j)] + step * speed[(i, j)]), RHO),
+                false => block_from(&s, RHO + step),
+            };
+            let [before, after] = [-h, h].map(|step| optimum(&block_at(step), is_barrier).0);
+            let (block, mut tangent) = (block_at(0.0), Tangent::default());
+            let (u, x, t) = optimum(&block, is_barrier);
+            let motion = if is_online { Motion::Centre(&speed) } else { Motion::Penalty };
+            let iterations = tangent.solve(&Point { block: &block, u: &u, x: &x, t }, motion, 1e-10, &unwatched());
+            assert!(iterations.unwrap() > 3);
+            for place in (0..SIZE * SIZE).map(|k| (k / SIZE, k % SIZE)) {
+                assert_close(tangent.velocity[place], (after[place] - before[place]) / (2.0 * h), 1e-4);
+            }
+        }
+    }
+
+    #[test]
+    fn the_chord_lands_closer_than_the_tangent() {
+        let (s, step, watch) = (definite_matrix(SIZE, 4), -0.1 * RHO, unwatched());
+        let (block, mut tangent) = (block_from(&s, RHO), Tangent::default());
+        let ((u, x, t), goal) = (optimum(&block, false), optimum(&block_from(&s, RHO + step), false).0);
+        let miss = |v: &Matrix| -> f64 {
+            let places = (0..SIZE * SIZE).map(|k| (k / SIZE, k % SIZE));
+            places.map(|at| (u[at] + step * v[at] - goal[at]).abs()).sum()
+        };
+        let point = Point { block: &block, u: &u, x: &x, t };
+        tangent.solve(&point, Motion::Penalty, 1e-10, &watch).unwrap();
+        let straight = miss(&tangent.velocity);
+        tangent.bend(&point, Motion::Penalty, step, &watch).unwrap();
+        assert!(miss(&tangent.velocity) < 0.2 * straight);
+    }
 }

@@ -6,13 +6,14 @@
 //! the conditioning of V, which is what slows coordinate descent on real data.
 
 use super::gram::Gram;
+use super::system::System;
 use crate::block::clipped;
 use crate::corrector::Fault;
-use crate::linalg::{SmallCholesky, kernels};
+use crate::linalg::kernels;
 use crate::watch::Watch;
 
-/// Entries beyond this share of the radius are checked before the whole row is formed.
-const NEAR_EDGE: f64 = 0.9;
+/// Entries beyond this share of the radius count as lying on the edge.
+const ON_EDGE: f64 = 0.9999;
 /// For this many solves, all the variables of the wrong sign are dropped at once.
 const BOLD_SOLVES: usize = 3;
 
@@ -41,10 +42,7 @@ pub struct Lasso {
     /// The sign that β must have; zero for an unpenalised variable.
     signs: Vec<f64>,
     is_active: Vec<bool>,
-    factor: SmallCholesky,
-    /// How many leading variables the factor still holds.
-    factored: usize,
-    solution: Vec<f64>,
+    system: System,
     suspects: Vec<u32>,
     /// Size, variable and sign.
     violators: Vec<(f64, u32, f64)>,
@@ -68,16 +66,12 @@ impl Lasso {
                 watch.check()?;
             }
             solves += 1;
-            self.solve_on_signs(gram)?;
+            self.system.solve(gram.matrix(), row, &self.active, &self.targets, &self.beta)?;
             if !self.advance(solves <= BOLD_SOLVES) {
                 continue;
             }
-            let may_add = solves < most_solves;
-            if may_add && self.admit_suspects(gram, row) {
-                continue;
-            }
             self.form_row(gram, row);
-            if !(may_add && self.admit_violators(gram, row)) {
+            if solves >= most_solves || !self.admit_violators(gram, row) {
                 break;
             }
         }
@@ -87,7 +81,8 @@ impl Lasso {
         Ok(self.beta.iter().zip(&self.targets).map(|(beta, target)| beta * target).sum())
     }
 
-    /// Activates the last support, largest first, so that a drop rarely costs much of the factor.
+    /// Activates the last support, largest first, so that a drop rarely costs much of the factor;
+    /// then the entries that other rows or the predictor have put on the edge.
     fn begin(&mut self, gram: &mut Gram, row: &Row, coefficients: &mut Coefficients) {
         self.active.drain(..).for_each(|i| self.is_active[i as usize] = false);
         self.is_active.resize(row.s.len().max(self.is_active.len()), false);
@@ -95,7 +90,7 @@ impl Lasso {
         self.beta.clear();
         self.targets.clear();
         self.signs.clear();
-        self.factored = 0;
+        self.system.begin_row();
 
         let size = |&(i, beta): &(u32, f64)| beta * beta / row.scales[i as usize];
         self.violators.clear();
@@ -115,8 +110,15 @@ impl Lasso {
 
         gram.refresh(row.index);
         let current = gram.matrix().padded(row.index);
-        kernels::find_outside(&mut self.suspects, current, row.s, row.radii, NEAR_EDGE);
+        kernels::find_outside(&mut self.suspects, current, row.s, row.radii, ON_EDGE);
         self.suspects.retain(|&i| i as usize != row.index && !self.is_active[i as usize]);
+        // A crowd on the edge comes from a long step, and most of it will not stay.
+        if self.suspects.len() <= 8 + self.active.len() {
+            while let Some(i) = self.suspects.pop() {
+                let sign = (row.s[i as usize] - gram.matrix()[(row.index, i as usize)]).signum();
+                self.activate(gram, row, i, 0.0, sign);
+            }
+        }
     }
 
     #[inline]
@@ -130,37 +132,25 @@ impl Lasso {
         self.signs.push(if row.radii[i] > 0.0 { sign } else { 0.0 });
     }
 
-    fn solve_on_signs(&mut self, gram: &Gram) -> Result<(), Fault> {
-        if !self.factor.factor(gram.matrix(), &self.active, self.factored) {
-            return Err(Fault::Indefinite);
-        }
-        self.factored = self.active.len();
-        self.solution.clone_from(&self.targets);
-        self.solution.resize(self.active.len().next_multiple_of(4), 0.0);
-        self.factor.solve(&mut self.solution);
-        Ok(())
-    }
-
     /// Moves β towards the solution. Returns whether it arrived; if not, the active set shrank.
     fn advance(&mut self, bold: bool) -> bool {
         let count = self.active.len();
         // The share of the way at which variable k changes sign.
         let crossing = |lasso: &Self, k: usize| {
-            let (from, to) = (lasso.beta[k], lasso.solution[k]);
+            let (from, to) = (lasso.beta[k], lasso.system.solution[k]);
             (to * lasso.signs[k] < 0.0).then(|| (from / (from - to)).clamp(0.0, 1.0))
         };
         let Some(first) = (0..count).filter_map(|k| crossing(self, k)).reduce(f64::min) else {
-            self.beta.copy_from_slice(&self.solution[..count]);
+            self.beta.copy_from_slice(&self.system.solution[..count]);
             return true;
         };
         let (step, mut kept) = (if bold { 1.0 } else { first }, 0);
         for k in 0..count {
             if crossing(self, k).is_some_and(|share| bold || share <= first || share.is_nan()) {
                 self.is_active[self.active[k] as usize] = false;
-                self.suspects.push(self.active[k]);
-                self.factored = self.factored.min(kept);
+                self.system.dropped(kept);
             } else {
-                self.beta[kept] = self.beta[k] + step * (self.solution[k] - self.beta[k]);
+                self.beta[kept] = self.beta[k] + step * (self.system.solution[k] - self.beta[k]);
                 self.active[kept] = self.active[k];
                 (self.targets[kept], self.signs[kept]) = (self.targets[k], self.signs[k]);
                 kept += 1;
@@ -173,37 +163,12 @@ impl Lasso {
         false
     }
 
-    /// Fits the suspects alone, and activates those that violate.
-    fn admit_suspects(&mut self, gram: &mut Gram, row: &Row) -> bool {
-        // A scattered product costs several dense ones.
-        if self.suspects.is_empty() || 6 * self.suspects.len() > row.s.len() {
-            return false;
-        }
-        self.solution.clear();
-        self.solution.resize(self.suspects.len(), 0.0);
-        for (&a, beta) in self.active.iter().zip(&self.beta) {
-            let source = gram.matrix().row(a as usize);
-            let sums = self.solution.iter_mut().zip(&self.suspects);
-            sums.for_each(|(sum, &i)| *sum += beta * source[i as usize]);
-        }
-        self.suspects.iter().zip(&self.solution).for_each(|(&i, &x)| self.fitted[i as usize] = x);
-        self.admit(gram, row)
-    }
-
+    /// Computes `Vβ`, clips it into the box, and lists the entries that needed it badly.
     fn form_row(&mut self, gram: &Gram, row: &Row) {
         kernels::combine_rows(&mut self.fitted, gram.matrix(), &self.active, &self.beta);
         self.active.iter().zip(&self.targets).for_each(|(&i, &x)| self.fitted[i as usize] = x);
         self.fitted[row.index] = row.s[row.index];
         kernels::find_outside(&mut self.suspects, &self.fitted, row.s, row.radii, 1.0);
-        self.violators.clear();
-    }
-
-    fn admit_violators(&mut self, gram: &mut Gram, row: &Row) -> bool {
-        self.admit(gram, row)
-    }
-
-    /// Clips the suspects' fitted values, and activates the worst of those that needed it.
-    fn admit(&mut self, gram: &mut Gram, row: &Row) -> bool {
         self.violators.clear();
         for &variable in &self.suspects {
             let i = variable as usize;
@@ -214,13 +179,16 @@ impl Lasso {
                 self.violators.push((size, variable, excess.signum()));
             }
         }
+    }
+
+    /// Activates the worst violators, and returns whether there were any.
+    fn admit_violators(&mut self, gram: &mut Gram, row: &Row) -> bool {
         self.violators.sort_unstable_by_key(|v| std::cmp::Reverse(v.0.to_bits()));
-        self.violators.truncate(4 + self.active.len() / 2);
+        self.violators.truncate(8 + self.active.len() / 2);
         for k in 0..self.violators.len() {
             let (_, variable, sign) = self.violators[k];
             self.activate(gram, row, variable, 0.0, sign);
         }
-        self.suspects.retain(|&i| !self.is_active[i as usize]);
         !self.violators.is_empty()
     }
 }

@@ -5,6 +5,7 @@
 
 mod gram;
 mod lasso;
+mod system;
 
 pub use gram::Gram;
 pub use lasso::{Coefficients, Lasso, Row};
@@ -12,7 +13,12 @@ pub use lasso::{Coefficients, Lasso, Row};
 use super::{Corrector, Fault};
 use crate::block::Block;
 use crate::linalg::{Matrix, Sparse, kernels};
+use crate::settings::Settings;
 use crate::watch::Watch;
+
+const MOST_RELAXATION: f64 = 1.85;
+/// Violations below this are rounding; chasing them could go round in circles.
+const ROUNDING: f64 = 1e-26;
 
 #[derive(Default)]
 pub struct ActiveSet {
@@ -21,16 +27,26 @@ pub struct ActiveSet {
     diagonal: Vec<f64>,
     lasso: Lasso,
     pairs: Vec<(u32, u32, f64)>,
-    pub target: f64,
+    sweeps: usize,
+    /// Violations whose `X_ii X_jj δ²` is below this are clipped rather than solved for.
+    /// It falls with every sweep, so that it never sets a floor under the gap.
+    negligible: f64,
 }
 
 impl Corrector for ActiveSet {
-    fn start(&mut self, u: &Matrix, guess: &Sparse, _: &Watch) -> Result<(), Fault> {
+    fn start(
+        &mut self,
+        u: &Matrix,
+        guess: &Sparse,
+        settings: &Settings,
+        _: &Watch,
+    ) -> Result<(), Fault> {
         self.rows.resize_with(u.rows().max(self.rows.len()), Vec::new);
         for (j, row) in self.rows[..u.rows()].iter_mut().enumerate() {
             row.clear();
             row.extend(guess.row(j).map(|(i, x)| (i as u32, -x / guess.diagonal[j])));
         }
+        (self.sweeps, self.negligible) = (0, (0.1 * settings.tol).min(4e-7));
         self.diagonal.clone_from(&guess.diagonal);
         self.diagonal.resize(u.width(), 0.0);
         Ok(())
@@ -38,6 +54,10 @@ impl Corrector for ActiveSet {
 
     fn sweep(&mut self, block: &Block, u: &mut Matrix, watch: &Watch) -> Result<f64, Fault> {
         let (mut gram, mut change) = (Gram::new(u), 0.0);
+        // Rows overshoot more as sweeps go by, when only the slow modes of the error are left.
+        let relaxation = (2.0 - 4.0 / (self.sweeps as f64 + 4.5)).min(MOST_RELAXATION);
+        self.sweeps += 1;
+        self.negligible = (self.negligible / 4.0).max(ROUNDING);
         for j in 0..block.size() {
             if j % 16 == 0 {
                 watch.check()?;
@@ -47,7 +67,7 @@ impl Corrector for ActiveSet {
                 s: block.s.padded(j),
                 radii: block.radii(j),
                 scales: &self.diagonal,
-                negligible: 1e-26 / self.diagonal[j],
+                negligible: self.negligible / self.diagonal[j],
                 has_fixed_entries: block.has_fixed_entries,
             };
             let explained = self.lasso.solve(&mut gram, &row, &mut self.rows[j], watch)?;
@@ -58,8 +78,18 @@ impl Corrector for ActiveSet {
             }
             self.diagonal[j] = precision;
             self.lasso.fitted[j] = top;
-            let replace = |old: &mut [f64]| kernels::replace(old, &self.lasso.fitted, &self.diagonal);
-            change += precision * gram.write(j, replace);
+            change += precision
+                * gram.write(j, |u| {
+                    let fitted = &self.lasso.fitted;
+                    let moved = kernels::relax(
+                        u,
+                        relaxation,
+                        [fitted, block.s.padded(j), block.radii(j), &self.diagonal],
+                    );
+                    self.rows[j].iter().for_each(|&(i, _)| u[i as usize] = fitted[i as usize]);
+                    u[j] = top;
+                    moved
+                });
         }
         Ok(change)
     }
@@ -72,5 +102,9 @@ impl Corrector for ActiveSet {
             self.pairs.extend(earlier.map(|&(i, beta)| (j as u32, i, -beta * self.diagonal[j])));
         }
         Sparse::new(self.diagonal[..block.size()].to_vec(), &self.pairs)
+    }
+
+    fn barrier_weight(&self) -> f64 {
+        0.0
     }
 }

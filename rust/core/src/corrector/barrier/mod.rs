@@ -13,17 +13,21 @@ mod row;
 use super::{Corrector, Fault};
 use crate::block::{Block, clipped};
 use crate::linalg::{Matrix, Sparse, dense, kernels};
+use crate::settings::Settings;
 use crate::watch::Watch;
 use row::RowSolver;
 
 /// The inverse is computed afresh once a diagonal entry of `U⁻¹U` is this far from 1.
 const DRIFT: f64 = 1e-10;
+const MOST_SHARPENINGS: i32 = 8;
 
 #[derive(Default)]
 pub struct Barrier {
     /// The barrier's weight; the central path has a gap of at most `2 t p²`.
-    pub t: f64,
-    pub row_fraction: f64,
+    t: f64,
+    /// How many times t had to be cut tenfold; later points start from there.
+    sharpenings: i32,
+    row_fraction: f64,
     inverse: Matrix,
     scratch: Matrix,
     solver: RowSolver,
@@ -72,7 +76,16 @@ impl Barrier {
 }
 
 impl Corrector for Barrier {
-    fn start(&mut self, u: &Matrix, _: &Sparse, watch: &Watch) -> Result<(), Fault> {
+    /// Half of the gap allowed goes to the barrier, and half is left to the sweeps.
+    fn start(
+        &mut self,
+        u: &Matrix,
+        _: &Sparse,
+        settings: &Settings,
+        watch: &Watch,
+    ) -> Result<(), Fault> {
+        self.t = settings.tol.min(1e-3) / (4.0 * u.rows() as f64) / 10f64.powi(self.sharpenings);
+        self.row_fraction = settings.row_fraction;
         self.refresh_inverse(u, watch)
     }
 
@@ -107,6 +120,18 @@ impl Corrector for Barrier {
             }
         }
         Sparse::new(diagonal, &pairs)
+    }
+
+    /// The entries dropped from `U⁻¹` are of order t, but an ill-conditioned U magnifies them.
+    fn sharpen(&mut self) {
+        if self.sharpenings < MOST_SHARPENINGS {
+            self.sharpenings += 1;
+            self.t /= 10.0;
+        }
+    }
+
+    fn barrier_weight(&self) -> f64 {
+        self.t
     }
 }
 

@@ -11,6 +11,10 @@
 #[inline]
 pub fn off_diagonal_slack(free: f64, room: f64, t: f64) -> f64 {
     let e = free - 1.0;
+    // Well inside the box the barrier is a small perturbation, and one term of its series is enough.
+    if e < 0.0 && t * room < 1e-4 * e * e {
+        return -e + 2.0 * t * room * free / (1.0 - free * free);
+    }
     let (mut low, mut high) = ((-e).max(0.0), 1.0);
     // Freezing the slow factors at `low` leaves `z (z + e) = pull`.
     let pull = 2.0 * t * (room - (low + e).powi(2)).max(0.0) * (1.0 - low) / (2.0 - low);
@@ -56,7 +60,9 @@ mod tests {
     #[test]
     fn cubic_root_is_the_minimiser() {
         for t in [0.3, 1e-3, 1e-7, 1e-12] {
-            for (free, room) in [(0.0, 1.0), (0.4, 0.01), (0.999, 2.0), (1.0, 5.0), (3.0, 4.5), (1.5, 90.0)] {
+            for (free, room) in
+                [(0.0, 1.0), (0.4, 0.01), (0.999, 2.0), (1.0, 5.0), (3.0, 4.5), (1.5, 90.0)]
+            {
                 let e: f64 = free - 1.0;
                 // Written relative to its value at `from`, so that tiny slacks still register.
                 let from = (-e).max(0.0);

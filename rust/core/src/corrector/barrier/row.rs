@@ -12,8 +12,9 @@ use crate::block::Block;
 use crate::linalg::{Matrix, kernels};
 
 /// A row is solved until its duality gap has fallen by this factor.
-const GAP_REDUCTION: f64 = 0.1;
-const MOST_PASSES: usize = 10;
+const GAP_REDUCTION: f64 = 0.3;
+const MOST_PASSES: usize = 21;
+const MOST_RELAXATION: f64 = 1.75;
 
 #[derive(Default)]
 pub struct RowSolver {
@@ -32,22 +33,22 @@ impl RowSolver {
     /// Returns whether the row stayed positive definite.
     pub fn solve(&mut self, block: &Block, u: &Matrix, inverse: &Matrix, j: usize, t: f64) -> bool {
         self.begin(block, u, inverse, j);
-        let floor = 0.25 * t * block.size() as f64;
-        let mut goal = f64::NAN;
+        let (floor, mut goal) = (0.25 * t * block.size() as f64, f64::NAN);
         for pass in 0..MOST_PASSES {
-            let gain = self.pass(block, inverse, t);
+            // Later passes overshoot, which speeds up the slow modes of an ill-conditioned V.
+            self.pass(block, inverse, t, (2.0 - 2.0 / (pass + 2) as f64).min(MOST_RELAXATION));
             if !(self.schur > 0.0 && self.schur.is_finite()) {
                 return false;
             }
-            if gain <= floor {
-                break;
-            }
-            let gap = self.gap(block, t);
-            if pass == 0 {
-                goal = GAP_REDUCTION * gap;
-            }
-            if gap <= goal.max(floor) {
-                break;
+            // The gap costs nearly as much as a pass.
+            if pass % 2 == 0 {
+                let gap = self.gap(block, t);
+                if pass == 0 {
+                    goal = GAP_REDUCTION * gap;
+                }
+                if gap <= goal.max(floor) {
+                    break;
+                }
             }
         }
         true
@@ -70,9 +71,9 @@ impl RowSolver {
         self.moved[k] - self.lean * self.x[k]
     }
 
-    /// Minimises over each coordinate once. Returns `Σ V⁻¹_kk step² / σ`.
-    fn pass(&mut self, block: &Block, inverse: &Matrix, t: f64) -> f64 {
-        let (j, mut gain) = (self.j, 0.0);
+    /// Minimises over each coordinate once; steps inside the box are stretched by `relaxation`.
+    fn pass(&mut self, block: &Block, inverse: &Matrix, t: f64, relaxation: f64) {
+        let j = self.j;
         let (radii, pivot) = (block.radii(j), 1.0 / self.x[j]);
         for k in (0..block.size()).filter(|&k| k != j && radii[k] > 0.0) {
             let (radius, offset, gradient) = (radii[k], self.offsets[k], self.gradient(k));
@@ -85,7 +86,8 @@ impl RowSolver {
             let share = self.x[k] * pivot;
             let curvature = inverse[(k, k)] - share * self.x[k];
             if curvature <= 0.0 {
-                return f64::NAN;
+                self.schur = f64::NAN;
+                return;
             }
             let (inverse_curvature, unit) = (1.0 / curvature, 1.0 / radius);
             let newton = gradient * inverse_curvature;
@@ -96,8 +98,11 @@ impl RowSolver {
             } else {
                 free
             };
+            let beyond = self.offsets[k] + (relaxation - 1.0) * (self.offsets[k] - offset);
+            if beyond.abs() < 0.999 * radius && self.offsets[k].abs() < 0.999 * radius {
+                self.offsets[k] = beyond;
+            }
             let step = self.offsets[k] - offset;
-            gain += step * (step * curvature);
             self.schur -= step * (2.0 * gradient + step * curvature);
             self.lean += step * share;
             kernels::add_scaled(&mut self.moved, step, inverse.padded(k));
@@ -108,7 +113,6 @@ impl RowSolver {
             let slack = radius * diagonal_slack(room / radius, t);
             (self.offsets[j], self.schur) = (radius - slack, room - slack);
         }
-        gain / self.schur
     }
 
     /// The row's duality gap at the multipliers `α₁ = 1/σ` and `β − η = −2α₁V⁻¹u`. These make the
@@ -189,7 +193,7 @@ mod tests {
         for _ in 0..30 {
             let (primal, dual) = primal_and_dual(&block, &solver.offsets, t);
             assert_close(solver.gap(&block, t), primal - dual, 1e-12);
-            solver.pass(&block, &inverse, t);
+            solver.pass(&block, &inverse, t, 1.0);
         }
         assert!(solver.gap(&block, t).abs() < 1e-12);
     }

@@ -1,0 +1,46 @@
+"""Sparse inverse covariance estimation along the whole penalty path, with every answer proven.
+
+>>> import covpath
+>>> fit = covpath.path(data=covpath.datasets.senate())
+>>> network = covpath.select_ebic(fit).solution
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from . import datasets
+from ._bootstrap import Bootstrap, bootstrap_edges
+from ._core import __version__
+from ._errors import ConvergenceWarning, GridEndWarning, InputError, MemoryLimitError
+from ._fit import fit_precision, path
+from ._path import Path, load
+from ._selection import Selection, select_cv, select_ebic, select_stars
+from ._solution import Solution, Status
+
+__all__ = [
+    "Bootstrap",
+    "ConvergenceWarning",
+    "GridEndWarning",
+    "InputError",
+    "MemoryLimitError",
+    "Path",
+    "Selection",
+    "Solution",
+    "Status",
+    "__version__",
+    "bootstrap_edges",
+    "datasets",
+    "fit_precision",
+    "load",
+    "path",
+    "select_cv",
+    "select_ebic",
+    "select_stars",
+]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    # scikit-learn is optional and slow to import, so the estimators load on first use.
+    if name == "sklearn":
+        return _importlib.import_module("covpath.sklearn")
+    raise AttributeError(f"module 'covpath' has no attribute {name!r}")

@@ -1,0 +1,177 @@
+"""The ``covpath`` command: from a table to a network."""
+
+import argparse
+import csv
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+
+import covpath
+
+from ._errors import InputError, require
+from ._reader import Hints, Reading, read
+from ._storage import replacing
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see covpath --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = "Estimate a network of partial correlations from a table, by the graphical lasso."
+    parser = _Parser(prog="covpath", description=about, allow_abbrev=False)
+    add = parser.add_argument
+    add("data", metavar="DATA", help="CSV, TSV, gzip or xlsx, samples in rows; - is standard input")
+    add("--version", action="version", version=f"covpath {covpath.__version__}")
+    add("--cov", action="store_true", help="DATA is a covariance or correlation matrix")
+    add("--n-samples", type=int, metavar="N", help="the sample size behind --cov, for EBIC")
+    add("--kind", metavar="K", help="correlation, covariance, spearman, kendall or nonparanormal")
+    add("--missing", metavar="M", help="error, complete or pairwise")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--rho", type=float, metavar="R", help="use this penalty")
+    add("--select", choices=["ebic", "cv", "stars"], help="how to choose it (default: ebic)")
+    parser.add_argument("--seed", type=int, default=0, help="for cv and stars (default: 0)")
+    add = parser.add_argument_group("output").add_argument
+    add("--edges", metavar="FILE.csv", help="write the edges; - writes only them to standard output")
+    add("--plot", metavar="FILE.png", help="draw the network")
+    add("--save", metavar="FILE.npz", help="save the path, for covpath.load")
+    add = parser.add_argument_group("reading DATA, where it is ambiguous").add_argument
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
+    add("--keep", action="append", default=[], metavar="COLUMN", help="this is no ID: use it")
+    add("--drop", action="append", default=[], metavar="COLUMN", help="leave this out")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            notes = _run(_parser().parse_args(argv))
+        for note in notes:
+            _say(f"note: {note}")
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            _say(f"warning: {message}")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _say(f"error: {error.filename or 'output'}: {error.strerror or error}")
+        return 2
+    except (InputError, ImportError) as error:
+        _say(f"error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _say(message: str) -> None:
+    print("covpath:", *message.splitlines(), file=sys.stderr)
+
+
+def _run(args: argparse.Namespace) -> list[str]:
+    _check(args)
+    hints = Hints(args.encoding, args.sheet, args.decimal, args.header, args.keep, args.drop)
+    reading = read(args.data, hints)
+    fit, solution, how = _fit(args, reading)
+    if args.save:
+        fit.save(args.save)
+    if args.edges and args.edges != "-":
+        with replacing(args.edges) as stream:
+            stream.write(_edges_csv(solution))
+    if args.plot:
+        with replacing(args.plot) as stream:
+            figure: Any = solution.plot().figure
+            figure.savefig(stream, format=_picture_format(args.plot), dpi=150)
+            require("matplotlib.pyplot", "plot").close(figure)
+    if args.edges == "-":
+        sys.stdout.buffer.write(_edges_csv(solution))
+    else:
+        print(_summary(solution, how))
+    sys.stdout.flush()
+    return reading.notes
+
+
+def _picture_format(file: str) -> str:
+    return os.path.splitext(file)[1][1:].lower() or "png"
+
+
+def _check(args: argparse.Namespace) -> None:
+    """Refuse, before any work, what could only fail or do harm after it."""
+    if args.cov and args.select in ("cv", "stars"):
+        raise InputError(f"--select {args.select} needs samples, and --cov gives only their matrix")
+    if args.cov and args.rho is None and args.n_samples is None:
+        raise InputError("--cov needs --n-samples to select by EBIC, or a penalty from --rho")
+    outputs = [file for file in (args.edges, args.plot, args.save) if file and file != "-"]
+    places = [os.path.realpath(file) for file in (args.data, *outputs)]
+    for file, place in zip(outputs, places[1:], strict=True):
+        if places.count(place) > 1:
+            raise InputError(f"writing {file} would overwrite the input or another output")
+        if not os.path.isdir(os.path.dirname(place)):
+            raise InputError(f"{file} cannot be written: its folder does not exist")
+    if args.plot:
+        require("matplotlib", "plot").use("Agg")
+        canvas = require("matplotlib.backend_bases", "plot").FigureCanvasBase
+        if _picture_format(args.plot) not in canvas.get_supported_filetypes():
+            raise InputError(f"--plot cannot write {args.plot}: use .png, .pdf or .svg")
+
+
+def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covpath.Solution, str]:
+    table = reading.table
+    gaps = np.argwhere(np.isnan(table.values))
+    if len(gaps) and (args.cov or args.missing in (None, "error")):
+        place = f"line {reading.lines[gaps[0, 0]]}, column '{table.columns[gaps[0, 1]]}'"
+        advice = "" if args.cov else ": give --missing complete or --missing pairwise"
+        raise InputError(f"a value is missing on {place}{advice}")
+    options: dict[str, Any] = {"kind": args.kind, "missing": args.missing}
+    options |= {"n_samples": args.n_samples, "cov" if args.cov else "data": table}
+    if args.rho is not None:
+        fit = covpath.path(rhos=[args.rho], **options)
+        if fit[0].status == "infeasible":
+            covpath.fit_precision(rho=args.rho, **options)  # raises, with the reason
+        return fit, fit[0], "as given"
+    if args.select == "cv":
+        selection = covpath.select_cv(seed=args.seed, n_jobs=-1, **options)
+    elif args.select == "stars":
+        selection = covpath.select_stars(seed=args.seed, n_jobs=-1, **options)
+    else:
+        selection = covpath.select_ebic(covpath.path(**options))
+    how = f"chosen by {selection.criterion} among {len(selection.path)}"
+    return selection.path, selection.solution, how
+
+
+def _edges_csv(solution: covpath.Solution) -> bytes:
+    def as_text(name: str) -> str:
+        # A spreadsheet would take these for formulas; the apostrophe keeps them text.
+        return f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name
+
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(["from", "to", "partial_correlation"])
+    writer.writerows((as_text(a), as_text(b), weight) for a, b, weight in solution.edges().tolist())
+    return out.getvalue().encode()
+
+
+def _summary(solution: covpath.Solution, how: str) -> str:
+    samples = f", {solution.n_samples} samples" if solution.n_samples else ""
+    lines = [
+        f"{len(solution.names or [])} variables{samples}",
+        f"rho = {solution.rho:.6g} ({how}): {solution.n_edges} edges",
+        f"status: {solution.status}, duality gap {solution.gap:.2g}",
+    ]
+    strongest = sorted(solution.edges().tolist(), key=lambda edge: -abs(edge[2]))[:5]
+    if strongest:
+        lines.append("strongest partial correlations:")
+    return "\n".join(lines + [f"  {weight:+.3f}  {a} -- {b}" for a, b, weight in strongest])

@@ -1,0 +1,52 @@
+"""Errors and warnings."""
+
+import importlib
+import sys
+import warnings
+from types import FrameType, ModuleType
+
+
+class InputError(ValueError):
+    """An argument is invalid. The message names the argument, the variable and the value."""
+
+    __module__ = "covpath"
+
+
+class MemoryLimitError(InputError, MemoryError):
+    """The problem needs more memory than there is. It was refused before allocating."""
+
+    __module__ = "covpath"
+
+
+class ConvergenceWarning(UserWarning):
+    """Some points or resamples did not converge. Each keeps its status and its true gap."""
+
+    __module__ = "covpath"
+
+
+class GridEndWarning(UserWarning):
+    """The chosen penalty is at the end of the grid, and a better one may lie beyond it."""
+
+    __module__ = "covpath"
+
+
+def warn(message: str | None, category: type[Warning]) -> None:
+    """Warn, if there is a message, at the line that called into the package."""
+    if not message:
+        return
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__package__") == "covpath":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say what to install."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = {"sklearn": "scikit-learn"}.get(top := module.partition(".")[0], top)
+        raise ImportError(
+            f"this needs {package}, from the extra covpath[{extra}]: pip install {package}"
+        ) from error

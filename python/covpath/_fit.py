@@ -1,0 +1,137 @@
+"""Fitting a path, or one penalty."""
+
+import inspect
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from . import _inputs
+from ._engine import DEFAULTS, Progress, Record, call
+from ._fitted import announce, fit_record
+from ._path import Path
+from ._solution import Solution
+
+Kind = Literal["correlation", "covariance", "spearman", "kendall", "nonparanormal"]
+
+
+def path(
+    cov: ArrayLike | None = None,
+    rhos: ArrayLike | None = None,
+    *,
+    data: ArrayLike | None = None,
+    kind: Kind = DEFAULTS["kind"],
+    missing: Literal["error", "complete", "pairwise"] = DEFAULTS["missing"],
+    n_samples: int | None = None,
+    n_rhos: int = int(DEFAULTS["n_rhos"]),
+    rho_min_ratio: float = DEFAULTS["rho_min_ratio"],
+    max_edges: int | None = None,
+    penalize_diagonal: bool = DEFAULTS["penalize_diagonal"],
+    weights: ArrayLike | None = None,
+    zeros: Iterable[Sequence[int | str]] | None = None,
+    method: Literal["auto", "active_set", "barrier"] = DEFAULTS["method"],
+    predictor: Literal["auto", "cg", "scaling"] = DEFAULTS["predictor"],
+    row_fraction: float = DEFAULTS["row_fraction"],
+    tol: float = DEFAULTS["tol"],
+    max_sweeps: int = int(DEFAULTS["max_sweeps"]),
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Progress = "auto",
+) -> Path:
+    """Solve the graphical lasso at every penalty of a grid, and prove each answer.
+
+    At penalty rho it minimises ``-log det X + tr(SX) + rho * sum(weights * abs(X))``.
+
+    Parameters
+    ----------
+    cov
+        The matrix S. It may be singular or indefinite. Give this or `data`.
+    rhos
+        Penalties. All are solved, and come back in this order. By default the grid is
+        log-spaced, from the smallest penalty that leaves no edge.
+    data
+        Samples in rows. Column names reach every output.
+    kind
+        The matrix to estimate from `data`.
+    missing
+        What to do about NaN in `data`: refuse it, drop its row, or use for each entry the rows
+        that have both variables.
+    n_samples
+        The sample size, which `select_ebic` needs. By default it is taken from `data`.
+    n_rhos, rho_min_ratio
+        The length of the automatic grid, and its last penalty over its first.
+    max_edges
+        The automatic grid ends after the first point with more edges; 50 p by default.
+    penalize_diagonal
+        Whether the diagonal of X is penalised too.
+    weights
+        A symmetric, non-negative matrix of multipliers of rho.
+    zeros
+        Pairs of indices or names whose entry is forced to zero.
+    method
+        The corrector. ``"barrier"`` is the paper's; ``"auto"`` is the faster ``"active_set"``.
+    predictor
+        How each point starts from the last: along the tangent (``"cg"``), or by the paper's
+        ``"scaling"``. ``"auto"`` takes the tangent for the barrier and otherwise a secant.
+    row_fraction
+        Below 1, each sweep of the barrier begins with this share of the most promising rows.
+    tol
+        A point has converged when its duality gap is at most ``tol * p``.
+    max_sweeps
+        The most sweeps for one component at one penalty.
+    time_limit
+        Seconds for the whole call. Points not solved by then have status ``"time_limit"``.
+    threads
+        The most threads to use; by default, one for each core.
+    progress
+        Whether to show a bar. ``"auto"`` shows one for a long fit in a terminal or notebook.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or (as `MemoryLimitError`) the problem is too large.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, if any point did not converge.
+
+    Examples
+    --------
+    >>> import covpath
+    >>> fit = covpath.path([[1.0, 0.5, 0.2], [0.5, 1.0, 0.4], [0.2, 0.4, 1.0]], [0.45, 0.3])
+    >>> fit.n_edges.tolist()
+    [1, 2]
+    """
+    return Path._of(_solve(dict(locals())))
+
+
+def fit_precision(cov: ArrayLike | None = None, rho: float | None = None, **options: Any) -> Solution:
+    """Solve the graphical lasso at one penalty.
+
+    It takes the options of `path`, ``data=`` among them, but for those of the grid. It raises
+    `InputError` if no solution exists at this penalty.
+    """
+    check_options("fit_precision", options, "rhos", "n_rhos", "rho_min_ratio", "max_edges")
+    return Solution._of(_solve(options | {"cov": cov, "rho": rho, "single": True}))
+
+
+_OPTIONS = frozenset(inspect.signature(path).parameters)
+
+
+def check_options(function: str, options: Record, *refused: str) -> None:
+    for name in options:
+        if name not in _OPTIONS or name in refused:
+            raise TypeError(f"{function}() got an unexpected keyword argument '{name}'")
+
+
+def prepare(arguments: Record) -> Record:
+    """The arguments of `path` as the core takes them."""
+    source = _inputs.source(arguments.get("cov"), arguments.get("data"))
+    return _inputs.options(arguments, source.get("names")) | source
+
+
+def _solve(arguments: Record) -> Record:
+    result = call("path", prepare(arguments), arguments.get("progress", "auto"))
+    announce(result)
+    return fit_record(result, arguments)

@@ -1,0 +1,211 @@
+"""Choosing one penalty: by EBIC, cross-validation or stability."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _inputs
+from ._engine import DEFAULTS, Record, call
+from ._errors import ConvergenceWarning, GridEndWarning, InputError, warn
+from ._fitted import fit_record
+from ._path import Path
+from ._resampling import Study
+from ._solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Selection:
+    """A chosen solution, and the scores that chose it.
+
+    Attributes
+    ----------
+    solution
+        The chosen point, after any threshold or refit.
+    path, index
+        The path of all the data, and the chosen point's place in it.
+    criterion
+        ``"ebic"``, ``"cv"`` or ``"stars"``.
+    scores
+        The EBIC, the mean held-out loss or the instability at each penalty; infinite where
+        there is none.
+    at_grid_end
+        Whether the choice is the largest or the smallest usable penalty.
+    standard_errors
+        For cross-validation, those of the scores.
+    resamples, statuses
+        The rows of each subsample or the held-out rows of each fold, and how each fit ended.
+    """
+
+    __module__ = "covpath"
+
+    solution: Solution
+    path: Path
+    index: int
+    criterion: str
+    scores: NDArray[np.float64]
+    at_grid_end: bool
+    standard_errors: NDArray[np.float64] | None = None
+    resamples: list[NDArray[np.int32]] | None = None
+    statuses: list[str] | None = None
+
+    @property
+    def rhos(self) -> NDArray[np.float64]:
+        """The penalties that were scored."""
+        return self.path.rhos
+
+    @property
+    def rho(self) -> float:
+        """The chosen penalty."""
+        return float(self.rhos[self.index])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the scores against rho, with the choice marked. Returns the axes."""
+        from . import _plots
+
+        return _plots.selection(self, ax)
+
+    def __repr__(self) -> str:
+        flag = ", at the grid's end" if self.at_grid_end else ""
+        return (
+            f"Selection by {self.criterion}: rho = {self.rho:.6g} "
+            f"(point {self.index + 1} of {len(self.path)}{flag}), {self.solution.n_edges} edges"
+        )
+
+
+def _selection(criterion: str, fit: Path, choice: Record, **details: Any) -> Selection:
+    index = int(choice["index"])
+    return Selection(
+        solution=details.pop("solution", None) or fit[index],
+        path=fit,
+        index=index,
+        criterion=criterion,
+        scores=choice["scores"],
+        at_grid_end=choice["at_grid_end"],
+        standard_errors=choice.get("standard_errors"),
+        statuses=choice.get("statuses"),
+        **details,
+    )
+
+
+def ebic_choice(fit: Path, rule: Record) -> tuple[Selection, Record]:
+    """The selection, and the core's record with the warnings that are still to be given."""
+    choice = call("ebic", fit._fit | rule)
+    solution = None
+    if refit := choice["refit"]:
+        solution = Solution._of(fit_record(refit, fit._fit))
+        choice["warning"] = " ".join(filter(None, [choice["warning"], refit["warning"]]))
+    elif rule["threshold"]:
+        solution = Solution._of(fit._fit | {"points": choice["chosen"], "note": None})
+    return _selection("ebic", fit, choice, solution=solution), choice
+
+
+def announce(choice: Record) -> None:
+    warn(choice["warning"], ConvergenceWarning)
+    warn(choice["grid_warning"], GridEndWarning)
+
+
+def select_ebic(
+    fit: Path, gamma: float = DEFAULTS["gamma"], threshold: bool = False, refit: bool = False
+) -> Selection:
+    """Choose the point with the least extended BIC, as qgraph's ``EBICglasso`` scores it.
+
+    Parameters
+    ----------
+    fit
+        A path from ``data``, or from ``cov`` with ``n_samples``.
+    gamma
+        The extra cost of an edge: 0 gives the BIC, and more gives sparser graphs.
+    threshold
+        Zero the entries of X below ``log(p * (p - 1) / 2) / sqrt(n)`` before scoring. The
+        solution then has the objective and the gap of the thresholded matrix.
+    refit
+        Estimate the chosen graph's entries again without a penalty.
+    """
+    if not isinstance(fit, Path):
+        raise InputError(f"fit must be a result of covpath.path, not a {type(fit).__name__}")
+    selection, choice = ebic_choice(fit, {"gamma": gamma, "threshold": threshold, "refit": refit})
+    announce(choice)
+    return selection
+
+
+def select_cv(
+    data: ArrayLike,
+    folds: Any = int(DEFAULTS["folds"]),
+    rule: Literal["best", "1se"] = DEFAULTS["rule"],
+    seed: int | np.random.Generator | None = None,
+    n_jobs: int | None = None,
+    **path_options: Any,
+) -> Selection:
+    """Choose the penalty by the held-out loss ``tr(S_test X) - log det X``.
+
+    Held-out rows are centred, scaled and ranked against the training rows alone.
+
+    Parameters
+    ----------
+    data
+        Samples in rows.
+    folds
+        A number of random folds, a label for each row, a list of held-out rows or of
+        ``(train, test)`` pairs, or a scikit-learn splitter.
+    rule
+        ``"best"`` takes the least mean loss, and ``"1se"`` the largest penalty within one
+        standard error of it.
+    seed
+        Fixes the folds. The result does not depend on `n_jobs`.
+    n_jobs
+        joblib's number of workers.
+    **path_options
+        Options of `path`.
+    """
+    scheme = {"scheme": "cv", "folds": _folds(folds, data), "rule": rule}
+    return _by_resampling(Study("select_cv", data, seed, path_options, scheme), n_jobs)
+
+
+def select_stars(
+    data: ArrayLike,
+    n_subsamples: int = int(DEFAULTS["n_subsamples"]),
+    instability: float = DEFAULTS["instability"],
+    seed: int | np.random.Generator | None = None,
+    n_jobs: int | None = None,
+    **path_options: Any,
+) -> Selection:
+    """Choose the last penalty before the graphs of subsamples disagree by `instability`.
+
+    As in huge, a subsample has ``10 * sqrt(n)`` rows when n > 144 and ``0.8 * n`` otherwise, and
+    instability is the mean over pairs of ``4 f (1 - f)``, for the share f of subsamples with
+    that edge. The other arguments are those of `select_cv`.
+    """
+    scheme = {"scheme": "stars", "n_subsamples": n_subsamples, "instability": instability}
+    study = Study("select_stars", data, seed, path_options, scheme | {"rows": True})
+    return _by_resampling(study, n_jobs)
+
+
+def _by_resampling(study: Study, n_jobs: int | None) -> Selection:
+    study.arguments["rhos"] = study.path.rhos
+    choice = study.run(n_jobs, study.path._fit["points"], merge=True)
+    announce(choice)
+    return _selection(study.arguments["scheme"], study.path, choice, resamples=study.plan["rows"])
+
+
+def _folds(folds: Any, data: Any) -> Any:
+    """A count as it is, labels as strings, and rows as arrays."""
+    if isinstance(folds, str) or not (hasattr(folds, "split") or hasattr(folds, "__iter__")):
+        return folds
+    items = list(folds.split(data) if hasattr(folds, "split") else folds)
+    if all(isinstance(item, str | Real | np.generic) for item in items):
+        return [str(item) for item in items]
+
+    def rows(values: Any) -> Any:
+        array = np.asarray(values)
+        return _inputs.numbers(np.flatnonzero(array) if array.dtype == bool else array, "folds")
+
+    def is_pair(item: Any) -> bool:
+        return isinstance(item, tuple | list) and len(item) == 2 and np.ndim(item[0]) == 1
+
+    return [[rows(part) for part in item] if is_pair(item) else rows(item) for item in items]

@@ -1,0 +1,89 @@
+"""The .npz format of a saved path, which docs/files.md describes."""
+
+import json
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any
+
+import numpy as np
+
+from ._engine import Record, call
+from ._errors import InputError
+from ._fitted import FORMAT, fit_record
+
+_GROUPS = ("points", "problem", "settings")
+
+
+@contextmanager
+def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """Open a file that takes the place of ``file`` only once it is complete."""
+    target = os.path.realpath(file)
+    partial = os.path.join(os.path.dirname(target), f".covpath-{secrets.token_hex(8)}")
+    try:
+        with open(partial, "xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(FileNotFoundError):
+            os.chmod(partial, os.stat(target).st_mode)
+        os.replace(partial, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(file)) from None
+    finally:
+        with suppress(OSError):
+            os.remove(partial)
+
+
+def write(fit: Record, file: str | os.PathLike[str] | IO[bytes]) -> None:
+    arrays: dict[str, Any] = {}
+    header: Record = {name: {} if name in _GROUPS else value for name, value in fit.items()}
+    for group in _GROUPS:
+        for name, value in fit[group].items():
+            if isinstance(value, np.ndarray):
+                arrays[f"{group}.{name}"] = value
+            else:
+                header[group][name] = value
+    arrays |= {"covpath_format": np.array(FORMAT), "header": np.array(json.dumps(header))}
+    if isinstance(file, str | os.PathLike):
+        with replacing(file) as stream:
+            np.savez(stream, **arrays)
+    else:
+        np.savez(file, **arrays)
+
+
+def read(file: str | os.PathLike[str] | IO[bytes]) -> Record:
+    if isinstance(file, str | os.PathLike):
+        with open(file, "rb") as stream:
+            return read(stream)
+    name = getattr(file, "name", "the file")
+    try:
+        with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            version = int(archive["covpath_format"])
+            if version == FORMAT:
+                return _checked(archive)
+    except MemoryError:
+        raise
+    # Damage can surface as nearly any exception of zipfile, NumPy or json.
+    except Exception as error:
+        raise InputError(f"{name} is damaged, or was not saved by covpath: {error}") from None
+    raise InputError(
+        f"{name} has format version {version}, and this covpath reads version {FORMAT}: "
+        "upgrade to a newer covpath"
+    )
+
+
+def _checked(archive: Any) -> Record:
+    fit = json.loads(str(archive["header"]))
+    for key in archive.files:
+        group, dot, name = key.partition(".")
+        if dot:
+            array = archive[key]
+            fit[group][name] = array.astype(np.int32 if array.dtype.kind == "i" else np.float64)
+    # Every field is stored, if only as null, so an absent one was lost rather than left unset.
+    result = call("check", fit)
+    lost = [f"{g}.{name}" for g in _GROUPS for name in result[g] if name not in fit[g]]
+    if lost:
+        raise InputError(f"it lacks {lost[0]}")
+    return fit_record(result, fit)

@@ -1,0 +1,233 @@
+"""Replacements for scikit-learn's graphical lasso estimators: change only the import.
+
+They keep its conventions: the diagonal is not penalised, the data are not standardised, and
+``tol`` bounds the whole duality gap. Final fits go on to covpath's own default where that is
+tighter. ``mode``, ``enet_tol`` and ``eps`` tune scikit-learn's inner solver and have no effect.
+"""
+
+from numbers import Integral, Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ._engine import DEFAULTS, Record, call
+from ._errors import InputError, require, warn
+from ._fitted import fit_record
+from ._inputs import Floats
+from ._solution import Solution
+
+require("sklearn", "sklearn")
+
+from sklearn.covariance import EmpiricalCovariance, empirical_covariance  # noqa: E402
+from sklearn.exceptions import ConvergenceWarning  # noqa: E402
+from sklearn.model_selection import check_cv  # noqa: E402
+from sklearn.utils._param_validation import Interval, StrOptions  # noqa: E402
+from sklearn.utils.metaestimators import available_if  # noqa: E402
+from sklearn.utils.parallel import Parallel, delayed  # noqa: E402
+from sklearn.utils.validation import validate_data  # noqa: E402
+
+__all__ = ["GraphicalLasso", "GraphicalLassoCV"]
+
+_EPS = float(np.finfo(np.float64).eps)
+_LOG_TWO_PI = float(np.log(2 * np.pi))
+
+
+class _Estimator(EmpiricalCovariance):
+    _parameter_constraints: ClassVar[Record] = {
+        "tol": [Interval(Real, 0, None, closed="right")],
+        "enet_tol": [Interval(Real, 0, None, closed="right")],
+        "max_iter": [Interval(Integral, 0, None, closed="left")],
+        "mode": [StrOptions({"cd", "lars"})],
+        "verbose": ["verbose"],
+        "eps": [Interval(Real, 0, None, closed="both")],
+        "assume_centered": ["boolean"],
+    }
+
+    def _validated(self, X: Any, reset: bool = True) -> Floats:
+        self._validate_params()
+        least = 2 if reset else 1
+        checks = {"ensure_min_features": least, "ensure_min_samples": least, "dtype": np.float64}
+        return np.asarray(validate_data(self, X, reset=reset, **checks))
+
+    def _moments(self, X: Floats) -> tuple[Floats, Floats]:
+        if self.assume_centered:
+            return np.zeros(X.shape[1]), X.T @ X / len(X)
+        # Shifting by a row makes a constant column's variance exactly zero.
+        shifted = X - X[0]
+        shifted -= shifted.mean(axis=0)
+        return X.mean(axis=0), shifted.T @ shifted / len(X)
+
+    def _arguments(self, cov: Floats) -> Record:
+        names = getattr(self, "feature_names_in_", None)
+        return {
+            "cov": cov,
+            "names": None if names is None else list(names),
+            "penalize_diagonal": False,
+            "tol": min(self.tol / len(cov), DEFAULTS["tol"]),
+            "max_sweeps": max(1, self.max_iter),
+        }
+
+    def _solve(self, cov: Floats, alpha: float, start: Solution | None = None) -> None:
+        arguments = self._arguments(cov) | {"rho": alpha, "single": True}
+        if start is None or start.rho != alpha:
+            result = call("path", arguments)
+        else:
+            settings = {name: arguments[name] for name in ("tol", "max_sweeps")}
+            result = call("update", start._fit | arguments | {"settings": settings})
+        solution = self.solution_ = Solution._of(fit_record(result, {}))
+        self.precision_ = solution.precision.toarray()
+        self.covariance_ = solution.covariance
+        self.n_iter_ = max(1, solution.sweeps)
+        self.costs_ = [(solution.objective + 2 * len(cov) * _LOG_TWO_PI, solution.gap)]
+        if self.verbose:
+            print(f"[{type(self).__name__}] {solution}")
+        if solution.gap > self.tol:
+            message = f"did not converge after {self.n_iter_} sweeps: the gap is {solution.gap:.3g}"
+            warn(f"{type(self).__name__} {message}; raise max_iter or tol", ConvergenceWarning)
+
+
+class GraphicalLasso(_Estimator):
+    """Sparse inverse covariance at one penalty, as `sklearn.covariance.GraphicalLasso`.
+
+    It has the same parameters and attributes, and also `partial_fit` and ``solution_``, the
+    `covpath.Solution` with the duality gap. ``costs_`` holds only the final cost and gap.
+    """
+
+    _parameter_constraints: ClassVar[Record] = _Estimator._parameter_constraints | {
+        "alpha": [Interval(Real, 0, None, closed="left")],
+        "covariance": [StrOptions({"precomputed"}), None],
+    }
+
+    def __init__(
+        self,
+        alpha: float = 0.01,
+        *,
+        mode: str = "cd",
+        covariance: str | None = None,
+        tol: float = 1e-4,
+        enet_tol: float = 1e-4,
+        max_iter: int = 100,
+        verbose: bool | int = False,
+        eps: float = _EPS,
+        assume_centered: bool = False,
+    ) -> None:
+        super().__init__(assume_centered=assume_centered)
+        self.alpha, self.mode, self.covariance = alpha, mode, covariance
+        self.tol, self.enet_tol, self.max_iter = tol, enet_tol, max_iter
+        self.verbose, self.eps = verbose, eps
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to samples in rows, or to a matrix if ``covariance="precomputed"``."""
+        X = self._validated(X)
+        location, cov = (np.zeros(X.shape[1]), X) if self.covariance else self._moments(X)
+        self._solve(cov, self.alpha)
+        self.location_: Floats = location
+        self.n_samples_seen_: int = len(X)
+        return self
+
+    @available_if(lambda estimator: estimator.covariance is None)  # type: ignore[untyped-decorator]
+    def partial_fit(self, X: Any, y: Any = None) -> Self:
+        """Add samples to those seen so far, and update the estimate online.
+
+        The result is that of `fit` on all of them. The first call needs two rows or more.
+        """
+        if not hasattr(self, "solution_"):
+            return self.fit(X)
+        X = self._validated(X, reset=False)
+        location, cov = self._moments(X)
+        share, shift = len(X) / (self.n_samples_seen_ + len(X)), location - self.location_
+        before = self.solution_._fit["problem"]["cov"]
+        pooled = (1 - share) * (before + share * np.outer(shift, shift)) + share * cov
+        self._solve(pooled, self.alpha, start=self.solution_)
+        self.location_ = self.location_ + share * shift
+        self.n_samples_seen_ += len(X)
+        return self
+
+
+class GraphicalLassoCV(_Estimator):
+    """The penalty chosen by cross-validation, as `sklearn.covariance.GraphicalLassoCV`.
+
+    It has the same parameters, grid refinement and attributes, and also ``solution_``. A penalty
+    that does not converge on some fold scores minus infinity.
+    """
+
+    _parameter_constraints: ClassVar[Record] = _Estimator._parameter_constraints | {
+        "alphas": [Interval(Integral, 2, None, closed="left"), "array-like"],
+        "n_refinements": [Interval(Integral, 1, None, closed="left")],
+        "cv": ["cv_object"],
+        "n_jobs": [Integral, None],
+    }
+
+    def __init__(
+        self,
+        *,
+        alphas: Any = 4,
+        n_refinements: int = 4,
+        cv: Any = None,
+        tol: float = 1e-4,
+        enet_tol: float = 1e-4,
+        max_iter: int = 100,
+        mode: str = "cd",
+        n_jobs: int | None = None,
+        verbose: bool | int = False,
+        eps: float = _EPS,
+        assume_centered: bool = False,
+    ) -> None:
+        super().__init__(assume_centered=assume_centered)
+        self.alphas, self.n_refinements, self.cv, self.n_jobs = alphas, n_refinements, cv, n_jobs
+        self.tol, self.enet_tol, self.max_iter = tol, enet_tol, max_iter
+        self.mode, self.verbose, self.eps = mode, verbose, eps
+
+    def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
+        """Choose ``alpha_`` and fit to all the samples. ``groups`` goes to the splitter."""
+        X = self._validated(X)
+        location, cov = self._moments(X)
+        splits = list(check_cv(self.cv, y, classifier=False).split(X, y, groups))
+        is_automatic = isinstance(self.alphas, Integral)
+        if is_automatic:
+            span = {"n_rhos": self.alphas, "rho_min_ratio": 0.01}
+            grid = call("grid", self._arguments(cov) | span)["rhos"]
+        else:
+            grid = np.asarray(self.alphas, dtype=np.float64)
+
+        alphas, scores = np.empty(0), np.empty((0, len(splits)))
+        with Parallel(self.n_jobs, prefer="threads") as parallel:
+            for _ in range(self.n_refinements if is_automatic else 1):
+                folds = parallel(delayed(self._scores)(X[a], X[b], grid) for a, b in splits)
+                alphas, scores = np.append(alphas, grid), np.vstack([scores, np.transpose(folds)])
+                order = np.argsort(-alphas, kind="stable")
+                alphas, scores = alphas[order], scores[order]
+                means = scores.mean(axis=1)
+                best = int(np.flatnonzero(means == means.max())[-1])
+                if is_automatic:
+                    low = alphas[best + 1] if best + 1 < len(alphas) else alphas[best] / 100
+                    high = alphas[best - 1] if 0 < best < len(alphas) - 1 else alphas[best]
+                    grid = np.geomspace(high, low, self.alphas + 2)[1:-1]
+        if not np.isfinite(means[best]):
+            raise InputError("no alpha converged on every fold: raise max_iter or tol")
+        if not np.isfinite(means).all():
+            failed = f"{np.isinf(means).sum()} of {len(means)} alphas did not converge on some fold"
+            warn(f"{failed} and were passed over; raise max_iter or tol", ConvergenceWarning)
+
+        self.location_, self.alpha_ = location, float(alphas[best])
+        self._solve(cov, self.alpha_)
+        # As in scikit-learn, the table ends with the unpenalised estimate, which is never chosen.
+        plain = [EmpiricalCovariance().fit(X[a]).score(X[b]) for a, b in splits]
+        scores = np.vstack([scores, plain])
+        with np.errstate(invalid="ignore"):
+            spread = np.nan_to_num(scores.std(axis=1), nan=np.inf)
+        self.cv_results_ = {
+            "alphas": np.append(alphas, 0.0),
+            **{f"split{k}_test_score": column for k, column in enumerate(scores.T)},
+            "mean_test_score": scores.mean(axis=1),
+            "std_test_score": spread,
+        }
+        return self
+
+    def _scores(self, train: Floats, test: Floats, alphas: Floats) -> Floats:
+        """The mean log-likelihood of the held-out rows, about their own mean, at each alpha."""
+        arguments = self._arguments(empirical_covariance(train - train[0]))
+        fit = call("path", arguments | {"rhos": alphas, "threads": 1})
+        losses = call("losses", fit | {"cov": empirical_covariance(test)})["losses"]
+        scores = -(losses + train.shape[1] * _LOG_TWO_PI) / 2
+        return np.where(fit["points"]["gaps"] <= self.tol, scores, -np.inf)

@@ -1,0 +1,76 @@
+# Calls into the Rust core: its failures as conditions, interrupts, and progress.
+
+core <- function(operation, arguments, progress = FALSE) {
+  bar <- progress_bar(progress)
+  on.exit(bar$close())
+  pending <- NULL
+  hold <- function(condition) {
+    pending <<- condition
+    FALSE
+  }
+  poll <- function(done, total) {
+    tryCatch(
+      {
+        Sys.sleep(0) # lets R see a pending interrupt
+        bar$update(done, total)
+        TRUE
+      },
+      interrupt = hold,
+      error = hold
+    )
+  }
+  result <- .Call(wrap__call_core, operation, arguments, poll) # nolint: object_usage_linter.
+  switch(c(result[["failure"]], "none")[1],
+    none = result,
+    input = input_error(result$message),
+    memory = input_error(result$message, class = "covpath_memory_error"),
+    interrupt = resignal(pending),
+    stop(errorCondition(result$message, class = "covpath_internal_error"))
+  )
+}
+
+resignal <- function(condition) {
+  if (inherits(condition, "error")) stop(condition)
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}
+
+input_error <- function(..., class = NULL) {
+  stop(errorCondition(paste0(...), class = c(class, "covpath_input_error")))
+}
+
+# Gives the warnings that a result of the core holds.
+announce <- function(result) {
+  classes <- c(
+    doubt = "covpath_input_warning",
+    warning = "covpath_convergence_warning",
+    grid_warning = "covpath_grid_warning"
+  )
+  for (field in names(classes)) {
+    text <- paste(result[[field]], collapse = " ")
+    if (nzchar(text)) warning(warningCondition(text, class = classes[[field]]))
+  }
+}
+
+require_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    stop(purpose, " needs ", package, ": install.packages(\"", package, "\")", call. = FALSE)
+  }
+}
+
+# On "auto" a bar shows only in an interactive session, and only after a wait.
+progress_bar <- function(progress) {
+  is_auto <- identical(progress, "auto")
+  if (!is_auto && !isTRUE(progress) && !isFALSE(progress)) {
+    input_error("progress must be TRUE, FALSE or \"auto\"")
+  }
+  wait <- if (isTRUE(progress)) 0 else if (is_auto && interactive()) 1.5 else Inf
+  due <- proc.time()[["elapsed"]] + wait
+  bar <- NULL
+  update <- function(done, total) {
+    if (total == 0 || proc.time()[["elapsed"]] < due) return(invisible())
+    if (is.null(bar)) bar <<- utils::txtProgressBar(style = 3, file = stderr())
+    utils::setTxtProgressBar(bar, done / total)
+  }
+  list(update = update, close = function() if (!is.null(bar)) close(bar))
+}

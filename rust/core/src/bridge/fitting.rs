@@ -1,0 +1,165 @@
+//! Operations that fit, and that derive matrices from a fit.
+
+use super::codec::{self, Caller};
+use super::value::{Record, Value, record};
+use crate::error::{Result, require};
+use crate::screening::Screening;
+use crate::selection::ebic::Ebic;
+use crate::selection::{bootstrap, cv, stars};
+use crate::{
+    Grid, Kind, Missing, Penalty, Problem, Settings, Solution, memory, neighbourhood, online,
+};
+
+pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
+    Ok(codec::settings_record(&Settings::default()).with(record! {
+        kind: Kind::default().as_str(),
+        missing: Missing::default().as_str(),
+        n_rhos: Grid::default().n_rhos,
+        rho_min_ratio: Grid::default().rho_min_ratio,
+        penalize_diagonal: Penalty::default().penalize_diagonal,
+        steps: STEPS,
+        gamma: Ebic::default().gamma,
+        folds: cv::FOLDS,
+        rule: cv::Rule::default().as_str(),
+        n_subsamples: stars::SUBSAMPLES,
+        instability: stars::INSTABILITY,
+        n_resamples: bootstrap::RESAMPLES,
+        confidence: bootstrap::CONFIDENCE,
+    }))
+}
+
+const STEPS: usize = 1;
+
+/// With `rho` in place of `rhos`, it fits one penalty, and fails if that has no solution.
+pub fn path(caller: Caller, args: &mut Record) -> Result<Record> {
+    let single = args.or("single", false)?;
+    let grid =
+        if single { Grid::given([args.required::<f64>("rho")?]) } else { codec::grid(args)? };
+    let settings = codec::settings(args)?;
+    grid.validate()?;
+    settings.validate()?;
+    let (problem, doubt) = caller.problem(args)?;
+    let fit = crate::path::solve(&problem, &grid, &settings, caller.watch)?;
+    if single {
+        crate::path::ensure_feasible(&fit)?;
+    }
+    Ok(codec::fit_record(problem, &settings, fit, doubt))
+}
+
+/// The new matrix takes the old one's names and sample size unless it brings its own.
+pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (steps, settings) =
+        (args.or("steps", STEPS)?, codec::settings(&mut args.required("settings")?)?);
+    let (old, solutions) = caller.fit(args)?;
+    let (mut cov, doubt) = caller.covariance(args)?;
+    let (p, size) = (old.size(), cov.size());
+    require!(p == size, "the new matrix has {size} variables, but the fit has {p}");
+    match (old.cov.names.labels(), cov.names.labels()) {
+        (Some(before), Some(now)) => {
+            for (i, (before, now)) in before.iter().zip(now).enumerate() {
+                require!(
+                    before == now,
+                    "variable {} is '{now}', but was '{before}' in the fit",
+                    cov.names.number(i)
+                );
+            }
+        }
+        (Some(_), None) => cov.names = old.cov.names.clone(),
+        (None, _) => {}
+    }
+    cov.n_samples = cov.n_samples.or(old.cov.n_samples);
+    let new = Problem::new(cov, old.penalty.clone())?;
+    let fit = online::solve(&old, &solutions, &new, steps, &settings, caller.watch)?;
+    if args.or("single", false)? {
+        crate::path::ensure_feasible(&fit)?;
+    }
+    Ok(codec::fit_record(new, &settings, fit, doubt))
+}
+
+/// The penalties that a fit of these arguments would begin with.
+pub fn grid(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (grid, (problem, _)) = (codec::grid(args)?, caller.problem(args)?);
+    grid.validate()?;
+    let screening = Screening::new(&problem, &Settings::default(), caller.watch)?;
+    Ok(record! { rhos: grid.penalties(screening.rho_max) })
+}
+
+/// Validates a stored fit, and gives it back in normal form.
+pub fn check(caller: Caller, args: &mut Record) -> Result<Record> {
+    let settings = codec::settings(&mut args.required("settings")?)?;
+    settings.validate()?;
+    args.choice::<Kind>("kind")?;
+    args.choice::<Missing>("missing")?;
+    let (problem, solutions) = caller.fit(args)?;
+    let fit = crate::Path { solutions, note: args.optional("note")?, warning: None };
+    Ok(codec::fit_record(problem, &settings, fit, None))
+}
+
+/// The dense matrix that a fit of these arguments would use.
+pub fn matrix(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (cov, _) = caller.covariance(args)?;
+    Ok(record! { cov: cov.to_dense()?, n_samples: cov.n_samples() })
+}
+
+pub fn inverses(caller: Caller, args: &mut Record) -> Result<Record> {
+    let solutions = codec::solutions(args.required("points")?)?;
+    let sizes =
+        solutions.iter().filter_map(|solution| Some(solution.precision.as_ref()?.size() as f64));
+    let purpose = || format!("inverting {} precision matrices", solutions.len());
+    memory::ensure(sizes.map(|p| 2.0 * p * p).sum(), purpose, "use the sparse precision instead")?;
+    let invert = |solution: &Solution| {
+        Ok(solution.precision.as_ref().map(|x| x.watched_inverse(caller.watch)).transpose()?.into())
+    };
+    Ok(record! { inverses: solutions.iter().map(invert).collect::<Result<Vec<Value>>>()? })
+}
+
+/// A row for each edge of each point, with indices from 0.
+pub fn partial_correlations(_: Caller, args: &mut Record) -> Result<Record> {
+    let (mut points, mut from, mut to, mut weights) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for (point, solution) in codec::solutions(args.required("points")?)?.iter().enumerate() {
+        let mut edges: Vec<_> =
+            solution.precision.iter().flat_map(|x| x.partial_correlations()).collect();
+        edges.sort_by_key(|edge| edge.0);
+        for (i, j, weight) in edges {
+            points.push(point);
+            from.push(i);
+            to.push(j);
+            weights.push(weight);
+        }
+    }
+    Ok(record! { point: points, from: from, to: to, weight: weights })
+}
+
+/// `tr(SX) − log det X` for another matrix S, at each point.
+pub fn losses(caller: Caller, args: &mut Record) -> Result<Record> {
+    let ((problem, solutions), (other, _)) = (caller.fit(args)?, caller.covariance(args)?);
+    require!(other.size() == problem.size(), "the matrix does not have the fit's variables");
+    let loss = |solution: &Solution| match &solution.precision {
+        Some(x) => x.trace_with(|i, j| other.entry(i, j)) - problem.log_det(x, solution),
+        None => f64::INFINITY,
+    };
+    Ok(record! { losses: solutions.iter().map(loss).collect::<Vec<_>>() })
+}
+
+pub fn regressions(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (rhos, (problem, _)): (Vec<f64>, _) = (args.required("rhos")?, caller.problem(args)?);
+    let matrices = neighbourhood::regressions(&problem, &rhos, caller.watch)?;
+    Ok(record! { coefficients: matrices.into_iter().map(Value::from).collect::<Vec<_>>() })
+}
+
+pub fn random_precision(_: Caller, args: &mut Record) -> Result<Record> {
+    let (p, density, seed): (_, _, usize) =
+        (args.required("p")?, args.required("density")?, args.required("seed")?);
+    Ok(record! { precision: crate::random_precision(p, density, seed as u64)? })
+}
+
+/// Positions for `count` nodes, given edges as `partial_correlations` gives them.
+pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
+    let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
+    let edges: Vec<_> = ends.map(|((i, j), weight)| (i, j, weight)).collect();
+    let nodes = crate::layout::positions(args.required("count")?, &edges, caller.watch)?;
+    let (x, y): (Vec<f64>, Vec<f64>) = nodes.into_iter().map(|[x, y]| (x, y)).unzip();
+    Ok(record! { x: x, y: y })
+}

@@ -1,0 +1,67 @@
+//! The one entry point of the Python and R packages. It is no part of the public interface.
+//!
+//! A front end converts its arguments to a [`Record`], names an operation, and converts the
+//! result back. Parsing, defaults and validation thus exist once, and the core keeps no state.
+
+mod codec;
+mod fitting;
+mod selecting;
+mod value;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::error::{Error, Result, invalid};
+use crate::watch::{Monitor, Watch};
+use codec::Caller;
+pub use value::{Record, Value};
+
+/// Runs an operation for a caller whose indices start at `base`.
+pub fn call(
+    operation: &str,
+    mut args: Record,
+    base: usize,
+    monitor: &mut dyn Monitor,
+) -> Result<Record> {
+    let run = match operation {
+        "defaults" => fitting::defaults,
+        "path" => fitting::path,
+        "update" => fitting::update,
+        "grid" => fitting::grid,
+        "check" => fitting::check,
+        "matrix" => fitting::matrix,
+        "inverses" => fitting::inverses,
+        "partial_correlations" => fitting::partial_correlations,
+        "losses" => fitting::losses,
+        "regressions" => fitting::regressions,
+        "random_precision" => fitting::random_precision,
+        "layout" => fitting::layout,
+        "ebic" => selecting::ebic,
+        "plan" => selecting::plan,
+        "resample" => selecting::resample,
+        "merge" => selecting::merge,
+        "conclude" => selecting::conclude,
+        _ => return Err(invalid!("there is no operation {operation}")),
+    };
+    let watch = Watch::new(Some(monitor));
+    catch_unwind(AssertUnwindSafe(|| run(Caller { base, watch: &watch }, &mut args)))
+        .unwrap_or_else(|panic| {
+            let text = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref::<&str>().copied());
+            Err(Error::Internal(format!(
+                "a bug in covpath ended the call; please report it: {}",
+                text.unwrap_or("?")
+            )))
+        })
+}
+
+/// Checks that a front end can copy an array of this many numbers.
+pub fn ensure_copy(length: usize) -> Result<()> {
+    let purpose = || format!("a copy of an array of {length} numbers");
+    crate::memory::ensure(
+        length as f64,
+        purpose,
+        "use fewer variables, or pass data rather than cov",
+    )
+}

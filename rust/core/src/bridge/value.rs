@@ -1,0 +1,179 @@
+//! Plain data as Python and R both have it, and typed access with errors that name the argument.
+
+use std::str::FromStr;
+
+use ndarray::Array2;
+
+use crate::error::{Error, Result, invalid, shown};
+
+/// Whole numbers above this are not all doubles.
+const LARGEST_COUNT: f64 = 9_007_199_254_740_992.0;
+
+#[derive(Clone, Debug, Default)]
+pub enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Number(f64),
+    Text(String),
+    Numbers(Vec<f64>),
+    Integers(Vec<i32>),
+    Texts(Vec<String>),
+    Matrix(Array2<f64>),
+    List(Vec<Value>),
+    Record(Record),
+    /// Something that has no counterpart here, described for messages.
+    Other(String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Record(pub Vec<(String, Value)>);
+
+/// Builds a [`Record`] from `name: value` pairs.
+macro_rules! record {
+    ($($name:ident: $value:expr),* $(,)?) => {
+        $crate::bridge::Record(vec![$((stringify!($name).into(), $value.into())),*])
+    };
+}
+pub(super) use record;
+
+macro_rules! convert {
+    ($($type:ty => |$x:ident| $value:expr;)+) => {
+        $(impl From<$type> for Value {
+            fn from($x: $type) -> Self {
+                $value
+            }
+        })+
+    };
+}
+
+convert! {
+    bool => |x| Value::Bool(x);
+    f64 => |x| Value::Number(x);
+    usize => |x| Value::Number(x as f64);
+    &str => |x| Value::Text(x.into());
+    String => |x| Value::Text(x);
+    Vec<f64> => |x| Value::Numbers(x);
+    Vec<i32> => |x| Value::Integers(x);
+    Vec<usize> => |x| Value::Integers(x.into_iter().map(|n| n.min(i32::MAX as usize) as i32).collect());
+    Vec<String> => |x| Value::Texts(x);
+    Array2<f64> => |x| Value::Matrix(x);
+    Vec<Value> => |x| Value::List(x);
+    Record => |x| Value::Record(x);
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(x: Option<T>) -> Self {
+        x.map_or(Value::Null, Into::into)
+    }
+}
+
+/// A type that an argument can have. R has no scalars, so one value also passes for a vector.
+pub trait FromValue: Sized {
+    const EXPECTED: &str;
+    /// Gives the value back if it does not fit.
+    fn convert(value: Value) -> Result<Self, Value>;
+}
+
+macro_rules! accept {
+    ($($type:ty, $expected:literal { $($pattern:pat $(if $guard:expr)? => $result:expr,)+ })+) => {
+        $(impl FromValue for $type {
+            const EXPECTED: &str = $expected;
+            fn convert(value: Value) -> Result<Self, Value> {
+                match value {
+                    $($pattern $(if $guard)? => Ok($result),)+
+                    other => Err(other),
+                }
+            }
+        })+
+    };
+}
+
+fn is_count(x: f64) -> bool {
+    (0.0..=LARGEST_COUNT).contains(&x) && x.fract() == 0.0
+}
+
+accept! {
+    bool, "true or false" { Value::Bool(x) => x, }
+    f64, "a number" { Value::Number(x) => x, }
+    usize, "a whole number that is not negative" { Value::Number(x) if is_count(x) => x as usize, }
+    String, "a string" { Value::Text(x) => x, }
+    Array2<f64>, "a matrix of numbers" { Value::Matrix(x) => x, }
+    Record, "a record" { Value::Record(x) => x, }
+    Vec<Value>, "a list" { Value::List(x) => x, }
+    Vec<f64>, "a vector of numbers" {
+        Value::Numbers(x) => x,
+        Value::Integers(x) => x.into_iter().map(f64::from).collect(),
+        Value::Number(x) => vec![x],
+        Value::List(x) if x.is_empty() => Vec::new(),
+    }
+    Vec<usize>, "a vector of whole numbers that are not negative" {
+        Value::Integers(x) if x.iter().all(|&n| n >= 0) => x.into_iter().map(|n| n as usize).collect(),
+        Value::Numbers(x) if x.iter().all(|&n| is_count(n)) => x.into_iter().map(|n| n as usize).collect(),
+        Value::Number(x) if is_count(x) => vec![x as usize],
+    }
+    Vec<String>, "a vector of strings" {
+        Value::Texts(x) => x,
+        Value::Text(x) => vec![x],
+        Value::List(x) if x.is_empty() => Vec::new(),
+    }
+}
+
+impl Value {
+    /// Converts the argument called `name`.
+    pub fn to<T: FromValue>(self, name: &str) -> Result<T> {
+        T::convert(self)
+            .map_err(|found| invalid!("{name} must be {}, not {}", T::EXPECTED, found.described()))
+    }
+
+    pub(super) fn described(&self) -> String {
+        match self {
+            Value::Null => "nothing".into(),
+            Value::Bool(x) => x.to_string(),
+            Value::Number(x) => shown(*x),
+            Value::Text(x) => format!("\"{x}\""),
+            Value::Numbers(x) => format!("a vector of {} numbers", x.len()),
+            Value::Integers(x) => format!("a vector of {} numbers", x.len()),
+            Value::Texts(x) => format!("a vector of {} strings", x.len()),
+            Value::Matrix(x) => format!("a {} x {} matrix", x.nrows(), x.ncols()),
+            Value::List(_) | Value::Record(_) => "a list".into(),
+            Value::Other(description) => description.clone(),
+        }
+    }
+}
+
+impl Record {
+    /// Takes a field out; null if it is absent.
+    pub fn take(&mut self, name: &str) -> Value {
+        self.0
+            .iter_mut()
+            .find(|field| field.0 == name)
+            .map(|field| std::mem::take(&mut field.1))
+            .unwrap_or_default()
+    }
+
+    pub fn optional<T: FromValue>(&mut self, name: &str) -> Result<Option<T>> {
+        match self.take(name) {
+            Value::Null => Ok(None),
+            value => value.to(name).map(Some),
+        }
+    }
+
+    pub fn required<T: FromValue>(&mut self, name: &str) -> Result<T> {
+        self.take(name).to(name)
+    }
+
+    pub fn or<T: FromValue>(&mut self, name: &str, default: T) -> Result<T> {
+        Ok(self.optional(name)?.unwrap_or(default))
+    }
+
+    /// One of a set of names, or the default.
+    pub fn choice<T: FromStr<Err = Error> + Default>(&mut self, name: &str) -> Result<T> {
+        self.optional::<String>(name)?.map_or_else(|| Ok(T::default()), |text| text.parse())
+    }
+
+    pub fn with(mut self, more: Record) -> Self {
+        self.0.extend(more.0);
+        self
+    }
+}

@@ -1,0 +1,126 @@
+//! Choosing one penalty, and measuring how far to trust its graph.
+//!
+//! The front ends only schedule resamples. Each is drawn, fitted and reduced to a [`Tally`] here.
+
+pub mod bootstrap;
+pub mod cv;
+pub mod ebic;
+pub mod stars;
+mod tally;
+
+use crate::covariance::Samples;
+use crate::error::{Error, Result, invalid, shown};
+use crate::grid::Grid;
+use crate::problem::{Penalty, Problem};
+use crate::settings::Settings;
+use crate::solution::{Path, Solution, Status};
+use crate::watch::Watch;
+pub use tally::Tally;
+
+/// The point chosen on a path.
+pub struct Choice {
+    pub index: usize,
+    /// One for each point; infinite where there is none.
+    pub scores: Vec<f64>,
+    /// Whether it has the grid's largest or smallest penalty.
+    pub at_grid_end: bool,
+    /// What to do about that, where a longer grid could change the answer.
+    pub grid_warning: Option<String>,
+    /// The points and resamples that failed.
+    pub warning: Option<String>,
+}
+
+impl Choice {
+    /// `pick` chooses among the candidates: the indices, by falling penalty, of the points that
+    /// converged and have a score. If none converged, those that have a score must do.
+    fn new(
+        solutions: &[Solution],
+        scores: Vec<f64>,
+        failures: Option<String>,
+        pick: impl FnOnce(&[usize], &[f64]) -> usize,
+    ) -> Result<Self> {
+        let scored = |k: &usize| scores[*k].is_finite() && solutions[*k].precision.is_some();
+        let mut candidates: Vec<usize> = (0..solutions.len()).filter(scored).collect();
+        if candidates.is_empty() {
+            let cause = failures.unwrap_or("none has a solution with a finite score.".into());
+            return Err(invalid!("no penalty can be chosen: {cause}"));
+        }
+        let converged = |k: &usize| solutions[*k].status == Status::Converged;
+        let failed = (0..solutions.len()).filter(|k| !converged(k)).count();
+        let own = if candidates.iter().any(converged) {
+            candidates.retain(converged);
+            (failed > 0).then(|| {
+                format!(
+                    "{failed} of {} points did not converge and were passed over.",
+                    solutions.len()
+                )
+            })
+        } else {
+            Some("No point converged, so the chosen one did not either.".into())
+        };
+        candidates.sort_by(|&a, &b| solutions[b].rho.total_cmp(&solutions[a].rho));
+        let index = pick(&candidates, &scores);
+
+        let rho = solutions[index].rho;
+        let is_first = rho == solutions[candidates[0]].rho;
+        let is_last = rho == solutions[candidates[candidates.len() - 1]].rho;
+        let advice = match (is_first, is_last) {
+            (false, true) if rho > 0.0 => {
+                Some(("smallest", "lower rho_min_ratio or raise max_edges"))
+            }
+            (true, false) if solutions[index].n_edges() > 0 => {
+                Some(("largest", "add larger penalties"))
+            }
+            _ => None,
+        };
+        let grid_warning = advice.map(|(end, advice)| {
+            let rho = shown(rho);
+            format!("The chosen rho = {rho} is the {end} usable one of the grid, and a better one may lie beyond its end: {advice}.")
+        });
+        let warning = [own, failures].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
+        Ok(Self { index, scores, at_grid_end: is_first || is_last, grid_warning, warning })
+    }
+}
+
+/// The candidate with the least score; a tie goes to the smaller penalty.
+fn least(candidates: &[usize], scores: &[f64]) -> usize {
+    let better = |best: usize, k: usize| if scores[k] <= scores[best] { k } else { best };
+    candidates.iter().copied().fold(candidates[0], better)
+}
+
+/// What is needed to fit any resample.
+pub struct Study {
+    pub samples: Samples,
+    pub penalty: Penalty,
+    pub grid: Grid,
+    pub settings: Settings,
+    pub seed: u64,
+}
+
+impl Study {
+    /// Fits on one thread, so that neither results nor the load depend on the number of workers.
+    fn fit(&self, samples: &Samples, watch: &Watch) -> Result<(Problem, Path)> {
+        let problem = Problem::new(samples.estimate(watch)?, self.penalty.clone())?;
+        let settings = Settings { threads: Some(1), ..self.settings.clone() };
+        let path = crate::path::solve(&problem, &self.grid, &settings, watch)?;
+        Ok((problem, path))
+    }
+
+    /// Runs `resample` for each index. One whose data cannot be fitted is recorded as failed.
+    pub fn tally(
+        &self,
+        indices: std::ops::Range<usize>,
+        watch: &Watch,
+        resample: impl Fn(usize, &mut Tally) -> Result<()>,
+    ) -> Result<Tally> {
+        let mut tally = Tally::default();
+        for index in indices {
+            watch.restart_clock();
+            match resample(index, &mut tally) {
+                Err(Error::Input(reason)) => tally.fail(index, tally::FAILED, reason),
+                outcome => outcome?,
+            }
+        }
+        Ok(tally)
+    }
+}

@@ -1,0 +1,156 @@
+//! Random problems, and a check of their solutions that shares no code with the solver.
+
+use covpath::ndarray::Array2;
+use covpath::{Covariance, Names, Penalty, Problem, Solution, Status};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub s: Array2<f64>,
+    /// Infinite for a forced zero, and zero on a free diagonal.
+    pub weights: Array2<f64>,
+    pub rhos: Vec<f64>,
+    /// Whether a solution is known to exist at every positive penalty.
+    pub is_solvable: bool,
+}
+
+impl Case {
+    /// Varies size, rank, conditioning, definiteness, scale, weights, zeros and the grid.
+    pub fn random(seed: u64) -> Self {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let p = if rng.random_bool(0.05) { rng.random_range(13..40) } else { rng.random_range(1..13) };
+        let mut s = correlation(p, rng);
+        let is_indefinite = rng.random_bool(0.15);
+        let (noise, heavy) = (rng.random_range(0.0..0.6), rng.random_bool(0.3));
+        let (zeros, unpenalised) = (rng.random_bool(0.3), rng.random_bool(0.1));
+        let mut weights = Array2::ones((p, p));
+        for (i, j) in (0..p).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            s[(i, j)] += if is_indefinite { noise * rng.random_range(-1.0..1.0) } else { 0.0 };
+            weights[(i, j)] = match () {
+                () if zeros && rng.random_bool(0.2) => f64::INFINITY,
+                () if unpenalised && rng.random_bool(0.2) => 0.0,
+                () if heavy => 10f64.powf(rng.random_range(-1.0..1.0)),
+                () => 1.0,
+            };
+            (s[(j, i)], weights[(j, i)]) = (s[(i, j)], weights[(i, j)]);
+        }
+        let is_free = rng.random_bool(0.5);
+        weights.diag_mut().fill(if is_free { 0.0 } else { 1.0 });
+
+        let unit = 10f64.powi(rng.random_range(-12..=12));
+        let spread = [0.0, 0.0, 1.0, 2.5][rng.random_range(0..4)];
+        let scales: Vec<f64> = (0..p).map(|_| 10f64.powf(spread * rng.random_range(-1.0..0.0))).collect();
+        s.indexed_iter_mut().for_each(|((i, j), x)| *x *= unit * (scales[i] * scales[j]));
+        let depth = rng.random_range(0.5..4.0);
+        let mut rhos: Vec<f64> = (0..rng.random_range(1..7)).map(|_| unit * 10f64.powf(-depth * rng.random::<f64>())).collect();
+        rhos.extend(rng.random_bool(0.1).then_some(0.0));
+        Self { s, weights, rhos, is_solvable: !is_indefinite && !(is_free && unpenalised) }
+    }
+
+    /// The same problem after a change of `size` in a few samples.
+    pub fn perturbed(&self, size: f64, seed: u64) -> Self {
+        let other = correlation(self.s.nrows(), &mut ChaCha8Rng::seed_from_u64(!seed));
+        let mixed = |(i, j)| {
+            let scale = self.s[(i, i)].sqrt() * self.s[(j, j)].sqrt();
+            (1.0 - size) * self.s[(i, j)] + size * other[(i, j)] * scale
+        };
+        Self { s: Array2::from_shape_fn(self.s.dim(), mixed), ..self.clone() }
+    }
+
+    pub fn problem(&self) -> Problem {
+        let mut penalty = Penalty::default();
+        penalty.penalize_diagonal = self.weights[(0, 0)] > 0.0;
+        let is_plain = self.weights.indexed_iter().all(|((i, j), &w)| i == j || w == 1.0);
+        penalty.weights = (!is_plain).then(|| self.weights.clone());
+        Problem::new(Covariance::new(self.s.clone(), Names::default()).unwrap(), penalty).unwrap()
+    }
+
+    fn radius(&self, place: (usize, usize), rho: f64) -> f64 {
+        if self.weights[place].is_finite() { rho * self.weights[place] } else { f64::INFINITY }
+    }
+
+    /// Checks that a solution's objective is right, and that its status is honest. Returns the
+    /// rounding error to allow when its objective is compared with another.
+    pub fn check(&self, solution: &Solution, tol: f64) -> f64 {
+        let (p, rho) = (self.s.nrows(), solution.rho);
+        assert!(!solution.objective.is_nan() && solution.gap >= 0.0);
+        assert_eq!(solution.status == Status::Converged, solution.gap <= tol * p as f64);
+        let Some(precision) = &solution.precision else {
+            assert_eq!(solution.status, Status::Infeasible);
+            assert!(!(self.is_solvable && rho > 0.0), "a solution exists at rho = {rho}");
+            return 0.0;
+        };
+        let x = precision.to_dense();
+        let (log_det, inverse) = invert(&x).expect("the precision is positive definite");
+        let terms = || x.indexed_iter().filter(|(_, x)| **x != 0.0);
+        let linear: f64 = terms().map(|(at, x)| self.s[at] * x + self.radius(at, rho) * x.abs()).sum();
+        let size: f64 = terms().map(|(at, x)| (self.s[at] * x).abs()).sum();
+        let rounding = 1e-14 * (size + log_det.abs() + p as f64) * p as f64;
+        let objective = linear - log_det;
+        assert!((objective - solution.objective).abs() <= rounding, "{objective} reported as {}", solution.objective);
+
+        // A dual point of our own gives a gap of our own. It starts from the inverse of X, with
+        // the support on the box's edge, and climbs one entry at a time.
+        if solution.status == Status::Converged {
+            let allowed = 1.5 * solution.gap + rounding + 1e-12;
+            let dual = self.climb(&x, inverse, rho, objective - p as f64 - allowed);
+            let gap = objective - dual - p as f64;
+            assert!(gap >= -rounding && gap <= allowed.max(100.0 * tol * p as f64), "gap {gap}, reported {}", solution.gap);
+        }
+        rounding
+    }
+
+    /// The log determinant of a point in the box, raised until it reaches `goal` or stops rising.
+    fn climb(&self, x: &Array2<f64>, mut u: Array2<f64>, rho: f64, goal: f64) -> f64 {
+        let inside = |at, value: f64| value.clamp(self.s[at] - self.radius(at, rho), self.s[at] + self.radius(at, rho));
+        for (at, u) in u.indexed_iter_mut() {
+            *u = inside(at, if x[at] == 0.0 { *u } else { f64::INFINITY.copysign(x[at]) });
+        }
+        let mut best = f64::NEG_INFINITY;
+        for _ in 0..300 {
+            let Some((log_det, w)) = invert(&u) else { break };
+            best = best.max(log_det);
+            let newton = |(i, j): (usize, usize)| {
+                let step = inside((i, j), u[(i, j)] + w[(i, j)] / (w[(i, i)] * w[(j, j)] - w[(i, j)].powi(2))) - u[(i, j)];
+                (step * w[(i, j)], step, (i, j))
+            };
+            let moves = (0..u.nrows()).flat_map(|i| (0..i).map(move |j| (i, j))).map(newton);
+            let Some((_, step, (i, j))) = moves.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| best < goal) else { break };
+            u[(i, j)] += step;
+            u[(j, i)] += step;
+        }
+        best
+    }
+}
+
+/// A sample correlation: often singular, with strong factors or repeated columns.
+fn correlation(p: usize, rng: &mut ChaCha8Rng) -> Array2<f64> {
+    let n = if rng.random_bool(0.4) { rng.random_range(1..=p) } else { rng.random_range(p..=5 * p) };
+    let (factors, noise) = (rng.random_range(0..4), 10f64.powf(-rng.random_range(0.0..1.6f64).powi(2)));
+    let mut uniform = |shape| Array2::from_shape_simple_fn(shape, || rng.random_range(-1.0..1.0));
+    let mut data: Array2<f64> = uniform((p, factors)).dot(&uniform((factors, n))) + noise * uniform((p, n));
+    if rng.random_bool(0.1) {
+        let copy = data.row(0).to_owned();
+        data.row_mut(p - 1).assign(&copy);
+    }
+    let norms: Vec<f64> = data.outer_iter().map(|row| row.dot(&row).sqrt()).collect();
+    Array2::from_shape_fn((p, p), |(i, j)| data.row(i).dot(&data.row(j)) / (norms[i] * norms[j]))
+}
+
+/// The log determinant and the inverse, by the sweep operator; `None` unless positive definite.
+pub fn invert(matrix: &Array2<f64>) -> Option<(f64, Array2<f64>)> {
+    let (mut a, mut log_det) = (matrix.clone(), 0.0);
+    for k in 0..a.nrows() {
+        let (pivot, column) = (a[(k, k)], a.column(k).to_owned());
+        if pivot <= 0.0 || pivot.is_nan() {
+            return None;
+        }
+        log_det += pivot.ln();
+        a.indexed_iter_mut().for_each(|((i, j), x)| *x -= column[i] * column[j] / pivot);
+        a.row_mut(k).assign(&(&column / pivot));
+        a.column_mut(k).assign(&(&column / pivot));
+        a[(k, k)] = -1.0 / pivot;
+    }
+    Some((log_det, -a))
+}

@@ -1,0 +1,118 @@
+//! Seeded property tests. `PROPTEST_CASES=100000` makes a campaign of them, and
+//! `PROPTEST_RNG_SEED` a different one.
+
+mod common;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use common::Case;
+use covpath::ndarray::{Array2, Axis};
+use covpath::{Grid, Method, Path, Predictor, Settings, Status};
+use proptest::prelude::*;
+use proptest::test_runner::{RngSeed, TestRunner};
+
+const TOL: f64 = 1e-8;
+
+/// Runs `test` on random cases. It counts the points it solved, and those that fell short.
+fn for_random_cases(name: &str, most_short: f64, test: impl Fn(u64, &dyn Fn(&Case, &Path))) {
+    let mut config = ProptestConfig { failure_persistence: None, max_shrink_iters: 0, ..Default::default() };
+    if config.rng_seed == RngSeed::Random {
+        config.rng_seed = RngSeed::Fixed(0);
+    }
+    let [points, short, infeasible] = [const { AtomicUsize::new(0) }; 3];
+    let count = |case: &Case, fit: &Path| {
+        for solution in &fit.solutions {
+            case.check(solution, TOL);
+            points.fetch_add(1, Relaxed);
+            infeasible.fetch_add(usize::from(solution.status == Status::Infeasible), Relaxed);
+            let fell_short = matches!(solution.status, Status::Stalled | Status::MaxSweeps);
+            short.fetch_add(usize::from(fell_short), Relaxed);
+        }
+    };
+    let run = |seed| {
+        test(seed, &count);
+        Ok(())
+    };
+    TestRunner::new(config).run(&any::<u64>(), run).unwrap();
+    let [points, short, infeasible] = [points, short, infeasible].map(AtomicUsize::into_inner);
+    println!("{name}: {points} points, {infeasible} infeasible, {short} short of tol");
+    assert!(short as f64 <= most_short * points as f64);
+}
+
+fn settings(method: Method, seed: u64) -> Settings {
+    let mut settings = Settings::default();
+    settings.method = method;
+    settings.predictor = [Predictor::Auto, Predictor::Auto, Predictor::Cg, Predictor::Scaling][seed as usize % 4];
+    settings.row_fraction = if seed.is_multiple_of(5) { 0.3 } else { 1.0 };
+    settings.max_sweeps = 2000;
+    settings
+}
+
+fn solve(case: &Case, settings: &Settings) -> Path {
+    covpath::path(&case.problem(), &Grid::given(case.rhos.clone()), settings, None).unwrap()
+}
+
+/// Two fits of one problem must each lie within its gap of the other, after `shift`.
+fn assert_agree(case: &Case, one: &Path, other: &Path, shift: f64) {
+    for (a, b) in one.solutions.iter().zip(&other.solutions) {
+        if a.precision.is_none() || b.precision.is_none() {
+            // A finite gap proves that a solution exists, unless rounding swamps the proof.
+            assert!(a.status != Status::Converged && b.status != Status::Converged, "{a:?} {b:?}");
+            continue;
+        }
+        let (difference, rounding) = (a.objective + shift - b.objective, 2.0 * case.check(a, TOL) + 1e-12);
+        assert!(difference <= a.gap + rounding && -difference <= b.gap + rounding, "{a:?} {b:?}");
+    }
+}
+
+#[test]
+fn permuting_and_rescaling_the_input_does_the_same_to_the_answer() {
+    for_random_cases("invariance", 0.01, |seed, count| {
+        let case = Case::random(seed);
+        let (p, factor) = (case.s.nrows(), 10f64.powi((seed % 13) as i32 - 6));
+        let mut order: Vec<usize> = (0..p).collect();
+        order.sort_by_key(|&i| seed.rotate_left(5 * i as u32));
+        let permuted = |m: &Array2<f64>| m.select(Axis(0), &order).select(Axis(1), &order);
+        let rhos = case.rhos.iter().map(|rho| rho * factor).collect();
+        let moved = Case { s: permuted(&case.s) * factor, weights: permuted(&case.weights), rhos, ..case };
+        let [fit, other] = [&case, &moved].map(|case| solve(case, &settings(Method::ActiveSet, seed)));
+        count(&case, &fit);
+        count(&moved, &other);
+        assert_agree(&case, &fit, &other, p as f64 * factor.ln());
+    });
+}
+
+#[test]
+fn the_barrier_agrees_with_the_active_set() {
+    for_random_cases("barrier", 0.05, |seed, count| {
+        let case = Case::random(seed);
+        let [fit, other] = [Method::Barrier, Method::ActiveSet].map(|m| solve(&case, &settings(m, seed)));
+        count(&case, &fit);
+        assert_agree(&case, &fit, &other, 0.0);
+    });
+}
+
+#[test]
+fn an_update_agrees_with_a_fresh_fit() {
+    for_random_cases("update", 0.02, |seed, count| {
+        let old = Case::random(seed);
+        let new = old.perturbed([1e-4, 0.03, 0.5, 1.0][(seed >> 8) as usize % 4], seed);
+        let settings = settings(if seed % 7 == 0 { Method::Barrier } else { Method::Auto }, seed);
+        let (before, steps) = (solve(&old, &settings).solutions, 1 + seed as usize % 3);
+        let updated = covpath::update(&old.problem(), &before, &new.problem(), steps, &settings, None).unwrap();
+        count(&new, &updated);
+        assert_agree(&new, &updated, &solve(&new, &settings), 0.0);
+    });
+}
+
+#[test]
+fn a_fit_cut_short_keeps_a_true_gap() {
+    for_random_cases("cut short", 1.0, |seed, count| {
+        let case = Case::random(seed);
+        let mut hasty = settings(if seed % 3 == 0 { Method::Barrier } else { Method::ActiveSet }, seed);
+        hasty.max_sweeps = 1 + (seed >> 8) as usize % 3;
+        let fit = solve(&case, &hasty);
+        count(&case, &fit);
+        assert_agree(&case, &fit, &solve(&case, &settings(Method::ActiveSet, seed)), 0.0);
+    });
+}

@@ -1,0 +1,60 @@
+import os
+
+import matplotlib
+import numpy as np
+import pytest
+
+import covpath
+from benchmarks import cases
+
+matplotlib.use("Agg")
+
+
+class R:
+    """Evaluates R code through rpy2. Without R or its packages, tests that use this fail."""
+
+    def __init__(self):
+        os.environ.setdefault("RPY2_CFFI_MODE", "ABI")
+        from rpy2 import robjects
+
+        self._objects = robjects
+        robjects.r("loadNamespace('glasso'); loadNamespace('covpath')")
+
+    def _to_r(self, value):
+        if not isinstance(value, np.ndarray):
+            return self._objects.NULL if value is None else value
+        vector = self._objects.FloatVector(value.ravel(order="F"))
+        return self._objects.r.matrix(vector, nrow=len(value)) if value.ndim == 2 else vector
+
+    def __call__(self, code, **variables):
+        function = self._objects.r(f"function({', '.join(variables)}) {{ {code} }}")
+        return np.array(function(*map(self._to_r, variables.values())))
+
+
+@pytest.fixture(scope="session")
+def r():
+    return R()
+
+
+@pytest.fixture(scope="session")
+def senate():
+    return covpath.datasets.senate()
+
+
+@pytest.fixture(scope="session")
+def senate_cov(senate):
+    return np.cov(senate.values, rowvar=False, bias=True)
+
+
+@pytest.fixture(scope="session")
+def bfi(r):
+    """Personality items with missing cells, from the R package psych."""
+    return r("as.matrix(psych::bfi[, 1:25]) + 0")
+
+
+@pytest.fixture(scope="session")
+def table():
+    """Reads the optional data sets, which may not be shipped."""
+    if cases.data_folder() is None:
+        pytest.skip("COVPATH_DATA is not set")
+    return lambda name: cases.read_table(f"{name}.csv.gz")

@@ -1,0 +1,163 @@
+import csv
+import gzip
+import io
+import subprocess
+import sys
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import covpath
+from covpath._cli import main
+
+RNG = np.random.default_rng(1)
+VALUES = np.round(700 * (RNG.normal(size=(30, 3)) + RNG.normal(size=(30, 1)) * [2, -2, 1]), 2)
+FRAME = pd.DataFrame(VALUES, columns=["größe", "net, 50%", "b"])
+CLEAN = FRAME.to_csv(index=False)
+HEADER, *ROWS = CLEAN.splitlines()
+GERMAN = FRAME.to_csv(index=False, sep=";", decimal=",")
+
+
+@pytest.fixture
+def run(tmp_path, capsysbinary, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(content, *arguments):
+        (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
+        status = main(["data", *arguments])
+        return status, *(stream.decode() for stream in capsysbinary.readouterr())
+
+    return command
+
+
+def workbook(*sheets):
+    book = openpyxl.Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+SHEET = [["Survey"], [], [None, *FRAME], *([None, *row] for row in VALUES.tolist())]
+SAVED_AS = {
+    "tsv": FRAME.to_csv(index=False, sep="\t"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "xlsx": workbook(SHEET),
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "decimal commas": GERMAN,
+    "declared delimiter": "sep=;\n" + GERMAN,
+    "thousands": FRAME.map("{:,.2f}".format).to_csv(index=False),
+    "title": "Survey of 2024,,\n\n" + CLEAN + "\nSource: nobody\n",
+    "blank rows": "\n,,\n\n".join([HEADER, *ROWS]),
+    "trailing delimiter": "\n".join([HEADER, *(row + "," for row in ROWS)]),
+    "write.csv": FRAME.rename(lambda k: str(3 * k)).to_csv(quoting=csv.QUOTE_NONNUMERIC),
+    "write.table": FRAME.to_csv(sep=" ", quoting=csv.QUOTE_NONNUMERIC, index_label=False),
+    "dates": FRAME.set_index(pd.date_range("2024-01-01", periods=30, name="day")).to_csv(),
+    "ids": FRAME.assign(subject_id=RNG.permutation(30)).to_csv(index=False),
+    "totals": FRAME.rename("r{}".format).to_csv() + "Total,1,2,3\n",
+}
+
+
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_a_table_gives_the_same_edges_however_it_was_saved(run, form):
+    status, out, _ = run(SAVED_AS[form], "--rho", "0.1", "--kind", "covariance", "--edges", "-")
+    header, *edges = csv.reader(io.StringIO(out))
+    expected = covpath.fit_precision(data=FRAME, rho=0.1, kind="covariance").edges().tolist()
+    assert (status, header) == (0, ["from", "to", "partial_correlation"])
+    assert [(a, b, float(weight)) for a, b, weight in edges] == expected
+
+
+@pytest.mark.parametrize(
+    ("form", "note"), [("dates", "'day'"), ("ids", "'subject_id'"), ("windows", "Windows-1252")]
+)
+def test_what_is_left_out_or_assumed_gets_a_note(run, form, note):
+    assert note in run(SAVED_AS[form])[2]
+
+
+@pytest.mark.parametrize("spelling", ["", "NA", "n/a", "#N/A", "NaN", ".", "NULL"])
+def test_missing_values(run, spelling):
+    content = f"{CLEAN}1,{spelling},2\n"
+    assert "line 32, column 'net, 50%'" in run(content)[2]
+    assert run(content, "--missing", "complete")[1] == run(CLEAN)[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "cause"),
+    [
+        ("", [], "empty"),
+        (HEADER, [], "no rows"),
+        (CLEAN + "1,2\n", [], "line 32 has 2 cells"),
+        (CLEAN + "1,2,3,4\n", [], "line 32 has 4 cells"),
+        (CLEAN + "1,2,oops\n", [], "line 32, column 'b': 'oops'"),
+        ("a,b\n5%,1\n7%,3\n", [], "'5%'"),
+        ("a;b\n1,234;2\n3,456;5\n", [], "--decimal"),
+        ("a;b\n1,5;2\n3.5;5\n", [], "decimal comma"),
+        ("2001,2002,2003\n1,5,2\n4,2,2\n", [], "--header"),
+        ("a,a\n1,2\n3,5\n", [], "called 'a'"),
+        (workbook(SHEET, SHEET), [], "--sheet"),
+        (workbook([["a", "b"], [1, "=A2"], [2, "=A3"]]), [], "'=A2'"),
+        (gzip.compress(CLEAN.encode())[:50], [], "gzip"),
+        (bytes(range(256)), [], "text"),
+        (CLEAN, ["--cov", "--rho", "1"], "square"),
+        (CLEAN, ["--cov"], "--n-samples"),
+        (CLEAN, ["--kind", "pearson"], "pearson"),
+        (CLEAN, ["--rho", "1", "--select", "cv"], "not allowed"),
+        (CLEAN, ["--edges", "data"], "overwrite"),
+        (CLEAN, ["--save", "nowhere/fit.npz"], "folder"),
+        (CLEAN, ["--plot", "network.doc"], ".png"),
+        (CLEAN, ["--drop", "z"], "no column 'z'"),
+        ("a,b\n1,1\n1,1\n", ["--cov", "--rho", "0"], "no solution"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
+)
+def test_bad_input_gets_one_line_and_status_2(run, content, arguments, cause):
+    status, out, err = run(content, *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+def test_hints_settle_what_is_ambiguous(run):
+    assert run("a;b\n1,234;2\n3,456;5\n1;1\n", "--decimal", ",")[0] == 0
+    assert run("2001,2002,2003\n1,5,2\n4,2,3\n", "--header")[1].startswith("3 variables, 2 samples")
+    assert run(SAVED_AS["ids"], "--keep", "subject_id", "--drop", "b")[1].startswith("3 variables")
+    assert run(workbook([["x"]], SHEET), "--sheet", "Sheet2")[1] == run(CLEAN)[1]
+    assert "рост" in run(CLEAN.replace("größe", "рост").encode("cp1251"), "--encoding", "cp1251")[1]
+
+
+@pytest.mark.parametrize("select", ["ebic", "cv", "stars"])
+def test_outputs_hold_the_chosen_network(run, tmp_path, select):
+    outputs = ["--edges", "e.csv", "--plot", "n.png", "--save", "f.npz"]
+    status, out, _ = run(CLEAN, "--select", select, *outputs)
+    assert status == 0
+    assert f"chosen by {select} among 50): {len(pd.read_csv('e.csv'))} edges" in out
+    assert (tmp_path / "n.png").read_bytes().startswith(b"\x89PNG")
+    assert covpath.load("f.npz").names == list(FRAME)
+
+
+def test_a_matrix_with_row_names_gives_what_its_data_give(run):
+    from_matrix = run(FRAME.corr().to_csv(), "--cov", "--n-samples", "30")[1]
+    assert from_matrix.splitlines()[:2] == run(CLEAN)[1].splitlines()[:2]
+
+
+def test_names_stay_text_and_numbers_stay_numbers(run):
+    content = FRAME.set_axis(["=A1", "-x", "@y"], axis=1).to_csv(index=False)
+    first, second, weight = run(content, "--edges", "-")[1].splitlines()[1].split(",")
+    assert (first, second) == ("'=A1", "'-x")
+    assert float(weight) < 0
+
+
+def test_the_module_runs_as_a_command():
+    command = [sys.executable, "-m", "covpath"]
+    piped = subprocess.run([*command, "-"], input=CLEAN.encode(), capture_output=True)
+    assert piped.stdout.startswith(b"3 variables, 30 samples")
+    absent = subprocess.run([*command, "absent.csv"], capture_output=True, text=True)
+    assert absent.returncode == 2
+    assert absent.stderr == "covpath: error: absent.csv: No such file or directory\n"

@@ -1,0 +1,51 @@
+"""A seed gives the same answer on any engine and any number of workers."""
+
+import joblib
+import numpy as np
+import pytest
+from dask.distributed import Client, LocalCluster, get_task_stream
+
+import covpath
+
+pytestmark = pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
+
+
+def results(data, n_jobs=None):
+    options = {"seed": 7, "n_jobs": n_jobs, "n_rhos": 10}
+    return [
+        covpath.select_cv(data, **options).scores,
+        covpath.select_stars(data, 7, **options).scores,
+        covpath.bootstrap_edges(data, 9, **options).edges(),
+    ]
+
+
+@pytest.fixture(scope="module")
+def data(senate):
+    return senate[:, :70]
+
+
+@pytest.fixture(scope="module")
+def serial(data):
+    return results(data)
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
+def test_joblib_backends(data, serial, backend):
+    with joblib.parallel_config(backend=backend):
+        assert all(map(np.array_equal, results(data, n_jobs=3), serial))
+
+
+def test_a_dask_cluster_takes_over(data, serial):
+    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+        get_task_stream() as tasks,
+    ):
+        assert all(map(np.array_equal, results(data), serial))
+    assert tasks.data
+
+
+def test_another_seed_gives_another_answer(data, serial):
+    assert not np.array_equal(covpath.select_cv(data, seed=8, n_rhos=10).scores, serial[0])

@@ -1,0 +1,103 @@
+"""Interrupts, time limits, threads, forks and memory."""
+
+import multiprocessing
+import subprocess
+import sys
+import textwrap
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import covpath
+
+from .oracle import assert_agree, correlation
+
+# Left alone, this fit runs for far longer than any of these tests waits.
+ENDLESS = """
+import numpy as np, covpath
+s = np.corrcoef(np.random.default_rng(0).normal(size=(2500, 300)))
+def endless(**options):
+    return covpath.path(s, [0.5, *np.geomspace(0.01, 0.001, 40)], **options)
+"""
+
+
+def run(script):
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert result.returncode == 0, result.stderr
+    return result.stdout.strip()
+
+
+@pytest.mark.parametrize("options", ["threads=1", "threads=2", "method='barrier'"])
+def test_an_interrupt_stops_a_fit_and_leaves_the_interpreter_usable(options):
+    script = f"""
+import os, signal, threading
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+try:
+    endless({options})
+except KeyboardInterrupt:
+    print(covpath.fit_precision(s[:9, :9], 0.01).status)
+"""
+    assert run(ENDLESS + script) == "converged"
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_time_limit_returns_what_was_solved(threads):
+    script = f"""
+fit = endless(time_limit=1, threads={threads})
+print(fit[0].status, fit[1].status, fit[-1].status, np.isnan(fit.gaps).any())
+np.linalg.cholesky(fit[1].precision.toarray())
+"""
+    assert run(ENDLESS + script) == "converged time_limit time_limit False"
+
+
+@pytest.mark.parametrize("threads", [1, 2, 4])
+def test_a_thread_count_gives_identical_results_even_in_concurrent_calls(senate, threads):
+    with ThreadPoolExecutor(4) as pool:
+        first, *others = pool.map(lambda _: covpath.path(data=senate, threads=threads), range(4))
+    for other in others:
+        assert np.array_equal(first.gaps, other.gaps)
+        assert (first[-1].precision != other[-1].precision).nnz == 0
+    for point, serial in zip(first, covpath.path(data=senate, threads=1), strict=True):
+        assert_agree(point, serial)
+
+
+def threaded_objectives(seed):
+    return covpath.path(correlation(100, 200, seed), n_rhos=8, threads=2).objectives.tolist()
+
+
+def test_threads_work_after_a_fork():
+    expected = [threaded_objectives(seed) for seed in (1, 2)]
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(threaded_objectives, (1, 2)).get(60) == expected
+
+
+def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
+    refusal, note, status = run("""
+        import re, resource, warnings, numpy as np, covpath
+        data = np.random.default_rng(0).normal(size=(50, 8000))
+        covpath.path(data=data[:, :600], n_rhos=2, rho_min_ratio=0.9)
+        held = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024
+        resource.setrlimit(resource.RLIMIT_AS, (held + 500_000_000,) * 2)
+        try:
+            covpath.fit_precision(data=data, rho=0.1)
+        except covpath.MemoryLimitError as error:
+            print(error)
+        with warnings.catch_warnings(record=True) as caught:
+            fit = covpath.path(data=data, n_rhos=30)
+        print(caught[0].message)
+        print(fit[-1].status)
+    """).splitlines()
+    assert "8000 variables needs 3.1 GB" in refusal
+    assert "larger rho" in refusal
+    assert "max_edges" in note
+    assert status == "converged"
+
+
+def test_progress_shows_when_asked_and_not_in_a_pipe(capsys, senate):
+    covpath.select_stars(senate[:, :30], seed=1)
+    assert capsys.readouterr().err == ""
+    covpath.select_stars(senate[:, :30], seed=1, progress=True)
+    assert "0/20" in capsys.readouterr().err

@@ -1,0 +1,109 @@
+import io
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import covpath
+
+from .oracle import assert_agree, correlation
+
+FIXTURES = Path(__file__).parent / "fixtures"
+pytestmark = pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
+
+# The fixtures hold this fit. They were written once, and must never be written again.
+DATA = pd.DataFrame(np.arange(48.0).reshape(12, 4) ** 2 % 11, columns=["a", "größe", "=A1", "50%"])
+OPTIONS = {"rhos": [0.1, 0.4], "kind": "spearman", "penalize_diagonal": False, "tol": 1e-10}
+OPTIONS |= {"zeros": [("a", "50%")], "weights": 1 + np.add.outer(range(4), range(4)) / 10}
+
+
+def assert_same(one, other):
+    assert (repr(one), one.names, one.n_samples) == (repr(other), other.names, other.n_samples)
+    for a, b in zip(one, other, strict=True):
+        assert (a.objective, a.gap, a.method) == (b.objective, b.gap, b.method)
+        assert a.precision is b.precision is None or (a.precision != b.precision).nnz == 0
+
+
+@pytest.mark.parametrize("name", ["path-v1.npz", "path-v1.pickle"])
+def test_version_1_still_opens_whole(name):
+    file = FIXTURES / name
+    stored = covpath.load(file) if name.endswith("npz") else pickle.loads(file.read_bytes())
+    assert (stored.names, stored.n_samples) == (list(DATA), 12)
+    assert stored.n_edges[0] > 0
+    for fit, data in ((stored, DATA), (stored.update(data=DATA[2:]), DATA[2:])):
+        fresh = covpath.path(data=data, **OPTIONS)
+        for a, b in zip(fit, fresh, strict=True):
+            assert_agree(a, b)
+        assert covpath.select_ebic(fit).scores == pytest.approx(covpath.select_ebic(fresh).scores)
+
+
+@pytest.mark.filterwarnings("ignore::covpath.ConvergenceWarning")
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"data": DATA, **OPTIONS},
+        {"data": np.random.default_rng(1).normal(size=(20, 600)), "max_edges": 9},
+        {"cov": correlation(5, 3, seed=1), "rhos": [0, 0.1], "time_limit": np.inf},
+    ],
+)
+def test_a_round_trip_changes_nothing(tmp_path, arguments):
+    fit = covpath.path(**arguments)
+    fit.save(tmp_path / "fit")
+    assert_same(covpath.load(tmp_path / "fit"), fit)
+    assert_same(pickle.loads(pickle.dumps(fit)), fit)
+    assert repr(pickle.loads(pickle.dumps(fit[-1]))) == repr(fit[-1])
+
+
+def test_selections_and_bootstraps_pickle():
+    for result in (covpath.select_cv(DATA, 2, seed=1), covpath.bootstrap_edges(DATA, 3, seed=1)):
+        assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+
+
+def rewritten(**changes):
+    arrays = dict(np.load(FIXTURES / "path-v1.npz", allow_pickle=False))
+    for name, change in changes.items():
+        value = arrays.pop(name)
+        arrays |= {name: change(value)} if change else {}
+    np.savez(file := io.BytesIO(), **arrays)
+    return io.BytesIO(file.getvalue())
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"covpath_format": None},
+        {"header": lambda _: "{"},
+        {"problem.weights": None},
+        {"problem.cov": lambda x: x[:3, :3]},
+        {"points.rows": lambda x: x + 1},
+        {"points.values": lambda x: x[1:]},
+        {"points.values": lambda x: x * np.nan},
+        {"points.gaps": lambda x: x.astype(object)},
+    ],
+)
+def test_a_damaged_file_is_refused(changes):
+    with pytest.raises(covpath.InputError, match="damaged"):
+        covpath.load(rewritten(**changes))
+
+
+def test_truncated_and_newer_files_are_refused():
+    whole = (FIXTURES / "path-v1.npz").read_bytes()
+    for length in range(0, len(whole), 97):
+        with pytest.raises(covpath.InputError, match="damaged"):
+            covpath.load(io.BytesIO(whole[:length]))
+    with pytest.raises(covpath.InputError, match=r"version 2.*upgrade"):
+        covpath.load(rewritten(covpath_format=lambda version: version + 1))
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def fill_the_disk(stream, **_):
+        stream.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    (file := tmp_path / "fit.npz").write_text("old")
+    monkeypatch.setattr(np, "savez", fill_the_disk)
+    with pytest.raises(OSError, match=r"No space.*fit\.npz"):
+        covpath.path(np.eye(2)).save(file)
+    assert [f.read_text() for f in tmp_path.iterdir()] == ["old"]
