@@ -33,12 +33,10 @@ def data_folder() -> Path | None:
 
 def read_table(file: str) -> Matrix:
     """A table of the data folder, with NaN for missing cells."""
-    import pandas as pd
-
     folder = data_folder()
     if folder is None:
         raise SystemExit(f"This benchmark reads {file}: set COVPATH_DATA to its folder.")
-    return pd.read_csv(folder / file, float_precision="round_trip").to_numpy(dtype=float)
+    return np.genfromtxt(folder / file, delimiter=",", skip_header=1, comments=None)
 
 
 def suite() -> list[Case]:

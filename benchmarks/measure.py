@@ -14,8 +14,7 @@ import numpy as np
 from .cases import Case, Matrix
 
 ACCURACY = 1e-6
-REPEAT_SECONDS = 2.0
-STARTUP_SECONDS = 5.0
+STARTUP_SECONDS = 2.0
 
 R_PACKAGES = {"glassoFast": "glassoFast", "glassopath": "glasso", "QUIC": "QUIC", "huge": "huge"}
 PYTHON_MODULES = {"pyhuge": "pyhuge", "scikit-learn": "sklearn"}
@@ -58,7 +57,8 @@ def objective(cov: Matrix, rho: float, precision: Matrix) -> float:
     return float(-log_det + (cov * x).sum() + rho * np.abs(x).sum())
 
 
-def run_once(case: Case, solver: str, setting: float, limit: float) -> Run:
+def run_once(case: Case, solver: str, setting: float, limit: float, budget: float = 0) -> Run:
+    """One process, which repeats the call until it has spent ``budget`` seconds."""
     here = Path(__file__).parent
     in_r = solver in R_PACKAGES
     worker = ["Rscript", here / "worker.R"] if in_r else [sys.executable, "-m", "benchmarks.worker"]
@@ -66,9 +66,9 @@ def run_once(case: Case, solver: str, setting: float, limit: float) -> Run:
         folder = Path(name)
         case.cov.tofile(folder / "cov.bin")
         case.rhos.tofile(folder / "rhos.bin")
-        command = [*worker, folder, solver, repr(setting), str(REPEAT_SECONDS)]
+        command = [*worker, folder, solver, repr(setting), str(budget)]
         try:
-            timeout = limit + STARTUP_SECONDS
+            timeout = limit + budget + STARTUP_SECONDS
             subprocess.run(
                 command, cwd=here.parent, capture_output=True, timeout=timeout, check=True
             )
@@ -82,16 +82,16 @@ def run_once(case: Case, solver: str, setting: float, limit: float) -> Run:
     error = float(np.max(reached - case.objectives)) / case.p
     failure = "" if error <= ACCURACY else "inaccurate"
     finite_error = error if np.isfinite(error) else None
-    return Run(setting, failure, float(np.median(seconds)), len(seconds), finite_error, peak)
+    return Run(setting, failure, float(np.median(seconds)), len(seconds), finite_error, float(peak))
 
 
-def run_peer(case: Case, peer: str, limit: float, loosest: float = SETTINGS[0]) -> Run:
+def find_setting(case: Case, peer: str, limit: float) -> Run:
     """The peer at the loosest power-of-ten setting that reaches the accuracy."""
-    for setting in (s for s in SETTINGS if s <= loosest):
+    # A loose setting can make a solver diverge, so a time-out gets a second try if that is cheap.
+    tries = 2 if limit <= 20 else 1
+    for setting in SETTINGS:
         run = run_once(case, peer, setting, limit)
-        if not run.failure or peer in WITHOUT_SETTING:
-            break
-        # A loose setting can make a solver diverge, so one early time-out is not final.
-        if run.failure.startswith("over") and setting < 1e-3:
+        tries -= run.failure.startswith("over")
+        if not run.failure or not tries or peer in WITHOUT_SETTING:
             break
     return run

@@ -14,9 +14,12 @@ class R:
     """Evaluates R code through rpy2. Without R or its packages, tests that use this fail."""
 
     def __init__(self):
+        # rpy2 rewrites LD_LIBRARY_PATH, which can make child processes load another Python.
+        libraries = os.environ.get("LD_LIBRARY_PATH", "")
         os.environ.setdefault("RPY2_CFFI_MODE", "ABI")
         from rpy2 import robjects
 
+        os.environ["LD_LIBRARY_PATH"] = libraries
         self._objects = robjects
         robjects.r("loadNamespace('glasso'); loadNamespace('covpath')")
 

@@ -29,9 +29,23 @@ def objective(s, r, x):
 
 
 def duality_gap(s, r, x):
-    """The gap at the inverse of x, moved into the box with its support on the edge."""
-    u = np.clip(np.linalg.inv(x), s - r, s + r)
-    u[x != 0] = s[x != 0] + r[x != 0] * np.sign(x[x != 0])
+    """The gap at the point of the box that is nearest to the inverse of x, in the metric of x.
+
+    The support is held on the box's edge, and so is any other entry that would leave the box.
+    """
+    w, side = np.linalg.inv(x), np.sign(x)
+    for _ in range(20):
+        i, j = np.nonzero(np.triu(side))
+        hessian = w[np.ix_(i, i)] * w[np.ix_(j, j)] + w[np.ix_(i, j)] * w[np.ix_(j, i)]
+        step = np.zeros_like(x)
+        step[i, j] = np.linalg.solve(hessian, s[i, j] + side[i, j] * r[i, j] - w[i, j])
+        u = w + w @ (step + step.T) @ w
+        leaving = (side == 0) & (np.abs(u - s) > r)
+        if not leaving.any():
+            break
+        side[leaving] = np.sign(u - s)[leaving]
+    u = np.clip((u + u.T) / 2, s - r, s + r)
+    u[x != 0] = s[x != 0] + r[x != 0] * side[x != 0]
     return objective(s, r, x) - log_det(u) - len(s)
 
 
@@ -45,8 +59,7 @@ def assert_certified(s, solution, tol=1e-8, **options):
     assert solution.precision.nnz == np.count_nonzero(x) == p + 2 * solution.n_edges
     rounding = 1e-13 * (p + np.abs(s * x).sum() + abs(solution.objective))
     assert abs(objective(s, r, x) - solution.objective) <= rounding
-    # This dual point is cruder than the solver's, so its gap is larger.
-    assert -rounding <= duality_gap(s, r, x) <= 100 * tol * p + rounding
+    assert -rounding <= duality_gap(s, r, x) <= 2 * solution.gap + rounding
 
 
 def assert_agree(one, other):

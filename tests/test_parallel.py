@@ -36,7 +36,7 @@ def test_joblib_backends(data, serial, backend):
 
 
 def test_a_dask_cluster_takes_over(data, serial):
-    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
         Client(cluster),

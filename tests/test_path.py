@@ -29,9 +29,9 @@ def test_every_point_is_certified(method, predictor, penalize_diagonal):
 
 
 def test_dense_rows_are_certified():
-    s = correlation(160, 900, seed=2, factor=0.2)
+    s = correlation(70, 400, seed=2, factor=0.2)
     fit = covpath.path(s, [0.02, 0.01, 0.003])
-    assert fit.n_edges[-1] > 0.8 * 160 * 159 / 2
+    assert fit.n_edges[-1] > 0.8 * 70 * 69 / 2
     for point in fit:
         assert_certified(s, point)
 

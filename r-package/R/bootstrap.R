@@ -43,6 +43,7 @@ as.data.frame.covpath_bootstrap <- function(x, row.names = NULL, optional = FALS
   x$edges
 }
 
+#' @method print covpath_bootstrap
 #' @export
 print.covpath_bootstrap <- function(x, ...) {
   writeLines(sprintf(

@@ -33,12 +33,12 @@ EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 1
   if (checkPD) refuse_indefinite(s)
   lambda <- rev(core("grid", list(cov = s, n_rhos = nlambda, rho_min_ratio = lambda.min.ratio))$rhos)
   fit <- core("path", progress = "auto", c(accuracy_of(...), list(
-    cov = s, names = given$names, rhos = lambda, penalize_diagonal = penalize.diagonal,
+    cov = s, names = given$names, rhos = lambda, penalize_diagonal = as.logical(penalize.diagonal),
     weights = if (!missing(penalizeMatrix)) as_numbers(penalizeMatrix, "penalizeMatrix")
   )))
   choice <- core("ebic", c(fit, list(
-    n = n, gamma = gamma, threshold = threshold, refit = refit, count_diagonal = countDiagonal,
-    all_scored = returnAllResults && threshold
+    n = n, gamma = gamma, threshold = as.logical(threshold), refit = as.logical(refit),
+    count_diagonal = as.logical(countDiagonal), all_scored = returnAllResults && threshold
   )))
   announce(list(warning = c(fit[["warning"]], choice[["warning"]], choice$refit[["warning"]])))
 

@@ -43,14 +43,14 @@ glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, ap
     glasso_arguments(s, thr, maxit, penalize.diagonal), penalty_of(rho, nrow(s)),
     list(zeros = if (!is.null(zero)) matrix(as.matrix(zero), ncol = 2), single = TRUE)
   )
-  nobs <- nobs %||% NA
+  loglik <- function(objective) if (is.null(nobs)) NA else -nobs / 2 * objective
   if (approx) {
     wi <- core("regressions", c(arguments, list(rhos = arguments$rho)))$coefficients[[1]]
     # glasso puts the coefficients into the objective, though they are no precision matrix.
     penalty <- arguments$rho * sum((arguments[["weights"]] %||% 1) * abs(wi))
     objective <- if (det(wi) > 0) sum(s * wi) + penalty - log(det(wi)) else NA
     return(list(
-      w = 0 * wi, wi = wi, loglik = -nobs / 2 * objective, errflag = 0L, approx = TRUE, del = 0,
+      w = 0 * wi, wi = wi, loglik = loglik(objective), errflag = 0L, approx = TRUE, del = 0,
       niter = 1L
     ))
   }
@@ -61,7 +61,7 @@ glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, ap
   if (trace) trace_points(points)
   list(
     w = core("inverses", result["points"])$inverses[[1]],
-    wi = matrix(dense_precisions(points), nrow(s)), loglik = -nobs / 2 * points$objectives,
+    wi = matrix(dense_precisions(points), nrow(s)), loglik = loglik(points$objectives),
     errflag = 0L, approx = FALSE, del = points$gaps, niter = max(1L, points$sweeps)
   )
 }

@@ -40,6 +40,7 @@ heading <- function(fit) {
 }
 
 #' @rdname covpath-methods
+#' @method print covpath
 #' @export
 print.covpath <- function(x, ...) {
   writeLines(heading(x))
@@ -51,6 +52,7 @@ print.covpath <- function(x, ...) {
 }
 
 #' @rdname covpath-methods
+#' @method print covpath_solution
 #' @export
 print.covpath_solution <- function(x, ...) {
   writeLines(sprintf(
@@ -61,6 +63,7 @@ print.covpath_solution <- function(x, ...) {
 }
 
 #' @rdname covpath-methods
+#' @method summary covpath
 #' @export
 summary.covpath <- function(object, ...) {
   structure(class = "summary.covpath", list(
@@ -69,6 +72,7 @@ summary.covpath <- function(object, ...) {
   ))
 }
 
+#' @method print summary.covpath
 #' @export
 print.summary.covpath <- function(x, ...) {
   writeLines(c(

@@ -93,6 +93,7 @@ fit_precision <- function(cov = NULL, rho = NULL, ...) {
 #' @examples
 #' before <- fit_precision(data = senate[1:600, ], rho = 0.3)
 #' update(before, data = senate[2:601, ])
+#' @method update covpath
 #' @export
 update.covpath <- function(object, cov = NULL, steps = NULL, data = NULL, n_samples = NULL,
                            progress = "auto", ...) {
@@ -109,5 +110,6 @@ update.covpath <- function(object, cov = NULL, steps = NULL, data = NULL, n_samp
 }
 
 #' @rdname update.covpath
+#' @method update covpath_solution
 #' @export
 update.covpath_solution <- update.covpath

@@ -93,6 +93,7 @@ by_resampling <- function(study, n_jobs) {
   new_selection(study$arguments$scheme, study$path, choice, resamples = study$plan$rows)
 }
 
+#' @method print covpath_selection
 #' @export
 print.covpath_selection <- function(x, ...) {
   writeLines(sprintf(

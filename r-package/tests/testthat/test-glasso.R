@@ -68,7 +68,8 @@ test_that("EBICglasso() matches qgraph's, and qgraph draws it", {
     list(penalizeMatrix = outer(1:25, 1:25, "+") > 9, nlambda = 20)
   )
   for (arguments in calls) {
-    arguments <- c(list(S = items, n = 2750.5, returnAllResults = TRUE, thr = 1e-10), arguments)
+    shared <- list(S = items, n = 2750.5, returnAllResults = TRUE, threshold = FALSE, thr = 1e-10)
+    arguments <- utils::modifyList(shared, arguments)
     ours <- quietly(do.call(EBICglasso, arguments))
     theirs <- quietly(do.call(qgraph::EBICglasso, arguments))
     fields <- c("optnet", "lambda", "optwi")

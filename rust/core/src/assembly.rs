@@ -1,5 +1,6 @@
 //! Putting the components of one point together, and explaining the points that failed.
 
+use crate::certificate::rounding;
 use crate::correction::Piece;
 use crate::error::shown;
 use crate::linalg::{Matrix, dense};
@@ -54,6 +55,7 @@ impl<'a> Assembly<'a> {
         }
         self.diagonal[i] = 1.0 / top;
         self.solution.objective += top.ln() + 1.0;
+        self.solution.gap += rounding(1.0, top.ln() + 1.0);
     }
 
     /// Adds a component as a diagonal matrix of unknown accuracy.
@@ -85,9 +87,7 @@ impl<'a> Assembly<'a> {
         if solution.status == Status::Infeasible {
             return Solution { objective: f64::NEG_INFINITY, gap: f64::INFINITY, ..solution };
         }
-        // The objective is a sum of p logarithms and more, each of them rounded.
         let size = self.problem.size() as f64;
-        solution.gap += 4.0 * f64::EPSILON * (size + solution.objective.abs());
         solution.status = match solution.status {
             _ if solution.gap <= settings.tol * size => Status::Converged,
             status => status.max(Status::Stalled),

@@ -67,15 +67,20 @@ impl Certifier {
             let dual = dense::log_det(u, &mut self.scratch, watch)?;
             // Both log determinants carry rounding errors of the order of ε Σ X_ii U_ii.
             let conditioning: f64 = (0..block.size()).map(|i| x.diagonal[i] * u[(i, i)]).sum();
-            let rounding = 4.0 * size * f64::EPSILON * conditioning;
-            dual.map_or(f64::INFINITY, |dual| (objective - dual - size).max(0.0) + rounding)
+            let cancellation = 4.0 * size * f64::EPSILON * conditioning;
+            dual.map_or(f64::INFINITY, |dual| (objective - dual - size).max(0.0) + cancellation)
         };
-        Ok(objective.is_finite().then_some(Certificate { objective, gap }))
+        Ok(objective.is_finite().then_some(Certificate { objective, gap: gap + rounding(size, objective) }))
     }
 
     pub fn log_det(&mut self, x: &Sparse, watch: &Watch) -> Result<Option<f64>, Halt> {
         self.elimination.log_det(x, &mut self.scratch, watch)
     }
+}
+
+/// What a gap allows for the rounding of an objective over `size` variables.
+pub fn rounding(size: f64, objective: f64) -> f64 {
+    4.0 * f64::EPSILON * (size + objective.abs())
 }
 
 /// `tr(SX) + Σ R_ij |X_ij|`. If a positive definite X makes it negative, there is no optimum.

@@ -195,9 +195,9 @@ impl<'a, 'm> Correction<'a, 'm> {
             *gap_per_change = (bound.min(10.0 * target.max(0.01)) / change).clamp(1e-3, 30.0);
         }
         if bound <= target {
-            let proof = certifier.complete(block, u, &x, bound, watch)?;
-            self.proven = Some((x, proof.ok_or(Fault::Indefinite)?));
-            return Ok(true);
+            let proof = certifier.complete(block, u, &x, bound, watch)?.ok_or(Fault::Indefinite)?;
+            self.proven = (proof.gap <= target).then_some((x, proof));
+            return Ok(self.proven.is_some());
         }
         if change < 0.1 * target && 30.0 * change < bound {
             corrector.sharpen();

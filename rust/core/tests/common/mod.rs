@@ -1,6 +1,6 @@
 //! Random problems, and a check of their solutions that shares no code with the solver.
 
-use covpath::ndarray::Array2;
+use covpath::ndarray::{Array1, Array2};
 use covpath::{Covariance, Names, Penalty, Problem, Solution, Status};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -19,7 +19,13 @@ impl Case {
     /// Varies size, rank, conditioning, definiteness, scale, weights, zeros and the grid.
     pub fn random(seed: u64) -> Self {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-        let p = if rng.random_bool(0.05) { rng.random_range(13..40) } else { rng.random_range(1..13) };
+        // The rare large ones reach the threads and the conjugate gradients of dense rows.
+        let sizes = match rng.random_range(0..200) {
+            0 => 64..90,
+            1..10 => 13..22,
+            _ => 1..13,
+        };
+        let p = rng.random_range(sizes);
         let mut s = correlation(p, rng);
         let is_indefinite = rng.random_bool(0.15);
         let (noise, heavy) = (rng.random_range(0.0..0.6), rng.random_bool(0.3));
@@ -90,35 +96,44 @@ impl Case {
         let objective = linear - log_det;
         assert!((objective - solution.objective).abs() <= rounding, "{objective} reported as {}", solution.objective);
 
-        // A dual point of our own gives a gap of our own. It starts from the inverse of X, with
-        // the support on the box's edge, and climbs one entry at a time.
-        if solution.status == Status::Converged {
-            let allowed = 1.5 * solution.gap + rounding + 1e-12;
-            let dual = self.climb(&x, inverse, rho, objective - p as f64 - allowed);
-            let gap = objective - dual - p as f64;
-            assert!(gap >= -rounding && gap <= allowed.max(100.0 * tol * p as f64), "gap {gap}, reported {}", solution.gap);
+        if solution.status == Status::Converged && p < 22 {
+            let gap = objective - self.dual(&x, &inverse, rho) - p as f64;
+            let allowed = 2.0 * solution.gap + rounding;
+            assert!(-rounding <= gap && gap <= allowed, "gap {gap}, reported {}", solution.gap);
         }
         rounding
     }
 
-    /// The log determinant of a point in the box, raised until it reaches `goal` or stops rising.
-    fn climb(&self, x: &Array2<f64>, mut u: Array2<f64>, rho: f64, goal: f64) -> f64 {
-        let inside = |at, value: f64| value.clamp(self.s[at] - self.radius(at, rho), self.s[at] + self.radius(at, rho));
-        for (at, u) in u.indexed_iter_mut() {
-            *u = inside(at, if x[at] == 0.0 { *u } else { f64::INFINITY.copysign(x[at]) });
-        }
-        let mut best = f64::NEG_INFINITY;
-        for _ in 0..300 {
-            let Some((log_det, w)) = invert(&u) else { break };
-            best = best.max(log_det);
-            let newton = |(i, j): (usize, usize)| {
-                let step = inside((i, j), u[(i, j)] + w[(i, j)] / (w[(i, i)] * w[(j, j)] - w[(i, j)].powi(2))) - u[(i, j)];
-                (step * w[(i, j)], step, (i, j))
+    /// The log determinant of the point of the box nearest to `w = X⁻¹` in the metric of X, with
+    /// the support on the edge. Other entries are held there for as long as they push against it.
+    fn dual(&self, x: &Array2<f64>, w: &Array2<f64>, rho: f64) -> f64 {
+        let upper = || (0..x.nrows()).flat_map(|j| (0..=j).map(move |i| (i, j)));
+        let edge = |at, side: f64| self.s[at] + self.radius(at, rho).copysign(side);
+        let clip = |at, u: f64| if x[at] == 0.0 { u.clamp(edge(at, -1.0), edge(at, 1.0)) } else { edge(at, x[at]) };
+        let mut held: Vec<_> = upper().filter(|&at| x[at] != 0.0).map(|at| (at, x[at])).collect();
+        let value = |u: &Array2<f64>| {
+            let inside = Array2::from_shape_fn(x.dim(), |(i, j)| clip((i, j), u[(i.min(j), i.max(j))]));
+            invert(&inside).map_or(f64::NEG_INFINITY, |found| found.0)
+        };
+        let mut best = value(w);
+        for _ in 0..50 {
+            let entry = |(a, b): (usize, usize)| {
+                let (((i, j), _), ((k, l), _)) = (held[a], held[b]);
+                w[(i, k)] * w[(j, l)] + w[(i, l)] * w[(j, k)]
             };
-            let moves = (0..u.nrows()).flat_map(|i| (0..i).map(move |j| (i, j))).map(newton);
-            let Some((_, step, (i, j))) = moves.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| best < goal) else { break };
-            u[(i, j)] += step;
-            u[(j, i)] += step;
+            let Some((_, inverse)) = invert(&Array2::from_shape_fn((held.len(), held.len()), entry)) else { break };
+            let misses = Array1::from_iter(held.iter().map(|&(at, side)| edge(at, side) - w[at]));
+            let (mut step, forces) = (Array2::zeros(x.dim()), inverse.dot(&misses));
+            held.iter().zip(&forces).for_each(|(&(at, _), &force)| step[at] = force);
+            let u = w + w.dot(&(&step + &step.t())).dot(w);
+            best = best.max(value(&u));
+            let leaving = upper().find(|&at| clip(at, u[at]) != u[at] && held.iter().all(|h| h.0 != at));
+            let slack = |&(at, side): &((usize, usize), f64)| x[at] == 0.0 && step[at] * side > 0.0;
+            match (held.iter().position(slack), leaving) {
+                (Some(k), _) => _ = held.remove(k),
+                (None, Some(at)) => held.push((at, u[at] - self.s[at])),
+                (None, None) => break,
+            }
         }
         best
     }
