@@ -1,0 +1,83 @@
+"""Whole paths, against every installed peer at equal accuracy.
+
+python -m benchmarks.paths [--cases NAME ...] [--out FILE.json] [--chart FILE.png]
+"""
+
+import argparse
+import json
+import statistics
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from . import report
+from .cases import Case, paper_cases, suite
+from .measure import ACCURACY, Run, find_setting, installed_peers, run_once
+
+# Rounds interleave the solvers, so that a slow spell of the machine falls on all alike.
+ROUNDS = 3
+SECONDS_A_ROUND = 0.4
+# A run longer than this is timed once.
+LONG_SECONDS = 10.0
+LARGEST_BARRIER = 300
+
+
+def variants(case: Case) -> dict[str, tuple[str, float]]:
+    """covpath's runs: the worker's name for each, and its tol."""
+    from covpath._engine import DEFAULTS
+
+    runs = {
+        "1 thread": ("covpath:auto:auto:1", ACCURACY),
+        "2 threads": ("covpath:auto:auto:2", ACCURACY),
+        "default tol": ("covpath:auto:auto:2", DEFAULTS["tol"]),
+    }
+    if case.p <= LARGEST_BARRIER:
+        runs["barrier"] = ("covpath:barrier:cg:2", ACCURACY)
+    return runs
+
+
+def measure(case: Case) -> dict[str, Run]:
+    longest = min(max(20.0, case.p / 3), 200.0)
+    runs: dict[str, Run] = {}
+    for peer in installed_peers():
+        # A peer well behind the fastest so far need not finish; glassopath is the usual baseline.
+        best = min((r.seconds for r in runs.values() if r.seconds and not r.failure), default=longest)
+        is_baseline = peer == "glassopath" and case.p < 1000
+        limit = longest if is_baseline else min(longest, max(10.0, 1.2 * best))
+        runs[peer] = find_setting(case, peer, limit)
+
+    timed = {
+        peer: (peer, run.setting)
+        for peer, run in runs.items()
+        if not run.failure and run.seconds and run.seconds < LONG_SECONDS
+    } | variants(case)
+    rounds = [
+        {name: run_once(case, *how, 600, SECONDS_A_ROUND) for name, how in timed.items()}
+        for _ in range(ROUNDS)
+    ]
+    for name in timed:
+        seconds = [r[name].seconds or 0 for r in rounds]
+        runs[name] = replace(rounds[0][name], seconds=statistics.median(seconds))
+    return runs
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", nargs="+", help="only these; by default all")
+    parser.add_argument("--out", type=Path, help="keep the measurements in this JSON file")
+    parser.add_argument("--chart", type=Path, help="draw them")
+    args = parser.parse_args()
+    results: report.Results = {}
+    for case in suite() + paper_cases():
+        if not args.cases or case.name in args.cases:
+            runs = {name: asdict(run) for name, run in measure(case).items()}
+            results[case.name] = {"p": case.p, "points": len(case.rhos), "runs": runs}
+            print(f"measured {case.name}", flush=True)
+            if args.out:
+                args.out.write_text(json.dumps(results, indent=1))
+    print(report.tables(results))
+    if args.chart:
+        report.chart(results, args.chart)
+
+
+if __name__ == "__main__":
+    main()
