@@ -5,10 +5,9 @@ python -m benchmarks.paper_figure FILE.png
 
 import sys
 
+import covpath
 import matplotlib.pyplot as plt
 import numpy as np
-
-import covpath
 
 P = 100
 

@@ -40,7 +40,9 @@ def measure(case: Case) -> dict[str, Run]:
     runs: dict[str, Run] = {}
     for peer in installed_peers():
         # A peer well behind the fastest so far need not finish; glassopath is the usual baseline.
-        best = min((r.seconds for r in runs.values() if r.seconds and not r.failure), default=longest)
+        best = min(
+            (r.seconds for r in runs.values() if r.seconds and not r.failure), default=longest
+        )
         is_baseline = peer == "glassopath" and case.p < 1000
         limit = longest if is_baseline else min(longest, max(10.0, 1.2 * best))
         runs[peer] = find_setting(case, peer, limit)

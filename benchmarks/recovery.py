@@ -5,9 +5,8 @@ python -m benchmarks.recovery
 
 import warnings
 
-import numpy as np
-
 import covpath
+import numpy as np
 
 from .cases import Matrix
 from .report import table

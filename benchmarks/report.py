@@ -65,7 +65,9 @@ def _accuracy(results: Results) -> str:
         runs, peer = case["runs"], fastest(case["runs"])
         setting = f"{runs[peer]['setting']:.0e}" if peer and peer not in WITHOUT_SETTING else "–"
         errors = [f"{runs[n]['error']:.0e}" if n else "–" for n in (peer, "2 threads")]
-        memory = [f"{runs[n]['memory_mb']:.0f}" if n else "–" for n in (peer, "1 thread", "2 threads")]
+        memory = [
+            f"{runs[n]['memory_mb']:.0f}" if n else "–" for n in (peer, "1 thread", "2 threads")
+        ]
         rows.append([name, setting, *errors, *memory])
     header = ["Case", "Fastest peer's setting", "Its error / p", "covpath's error / p"]
     return table([*header, "Peer's MB", "covpath's MB, 1 thread", "2 threads"], rows)

@@ -7,9 +7,8 @@ import multiprocessing
 import time
 from typing import Any
 
-import numpy as np
-
 import covpath
+import numpy as np
 
 from .cases import Matrix, data_folder, read_table
 from .report import short, table
@@ -35,7 +34,15 @@ def run(name: str, shape: tuple[int, int] | None) -> list[Any]:
     from scipy.sparse.csgraph import connected_components
 
     largest = np.bincount(connected_components(fit[-1].precision)[1]).max()
-    return [name, p, len(fit), largest, f"{2 * fit.n_edges[-1] / p:.0f}", short(seconds), round(peak)]
+    return [
+        name,
+        p,
+        len(fit),
+        largest,
+        f"{2 * fit.n_edges[-1] / p:.0f}",
+        short(seconds),
+        round(peak),
+    ]
 
 
 def main() -> None:

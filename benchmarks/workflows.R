@@ -33,7 +33,8 @@ for (name in c("fmri_brainwaver", "bfi")) {
 compare(
   "1,000 resamples of bfi: a loop over qgraph, and `bootstrap_edges`",
   function() {
-    for (k in 1:1000) qgraph::EBICglasso(cor(data[sample(nrow(data), replace = TRUE), ]), nrow(data))
+    n <- nrow(data)
+    for (k in 1:1000) qgraph::EBICglasso(cor(data[sample(n, replace = TRUE), ]), n)
   },
   function() covpath::bootstrap_edges(data, 1000, n_rhos = 100, penalize_diagonal = FALSE)
 )

@@ -8,9 +8,8 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 import covpath
+import numpy as np
 
 from .cases import data_folder, read_table
 from .report import short, table
@@ -31,7 +30,9 @@ def rolling_window() -> Iterator[Comparison]:
     for predictor in ("auto", "cg"):
         start = covpath.fit_precision(old, 0.2, predictor=predictor)
         updated = median_seconds(lambda point=start: roll(point))
-        job = f"A day of a 1,000-day window of stocks: fresh fit, and update (predictor {predictor})"
+        job = (
+            f"A day of a 1,000-day window of stocks: fresh fit, and update (predictor {predictor})"
+        )
         yield job, fresh / len(windows), updated / len(windows)
 
 

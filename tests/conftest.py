@@ -1,10 +1,10 @@
 import os
 
+import covpath
 import matplotlib
 import numpy as np
 import pytest
 
-import covpath
 from benchmarks import cases
 
 matplotlib.use("Agg")

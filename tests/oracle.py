@@ -7,7 +7,9 @@ METHODS = ["active_set", "barrier"]
 
 def correlation(p, n, seed, factor=0.7):
     rng = np.random.default_rng(seed)
-    return np.corrcoef(rng.normal(size=(p, n)) + factor * rng.normal(size=(p, 2)) @ rng.normal(size=(2, n)))
+    return np.corrcoef(
+        rng.normal(size=(p, n)) + factor * rng.normal(size=(p, 2)) @ rng.normal(size=(2, n))
+    )
 
 
 def radii(p, rho, penalize_diagonal=True, weights=None, zeros=None, **_):

@@ -4,12 +4,11 @@ import io
 import subprocess
 import sys
 
+import covpath
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-
-import covpath
 from covpath._cli import main
 
 RNG = np.random.default_rng(1)

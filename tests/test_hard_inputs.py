@@ -1,10 +1,9 @@
 """Inputs that break other packages, each with its right answer."""
 
+import covpath
 import numpy as np
 import pandas as pd
 import pytest
-
-import covpath
 
 from .oracle import METHODS, assert_certified, correlation
 
@@ -40,7 +39,9 @@ def test_an_indefinite_matrix_is_solved_wherever_it_can_be(method):
     np.testing.assert_allclose(fit[1].covariance, (INDEFINITE + np.eye(3)) / 2, atol=1e-6)
     assert fit[0].precision is None
     assert fit[0].covariance is None
-    assert_certified(INDEFINITE, covpath.fit_precision(INDEFINITE, 0.41, method=method, **FREE), **FREE)
+    assert_certified(
+        INDEFINITE, covpath.fit_precision(INDEFINITE, 0.41, method=method, **FREE), **FREE
+    )
     with pytest.raises(covpath.InputError, match="no solution exists"):
         covpath.fit_precision(INDEFINITE, 0.4, method=method, **FREE)
 
@@ -82,7 +83,9 @@ def test_the_units_do_not_matter(method, scale):
     s, rhos = correlation(15, 12, seed=1), np.array([0.5, 0.3, 0.1])
     plain, scaled = (covpath.path(s * c, rhos * c, method=method)[-1] for c in (1, scale))
     assert plain.n_edges == scaled.n_edges
-    np.testing.assert_allclose(scaled.precision.toarray() * scale, plain.precision.toarray(), atol=1e-3)
+    np.testing.assert_allclose(
+        scaled.precision.toarray() * scale, plain.precision.toarray(), atol=1e-3
+    )
 
 
 @each_method
@@ -157,7 +160,9 @@ def test_no_penalty_gives_the_inverse_where_there_is_one(method):
     # A chain needs only its neighbouring pairs to be positive definite.
     zeros = [(i, j) for i in range(8) for j in range(i - 1)]
     chain = covpath.fit_precision(singular, 0, zeros=zeros, method=method)
-    assert chain.objective == pytest.approx(8 + np.log(1 - np.diag(singular, 1) ** 2).sum(), abs=1e-7)
+    assert chain.objective == pytest.approx(
+        8 + np.log(1 - np.diag(singular, 1) ** 2).sum(), abs=1e-7
+    )
 
 
 def test_odd_names_come_back_unchanged():

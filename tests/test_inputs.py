@@ -1,11 +1,10 @@
 import re
 
+import covpath
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
-
-import covpath
 
 S = np.array([[4, 2, 1], [2, 3, 1], [1, 1, 2]])
 FRAME = pd.DataFrame(S, columns=["a", "b", "c"])
@@ -29,13 +28,17 @@ DATA = np.arange(12.0).reshape(4, 3) ** 2 % 7
     ],
 )
 def test_any_real_array_is_accepted(cov):
-    assert covpath.fit_precision(cov, 0.5).objective == covpath.fit_precision(S * 1.0, 0.5).objective
+    assert (
+        covpath.fit_precision(cov, 0.5).objective == covpath.fit_precision(S * 1.0, 0.5).objective
+    )
 
 
 def test_inputs_are_neither_modified_nor_kept():
     cov = S + 1e-9 * np.tri(3)
     before = cov.copy()
-    point = covpath.fit_precision(cov, np.float32(0.5), n_samples=np.int64(9), penalize_diagonal=np.True_)
+    point = covpath.fit_precision(
+        cov, np.float32(0.5), n_samples=np.int64(9), penalize_diagonal=np.True_
+    )
     assert np.array_equal(cov, before)
     cov[:] = np.nan
     assert point.update(before).objective == pytest.approx(point.objective)
@@ -50,7 +53,7 @@ def test_zeros_take_names_or_indices(zeros):
 def test_masked_and_nullable_values_are_missing():
     mask = np.arange(12).reshape(4, 3) == 4
     for data in (np.ma.array(DATA, mask=mask), pd.DataFrame(DATA).astype("Float64").mask(mask)):
-        with pytest.raises(covpath.InputError, match="missing value .* row 1, column 1"):
+        with pytest.raises(covpath.InputError, match=r"missing value .* row 1, column 1"):
             covpath.path(data=data)
 
 

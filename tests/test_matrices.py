@@ -1,10 +1,9 @@
 """Each kind of matrix against SciPy, R and huge. With no penalty, the covariance is the matrix."""
 
+import covpath
 import numpy as np
 import pytest
 from scipy import stats
-
-import covpath
 
 
 def estimated(data, **options):
@@ -68,7 +67,10 @@ def test_the_effective_sample_size(bfi):
 def test_wide_spearman_takes_the_same_transform():
     data = np.random.default_rng(2).normal(size=(30, 600))
     matrix = 2 * np.sin(np.pi / 6 * stats.spearmanr(data).statistic)
-    wide, dense = covpath.path(data=data, rhos=[0.55], kind="spearman"), covpath.path(matrix, [0.55])
+    wide, dense = (
+        covpath.path(data=data, rhos=[0.55], kind="spearman"),
+        covpath.path(matrix, [0.55]),
+    )
     assert wide.n_edges == dense.n_edges > 100
     assert wide.objectives == pytest.approx(dense.objectives, abs=1e-5)
 

@@ -1,9 +1,8 @@
+import covpath
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import block_diag
-
-import covpath
 
 from .oracle import METHODS, assert_agree, assert_certified, correlation
 

@@ -1,11 +1,10 @@
 """A seed gives the same answer on any engine and any number of workers."""
 
+import covpath
 import joblib
 import numpy as np
 import pytest
 from dask.distributed import Client, LocalCluster, get_task_stream
-
-import covpath
 
 pytestmark = pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
 

@@ -3,12 +3,11 @@ import io
 import subprocess
 import sys
 
+import covpath
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
-
-import covpath
 
 from .oracle import METHODS, assert_agree, assert_certified, correlation
 
@@ -38,7 +37,9 @@ def test_dense_rows_are_certified():
 
 def test_partial_sweeps_reach_the_same_optimum():
     s = correlation(30, 60, seed=3)
-    full, partial = (covpath.fit_precision(s, 0.1, method="barrier", row_fraction=f) for f in (1, 0.1))
+    full, partial = (
+        covpath.fit_precision(s, 0.1, method="barrier", row_fraction=f) for f in (1, 0.1)
+    )
     assert_agree(full, partial)
     assert full.objective != partial.objective
 

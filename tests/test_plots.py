@@ -1,10 +1,9 @@
+import covpath
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
-
-import covpath
 
 pytestmark = pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
 

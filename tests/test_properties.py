@@ -2,12 +2,11 @@
 
 import warnings
 
+import covpath
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
-
-import covpath
 
 from .oracle import METHODS, assert_agree, assert_certified, log_det
 
@@ -55,6 +54,8 @@ def test_any_floats_give_an_input_error_or_an_honest_result(values, rhos, kind, 
             return
     assert not np.isnan([fit.objectives, fit.gaps]).any()
     for point in fit:
-        assert (point.status == "converged") == (point.gap <= 1e-8 * (values if kind else matrix).shape[1])
+        assert (point.status == "converged") == (
+            point.gap <= 1e-8 * (values if kind else matrix).shape[1]
+        )
         if point.status != "infeasible":
             assert np.isfinite(log_det(point.precision.toarray()))

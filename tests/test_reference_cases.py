@@ -1,9 +1,9 @@
 """The benchmark suite's reference objectives, which are good to 1e-10 p."""
 
+import covpath
 import numpy as np
 import pytest
 
-import covpath
 from benchmarks import cases
 
 

@@ -6,10 +6,9 @@ import sys
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
 
+import covpath
 import numpy as np
 import pytest
-
-import covpath
 
 from .oracle import assert_agree, correlation
 
@@ -90,7 +89,7 @@ def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
         print(caught[0].message)
         print(fit[-1].status)
     """).splitlines()
-    assert "8000 variables needs 3.1 GB" in refusal
+    assert "8000 variables needs 3.6 GB" in refusal
     assert "larger rho" in refusal
     assert "max_edges" in note
     assert status == "converged"

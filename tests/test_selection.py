@@ -1,9 +1,8 @@
+import covpath
 import numpy as np
 import pytest
 from scipy import stats
 from sklearn.model_selection import KFold
-
-import covpath
 
 from .oracle import assert_certified, log_det
 
@@ -75,7 +74,9 @@ def test_an_optimum_at_the_end_of_the_grid_is_flagged(data):
 def on_training_scale(train, test, kind):
     if kind == "nonparanormal":
         places = (test[:, None] > train).sum(axis=1) + 0.5
-        train, test = (stats.norm.ppf(x / (len(train) + 1)) for x in (stats.rankdata(train, axis=0), places))
+        train, test = (
+            stats.norm.ppf(x / (len(train) + 1)) for x in (stats.rankdata(train, axis=0), places)
+        )
     return (test - train.mean(axis=0)) / (1 if kind == "covariance" else train.std(axis=0))
 
 
@@ -87,7 +88,9 @@ def test_cv_scores_use_nothing_of_the_held_out_rows(data, kind):
     for test in chosen.resamples:
         train = np.delete(data, test, axis=0)
         z = on_training_scale(train, data[test], kind)
-        precisions = [p.precision.toarray() for p in covpath.path(data=train, rhos=chosen.rhos, kind=kind)]
+        precisions = [
+            p.precision.toarray() for p in covpath.path(data=train, rhos=chosen.rhos, kind=kind)
+        ]
         losses.append([(z.T @ z * x).sum() / len(z) - log_det(x) for x in precisions])
     means, errors = np.mean(losses, axis=0), stats.sem(losses, axis=0)
     np.testing.assert_allclose(chosen.scores, means, atol=1e-10)
@@ -101,7 +104,9 @@ def test_folds_can_be_labels_rows_pairs_or_a_splitter(data):
     gappy = np.where(np.arange(200)[:, None] == 7, np.nan, data)
     pairs, labels = list(KFold(4).split(data)), np.repeat(list("wxyz"), 50)
     forms = [KFold(4), pairs, [test for _, test in pairs], labels, [labels == k for k in "wxyz"]]
-    first, *others = (covpath.select_cv(gappy, f, missing="complete", n_rhos=5).scores for f in forms)
+    first, *others = (
+        covpath.select_cv(gappy, f, missing="complete", n_rhos=5).scores for f in forms
+    )
     for scores in others:
         assert np.array_equal(scores, first)
 
@@ -140,7 +145,9 @@ def test_the_bootstrap_matches_a_plain_loop(data):
     np.testing.assert_allclose(result.frequency.toarray(), (networks != 0).mean(axis=0))
     intervals = np.quantile(networks, [0.1, 0.9], axis=0)
     np.testing.assert_allclose([edges["lower"], edges["upper"]], intervals[:, *at], atol=1e-15)
-    assert np.array_equal(edges["weight"], result.selection.solution.partial_correlation.toarray()[at])
+    assert np.array_equal(
+        edges["weight"], result.selection.solution.partial_correlation.toarray()[at]
+    )
 
 
 def test_failed_resamples_are_counted_in_one_warning(data):

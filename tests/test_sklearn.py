@@ -2,6 +2,7 @@ import inspect
 
 import numpy as np
 import pytest
+from covpath.sklearn import GraphicalLasso, GraphicalLassoCV
 from sklearn import covariance as theirs
 from sklearn.datasets import load_wine
 from sklearn.exceptions import ConvergenceWarning
@@ -9,8 +10,6 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 from sklearn.utils.estimator_checks import parametrize_with_checks
-
-from covpath.sklearn import GraphicalLasso, GraphicalLassoCV
 
 from .oracle import assert_certified
 
@@ -33,7 +32,9 @@ def test_parameters_and_defaults_are_scikit_learns(ours):
 @pytest.mark.parametrize("options", [{}, {"assume_centered": True}, {"covariance": "precomputed"}])
 def test_a_fit_matches_scikit_learn(options):
     data = np.cov(WINE.T) if "covariance" in options else WINE
-    a, b = (kind(0.1, **options, **TIGHT).fit(data) for kind in (GraphicalLasso, theirs.GraphicalLasso))
+    a, b = (
+        kind(0.1, **options, **TIGHT).fit(data) for kind in (GraphicalLasso, theirs.GraphicalLasso)
+    )
     for name in ("location_", "covariance_", "precision_"):
         np.testing.assert_allclose(getattr(a, name), getattr(b, name), atol=1e-4)
     assert a.costs_[-1][0] == pytest.approx(b.costs_[-1][0], abs=1e-7)
@@ -44,7 +45,9 @@ def test_a_fit_matches_scikit_learn(options):
 @pytest.mark.parametrize("alphas", [4, [0.05, 0.4, 0.2]])
 def test_cross_validation_matches_scikit_learn(alphas):
     data = WINE[np.random.default_rng(0).permutation(178)[:60], :7]
-    a, b = (k(alphas=alphas, **TIGHT).fit(data) for k in (GraphicalLassoCV, theirs.GraphicalLassoCV))
+    a, b = (
+        k(alphas=alphas, **TIGHT).fit(data) for k in (GraphicalLassoCV, theirs.GraphicalLassoCV)
+    )
     assert a.alpha_ == pytest.approx(b.alpha_)
     assert a.cv_results_.keys() == b.cv_results_.keys()
     for name, values in a.cv_results_.items():
@@ -72,7 +75,9 @@ def test_fmri_is_fitted(table):
 
 @pytest.mark.parametrize("assume_centered", [False, True])
 def test_partial_fit_ends_where_fit_does(assume_centered):
-    online, whole = (GraphicalLasso(0.1, tol=1e-10, assume_centered=assume_centered) for _ in range(2))
+    online, whole = (
+        GraphicalLasso(0.1, tol=1e-10, assume_centered=assume_centered) for _ in range(2)
+    )
     for batch in np.split(WINE, [5, 6, 100]):
         online.partial_fit(batch)
     whole.fit(WINE)

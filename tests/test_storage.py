@@ -2,11 +2,10 @@ import io
 import pickle
 from pathlib import Path
 
+import covpath
 import numpy as np
 import pandas as pd
 import pytest
-
-import covpath
 
 from .oracle import assert_agree, correlation
 
@@ -36,7 +35,9 @@ def test_version_1_still_opens_whole(name):
         fresh = covpath.path(data=data, **OPTIONS)
         for a, b in zip(fit, fresh, strict=True):
             assert_agree(a, b)
-        assert covpath.select_ebic(fit).scores == pytest.approx(covpath.select_ebic(fresh).scores, rel=1e-4)
+        assert covpath.select_ebic(fit).scores == pytest.approx(
+            covpath.select_ebic(fresh).scores, rel=1e-4
+        )
 
 
 @pytest.mark.filterwarnings("ignore::covpath.ConvergenceWarning")

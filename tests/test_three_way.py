@@ -1,10 +1,9 @@
 """covpath in Python, covpath in R and R's glasso, on the same problems."""
 
+import covpath
 import numpy as np
 import pytest
 from sklearn.datasets import load_wine
-
-import covpath
 
 from .oracle import METHODS, correlation, objective, radii
 

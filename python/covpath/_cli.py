@@ -38,7 +38,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--select", choices=["ebic", "cv", "stars"], help="how to choose it (default: ebic)")
     parser.add_argument("--seed", type=int, default=0, help="for cv and stars (default: 0)")
     add = parser.add_argument_group("output").add_argument
-    add("--edges", metavar="FILE.csv", help="write the edges; - writes only them to standard output")
+    add(
+        "--edges", metavar="FILE.csv", help="write the edges; - writes only them to standard output"
+    )
     add("--plot", metavar="FILE.png", help="draw the network")
     add("--save", metavar="FILE.npz", help="save the path, for covpath.load")
     add = parser.add_argument_group("reading DATA, where it is ambiguous").add_argument

@@ -82,7 +82,7 @@ def path(
     time_limit
         Seconds for the whole call. Points not solved by then have status ``"time_limit"``.
     threads
-        The most threads to use; by default, one for each core.
+        The most threads to use; by default ``OMP_NUM_THREADS``, or else one for each core.
     progress
         Whether to show a bar. ``"auto"`` shows one for a long fit in a terminal or notebook.
 
@@ -106,7 +106,9 @@ def path(
     return Path._of(_solve(dict(locals())))
 
 
-def fit_precision(cov: ArrayLike | None = None, rho: float | None = None, **options: Any) -> Solution:
+def fit_precision(
+    cov: ArrayLike | None = None, rho: float | None = None, **options: Any
+) -> Solution:
     """Solve the graphical lasso at one penalty.
 
     It takes the options of `path`, ``data=`` among them, but for those of the grid. It raises

@@ -26,8 +26,8 @@ def numbers(values: Any, argument: str) -> Floats:
     if array.dtype.kind not in "biuf":
         raise InputError(f"{argument} must hold real numbers, not values of type {array.dtype}")
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(np.float64).filled(np.nan)
-    return np.require(array, np.float64, "AE")
+        array = np.ma.filled(array.astype(np.float64), np.nan)
+    return np.require(np.asarray(array), np.float64, "A")
 
 
 def matrix(values: Any, argument: str) -> tuple[Floats, list[str] | None]:

@@ -1,4 +1,4 @@
-"""Pictures, in matplotlib. Blue is positive and vermilion negative, from Okabe and Ito's palette."""
+"""Pictures. Blue is positive and vermilion negative, from Okabe and Ito's palette."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.collections import LineCollection  # noqa: E402
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array  # noqa: E402
 from matplotlib.lines import Line2D  # noqa: E402
-from matplotlib.ticker import MaxNLocator  # noqa: E402
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter  # noqa: E402
 
 if TYPE_CHECKING:
     from ._bootstrap import Bootstrap
@@ -49,6 +49,11 @@ def _literal(text: object) -> str:
 
 def _rho_axis(ax: Axes, rhos: Any, label: str) -> None:
     ax.set_xscale("log" if rhos.min() > 0 else "linear")
+    if rhos.min() > 0:
+        marks = (1, 2, 5) if rhos.max() < 300 * rhos.min() else (1,)
+        ax.xaxis.set_major_locator(LogLocator(subs=marks))
+        ax.xaxis.set_major_formatter("{x:.3g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set(xlabel=RHO, ylabel=label)
     ax.spines[["top", "right"]].set_visible(False)
 
@@ -71,7 +76,9 @@ def path(fit: "Path", ax: Axes | None, kind: str) -> Axes:
     strength = np.zeros(len(pairs))
     np.maximum.at(strength, pair, np.abs(edges["weight"]))
     shown = np.argsort(strength)[-MOST_CURVES:]
-    table = scipy.sparse.csr_array((edges["weight"], (pair, edges["point"])), (len(pairs), len(fit)))
+    table = scipy.sparse.csr_array(
+        (edges["weight"], (pair, edges["point"])), (len(pairs), len(fit))
+    )
     curves = table[shown].toarray()[:, order]
     colours = _signed(curves.sum(axis=1), np.clip(60 / max(1, len(shown)), 0.25, 0.9))
     lines = [np.column_stack([fit.rhos[order], curve]) for curve in curves]
@@ -136,10 +143,10 @@ def _network(ax: Axes, matrix: scipy.sparse.csr_array, labels: list[str]) -> Non
     # The layout leaves each node about 1 / sqrt(count) of the width.
     letters = max(4.0, np.mean([len(label) for label in labels]))
     size = min(11.0, 1.25 * _points_across(ax) / np.sqrt(max(count, 25)) / letters)
-    ax.scatter(*nodes.T, s=8, color=INK, zorder=2)
+    ax.scatter(place["x"], place["y"], s=8, color=INK, zorder=2)
     box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "#999999", "lw": 0.5}
     for (x, y), label in zip(nodes, labels, strict=True):
-        if size >= 3.5:
+        if size >= (3.5 if count <= LARGEST_NETWORK else 6):
             ax.text(x, y, label, size=size, color=INK, ha="center", va="center", bbox=box)
     key = [Line2D([], [], color=colour, linewidth=3) for colour in (POSITIVE, NEGATIVE)]
     below: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 2, "frameon": False}

@@ -16,7 +16,9 @@ _BATCHES = 16
 class Study:
     """A resampling scheme on some data, with the path of all that data."""
 
-    def __init__(self, function: str, data: Any, seed: Any, options: Record, scheme: Record) -> None:
+    def __init__(
+        self, function: str, data: Any, seed: Any, options: Record, scheme: Record
+    ) -> None:
         check_options(function, options, "cov")
         self.progress = options.get("progress", "auto")
         self.arguments = prepare(options | {"data": data}) | scheme
@@ -38,9 +40,10 @@ class Study:
         count = int(self.plan["count"])
         size = -(-count // (_BATCHES * max(1, effective_n_jobs(n_jobs))))
         batches = [(first, min(first + size, count)) for first in range(0, count, size)]
-        tasks = (delayed(_resample)(self.arguments, *batch) for batch in batches)
+        halt = _Halt()
+        tasks = (delayed(_resample)(self.arguments, *batch, halt) for batch in batches)
         tallies: list[Record] = []
-        with Bar(self.progress, "resample") as bar:
+        with Bar(self.progress, "resample") as bar, halt:
             bar(0, count)
             # The core releases the GIL, so threads serve unless another backend is configured.
             try:
@@ -56,5 +59,22 @@ class Study:
         return call("conclude", scheme | {"tallies": tallies, "points": points, "count": count})
 
 
-def _resample(arguments: Record, first: int, end: int) -> Record:
-    return _core.call("resample", arguments | {"first": first, "end": end})
+class _Halt:
+    """Ends the batches that threads still run after an interrupt, which joblib cannot."""
+
+    def __init__(self) -> None:
+        self._is_over = False
+
+    def __call__(self, done: int, total: int) -> None:
+        if self._is_over:
+            raise KeyboardInterrupt
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self._is_over = True
+
+
+def _resample(arguments: Record, first: int, end: int, halt: _Halt) -> Record:
+    return _core.call("resample", arguments | {"first": first, "end": end}, halt)

@@ -135,7 +135,7 @@ class Solution(Fitted):
 
     def to_networkx(self) -> Any:
         """A graph of all the variables, with partial correlations as ``weight``."""
-        nodes = self.names or list(range(self._p))
+        nodes = self.names or range(self._p)
         if len(set(nodes)) < len(nodes):
             raise InputError("several variables share a name, which would merge their nodes")
         graph = require("networkx", "graphs").Graph()

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from joblib import effective_n_jobs
 
 from ._engine import DEFAULTS, Record, call
 from ._errors import InputError, require, warn
@@ -18,7 +19,7 @@ from ._solution import Solution
 
 require("sklearn", "sklearn")
 
-from sklearn.covariance import EmpiricalCovariance, empirical_covariance  # noqa: E402
+from sklearn.covariance import EmpiricalCovariance  # noqa: E402
 from sklearn.exceptions import ConvergenceWarning  # noqa: E402
 from sklearn.model_selection import check_cv  # noqa: E402
 from sklearn.utils._param_validation import Interval, StrOptions  # noqa: E402
@@ -30,6 +31,13 @@ __all__ = ["GraphicalLasso", "GraphicalLassoCV"]
 
 _EPS = float(np.finfo(np.float64).eps)
 _LOG_TWO_PI = float(np.log(2 * np.pi))
+
+
+def _about_mean(X: Floats) -> Floats:
+    # Shifting by a row first makes a constant column's variance exactly zero.
+    shifted = X - X[0]
+    shifted -= shifted.mean(axis=0)
+    return np.asarray(shifted.T @ shifted / len(X))
 
 
 class _Estimator(EmpiricalCovariance):
@@ -52,10 +60,7 @@ class _Estimator(EmpiricalCovariance):
     def _moments(self, X: Floats) -> tuple[Floats, Floats]:
         if self.assume_centered:
             return np.zeros(X.shape[1]), X.T @ X / len(X)
-        # Shifting by a row makes a constant column's variance exactly zero.
-        shifted = X - X[0]
-        shifted -= shifted.mean(axis=0)
-        return X.mean(axis=0), shifted.T @ shifted / len(X)
+        return X.mean(axis=0), _about_mean(X)
 
     def _arguments(self, cov: Floats) -> Record:
         names = getattr(self, "feature_names_in_", None)
@@ -183,6 +188,8 @@ class GraphicalLassoCV(_Estimator):
         X = self._validated(X)
         location, cov = self._moments(X)
         splits = list(check_cv(self.cv, y, classifier=False).split(X, y, groups))
+        # As in scikit-learn, each side of a fold is taken about its own mean.
+        pairs = [[_about_mean(X[rows]) for rows in split] for split in splits]
         is_automatic = isinstance(self.alphas, Integral)
         if is_automatic:
             span = {"n_rhos": self.alphas, "rho_min_ratio": 0.01}
@@ -191,9 +198,9 @@ class GraphicalLassoCV(_Estimator):
             grid = np.asarray(self.alphas, dtype=np.float64)
 
         alphas, scores = np.empty(0), np.empty((0, len(splits)))
-        with Parallel(self.n_jobs, prefer="threads") as parallel:
+        with self._workers() as parallel:
             for _ in range(self.n_refinements if is_automatic else 1):
-                folds = parallel(delayed(self._scores)(X[a], X[b], grid) for a, b in splits)
+                folds = parallel(delayed(self._scores)(*pair, grid) for pair in pairs)
                 alphas, scores = np.append(alphas, grid), np.vstack([scores, np.transpose(folds)])
                 order = np.argsort(-alphas, kind="stable")
                 alphas, scores = alphas[order], scores[order]
@@ -224,10 +231,15 @@ class GraphicalLassoCV(_Estimator):
         }
         return self
 
+    def _workers(self) -> Parallel:
+        """Unless jobs are asked for, folds share the threads that a single fit would use."""
+        if self.n_jobs is None and effective_n_jobs(None) == 1:
+            return Parallel(int(call("defaults", {})["cores"]), backend="threading")
+        return Parallel(self.n_jobs, prefer="threads")
+
     def _scores(self, train: Floats, test: Floats, alphas: Floats) -> Floats:
-        """The mean log-likelihood of the held-out rows, about their own mean, at each alpha."""
-        arguments = self._arguments(empirical_covariance(train - train[0]))
-        fit = call("path", arguments | {"rhos": alphas, "threads": 1})
-        losses = call("losses", fit | {"cov": empirical_covariance(test)})["losses"]
-        scores = -(losses + train.shape[1] * _LOG_TWO_PI) / 2
+        """The mean log-likelihood of a held-out covariance at each alpha."""
+        options = {"rhos": alphas, "tol": self.tol / len(train), "threads": 1}
+        fit = call("path", self._arguments(train) | options)
+        scores = -(call("losses", fit | {"cov": test})["losses"] + len(train) * _LOG_TWO_PI) / 2
         return np.where(fit["points"]["gaps"] <= self.tol, scores, -np.inf)

@@ -59,13 +59,15 @@ require_package <- function(package, purpose) {
 }
 
 # On "auto" a bar shows only in an interactive session, and only after a wait.
+quiet_seconds <- function(progress) {
+  if (isTRUE(progress)) return(0)
+  if (isFALSE(progress)) return(Inf)
+  if (!identical(progress, "auto")) input_error("progress must be TRUE, FALSE or \"auto\"")
+  if (interactive()) 1.5 else Inf
+}
+
 progress_bar <- function(progress) {
-  is_auto <- identical(progress, "auto")
-  if (!is_auto && !isTRUE(progress) && !isFALSE(progress)) {
-    input_error("progress must be TRUE, FALSE or \"auto\"")
-  }
-  wait <- if (isTRUE(progress)) 0 else if (is_auto && interactive()) 1.5 else Inf
-  due <- proc.time()[["elapsed"]] + wait
+  due <- proc.time()[["elapsed"]] + quiet_seconds(progress)
   bar <- NULL
   update <- function(done, total) {
     if (total == 0 || proc.time()[["elapsed"]] < due) return(invisible())

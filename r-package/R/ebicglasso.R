@@ -31,7 +31,8 @@ EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 1
   given <- source_of(as_numbers(S, "S"), NULL)
   s <- core("matrix", c(given, list(to_correlation = TRUE)))$cov
   if (checkPD) refuse_indefinite(s)
-  lambda <- rev(core("grid", list(cov = s, n_rhos = nlambda, rho_min_ratio = lambda.min.ratio))$rhos)
+  grid <- core("grid", list(cov = s, n_rhos = nlambda, rho_min_ratio = lambda.min.ratio))
+  lambda <- rev(grid$rhos)
   fit <- core("path", progress = "auto", c(accuracy_of(...), list(
     cov = s, names = given$names, rhos = lambda, penalize_diagonal = as.logical(penalize.diagonal),
     weights = if (!missing(penalizeMatrix)) as_numbers(penalizeMatrix, "penalizeMatrix")

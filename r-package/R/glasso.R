@@ -88,7 +88,8 @@ glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, approx = FALS
 # nolint end
 
 glasso_arguments <- function(s, thr, maxit, diagonal) {
-  c(source_of(s, NULL), list(thr = thr, max_sweeps = maxit, penalize_diagonal = as.logical(diagonal)))
+  options <- list(thr = thr, max_sweeps = maxit, penalize_diagonal = as.logical(diagonal))
+  c(source_of(s, NULL), options)
 }
 
 penalty_of <- function(rho, p) {
@@ -112,7 +113,8 @@ warm_start <- function(wi, w, arguments) {
     sweeps = 0, cg_iterations = 0, counts = unname(colSums(kept)), rows = row(wi)[kept] - 1L,
     values = wi[kept]
   )
-  c(arguments, list(problem = arguments, settings = arguments[c("thr", "max_sweeps")], points = points))
+  settings <- arguments[c("thr", "max_sweeps")]
+  c(arguments, list(problem = arguments, settings = settings, points = points))
 }
 
 # A p x p x k array, with NA where a point has no precision.

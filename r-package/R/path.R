@@ -27,7 +27,7 @@
 #' @param max_sweeps The most sweeps for one component at one penalty.
 #' @param time_limit Seconds for the whole call. Points not solved by then have the status
 #'   `"time_limit"`.
-#' @param threads The most threads to use; by default, one for each core.
+#' @param threads The most threads to use; by default `OMP_NUM_THREADS`, or else one a core.
 #' @param progress `TRUE`, `FALSE`, or `"auto"` for a bar on long fits in an interactive session.
 #' @return An object of class `covpath`, with the vectors `rhos`, `gaps`, `objectives` and
 #'   `n_edges`; `note`, which says why an automatic grid ended early; and `solutions`, a list of

@@ -105,7 +105,7 @@ plot.covpath_bootstrap <- function(x, max_edges = 40, ...) {
   graphics::segments(shown$lower, rows, shown$upper, rows, col = colours, lwd = 2)
   graphics::points(shown$weight, rows, pch = 19, cex = 0.7, col = colours)
   graphics::axis(2, rows, labels, las = 1, cex.axis = size, gap.axis = -1)
-  graphics::mtext(sprintf("%d of %d edges (and how often each is chosen)", nrow(shown), nrow(x$edges)))
+  graphics::mtext(paste(nrow(shown), "of", nrow(x$edges), "edges (and how often each is chosen)"))
   invisible(x)
 }
 
@@ -134,7 +134,8 @@ draw_network <- function(partial, labels) {
   ends <- which(partial != 0 & upper.tri(partial), arr.ind = TRUE)
   ends <- unname(ends[order(abs(partial[ends])), , drop = FALSE])
   weights <- partial[ends]
-  at <- core("layout", list(count = count, from = ends[, 1] - 1, to = ends[, 2] - 1, weight = weights))
+  edges <- list(from = ends[, 1] - 1, to = ends[, 2] - 1, weight = weights)
+  at <- core("layout", c(edges, count = count))
   graphics::plot.new()
   graphics::plot.window(range(at$x) + c(-0.03, 0.03), range(at$y))
   strength <- abs(weights) / max(abs(weights), 1e-300)
@@ -148,7 +149,7 @@ draw_network <- function(partial, labels) {
   size <- min(0.9, 0.72 / sqrt(max(count, 25)) / mean(graphics::strwidth(labels)))
   if (size >= 0.3) {
     height <- graphics::strheight("M", cex = size)
-    half <- (graphics::strwidth(labels, cex = size) + graphics::strwidth("i", cex = size)) / 2 + 0.002
+    half <- graphics::strwidth(paste0(labels, "i"), cex = size) / 2 + 0.002
     graphics::rect(at$x - half, at$y - height, at$x + half, at$y + height,
                    col = "white", border = "#999999", lwd = 0.5)
     graphics::text(at$x, at$y, labels, cex = size)
@@ -162,13 +163,15 @@ draw_network <- function(partial, labels) {
 draw_heatmap <- function(partial, labels) {
   count <- length(labels)
   places <- seq_len(count)
-  sorted <- if (count > 2) stats::hclust(stats::as.dist(1 - abs(partial)), "average")$order else places
+  sorted <- places
+  if (count > 2) sorted <- stats::hclust(stats::as.dist(1 - abs(partial)), "average")$order
   # A few strong edges would wash out the many weak ones.
   limit <- if (any(partial != 0)) stats::quantile(abs(partial[partial != 0]), 0.95)[[1]] else 1
   colours <- grDevices::colorRampPalette(c(negative, "white", positive))(101)
+  cells <- clamp(partial[sorted, rev(sorted), drop = FALSE], -limit, limit)
   graphics::image(
-    c(0, places) + 0.5, c(0, places) + 0.5, clamp(partial[sorted, rev(sorted), drop = FALSE], -limit, limit),
-    zlim = c(-limit, limit), col = colours, axes = FALSE, xlab = "", ylab = "", useRaster = count > 50
+    c(0, places) + 0.5, c(0, places) + 0.5, cells, zlim = c(-limit, limit), col = colours,
+    axes = FALSE, xlab = "", ylab = "", useRaster = count > 50
   )
   graphics::box()
   size <- min(0.8, 6 * min(graphics::par("pin")) / count)

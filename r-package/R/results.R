@@ -22,7 +22,8 @@ precisions_of <- function(points, labels) {
   ends <- c(0, cumsum(colSums(counts)))
   lapply(seq_along(points$rhos), function(k) {
     span <- ends[k] + seq_len(ends[k + 1] - ends[k])
-    if (length(span)) symmetric_matrix(template, counts[, k], points$rows[span], points$values[span])
+    if (length(span) == 0) return(NULL)
+    symmetric_matrix(template, counts[, k], points$rows[span], points$values[span])
   })
 }
 
@@ -84,7 +85,9 @@ as_points <- function(object) {
   field <- function(name) unlist(lapply(solutions, .subset2, name))
   precisions <- lapply(solutions, .subset2, "precision")
   p <- max(1L, unlist(lapply(precisions, nrow)))
-  part <- function(get, empty) unlist(lapply(precisions, function(x) if (is.null(x)) empty else get(x)))
+  part <- function(get, empty) {
+    unlist(lapply(precisions, function(x) if (is.null(x)) empty else get(x)))
+  }
   list(
     rhos = field("rho"), objectives = field("objective"), gaps = field("gap"),
     statuses = field("status"), methods = field("method"), sweeps = field("sweeps"),
@@ -111,8 +114,8 @@ edges_of <- function(object) {
 }
 
 edge_frame <- function(edges, labels, columns) {
-  ends <- lapply(edges[c("from", "to")], function(end) if (is.null(labels)) end + 1L else labels[end + 1L])
-  data.frame(c(ends, edges[columns]))
+  labelled <- function(end) if (is.null(labels)) end + 1L else labels[end + 1L]
+  data.frame(c(lapply(edges[c("from", "to")], labelled), edges[columns]))
 }
 
 # One column of an edge list as a symmetric matrix shaped `like` another.

@@ -48,7 +48,8 @@ select_ebic <- function(fit, gamma = NULL, threshold = FALSE, refit = FALSE) {
 #' @export
 select_cv <- function(data, folds = NULL, rule = NULL, seed = NULL, n_jobs = NULL, ...) {
   if (is.list(folds)) {
-    folds <- lapply(unname(folds), function(fold) if (is.logical(fold)) which(fold) else unname(fold))
+    as_rows <- function(rows) unname(if (is.logical(rows)) which(rows) else rows)
+    folds <- lapply(unname(folds), as_rows)
   } else if (length(folds) > 1) {
     folds <- as_text(paste(folds))
   }

@@ -52,7 +52,11 @@ def load(file: str, encoding: str | None, sheet: str | None) -> Sheet:
 
 
 def _trimmed(text: str) -> str:
-    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.strip("\ufeff\u200b").strip())
+    return (
+        text.strip()
+        if text.isascii()
+        else unicodedata.normalize("NFC", text.strip("\ufeff\u200b").strip())
+    )
 
 
 def _workbook(raw: bytes, name: str | None) -> Sheet:
@@ -62,7 +66,9 @@ def _workbook(raw: bytes, name: str | None) -> Sheet:
     # Damage can surface as nearly any exception of zipfile or the XML parser.
     except Exception as error:
         raise InputError(f"this is not a readable .xlsx workbook: {error}") from None
-    filled = [s.title for s in books[1].worksheets if any(v is not None for r in s.values for v in r)]
+    filled = [
+        s.title for s in books[1].worksheets if any(v is not None for r in s.values for v in r)
+    ]
     if name not in filled and (name is not None or len(filled) > 1):
         raise InputError(f"the workbook has the sheets {filled}: choose one with --sheet")
 

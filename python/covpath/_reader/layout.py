@@ -16,7 +16,9 @@ _ID_NAME = re.compile(
     r"|date|datum|timestamp|(.*[ ._-])?id|id[ ._-].*)|.*[a-z](ID|Id)"
 )
 # Numbers with a unit, a currency or accountants' brackets, which are no labels.
-_DECORATED = re.compile(r"[-+−(<>]?\s?(?:[$€£¥]\s?-?[\d.,' ]+|[\d.,' ]*\d\s?[%$€£¥)])\)?|'[-\d.,]+|=.*")
+_DECORATED = re.compile(
+    r"[-+−(<>]?\s?(?:[$€£¥]\s?-?[\d.,' ]+|[\d.,' ]*\d\s?[%$€£¥)])\)?|'[-\d.,]+|=.*"
+)
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")
 
 
@@ -84,7 +86,11 @@ def _without_margins(rows: list[Row], notes: list[str]) -> list[Row]:
         first = next(cell for cell in row[1] if cell != "")
         is_short = _filled(row) < width - 1 and 2 * _filled(row) <= width
         is_remark = str(first).startswith("# ") or _filled(row) == 1 < width - 1
-        return not numerals.is_number(first) and not numerals.is_missing(first) and (is_short or is_remark)
+        return (
+            not numerals.is_number(first)
+            and not numerals.is_missing(first)
+            and (is_short or is_remark)
+        )
 
     first, end = 0, len(rows)
     while first < end - 1 and is_prose(rows[first]):
@@ -96,7 +102,9 @@ def _without_margins(rows: list[Row], notes: list[str]) -> list[Row]:
     return rows[first:end]
 
 
-def _split_header(rows: list[Row], header: bool | None, notes: list[str]) -> tuple[list[str], list[Row]]:
+def _split_header(
+    rows: list[Row], header: bool | None, notes: list[str]
+) -> tuple[list[str], list[Row]]:
     line, first = rows[0]
     if header is None:
         header = _is_header(rows)
@@ -127,8 +135,12 @@ def _is_header(rows: list[Row]) -> bool:
     if len(first) < width or len(rows) == 1:
         return True
     below = [[row[k] for _, row in rows[1:20] if k < len(row)] for k in range(width)]
-    numeric = [c for c, column in zip(first, below, strict=True) if any(map(numerals.is_number, column))]
-    numbers = [x for c in numeric if numerals.is_number(c) and (x := numerals.value(c, ".")) is not None]
+    numeric = [
+        c for c, column in zip(first, below, strict=True) if any(map(numerals.is_number, column))
+    ]
+    numbers = [
+        x for c in numeric if numerals.is_number(c) and (x := numerals.value(c, ".")) is not None
+    ]
     if not all(numerals.is_number(cell) or numerals.is_missing(cell) for cell in numeric):
         return True
     if (len(numbers) > 2 and set(np.diff(numbers)) == {1}) or numbers == [0, 1] or first[0] == "":
@@ -139,9 +151,9 @@ def _is_header(rows: list[Row]) -> bool:
 def _is_numeric(name: str, column: tuple[Cell, ...], notes: list[str]) -> bool:
     """Whether a column is meant as numbers. If only some cells are, reading them will object."""
     present = [cell for cell in column if not numerals.is_missing(cell)]
-    if any(numerals.is_number(cell) or _DECORATED.fullmatch(str(cell)) for cell in present):
-        if not _ID_NAME.fullmatch(name) or all(map(numerals.is_number, present)):
-            return True
+    has_numbers = any(numerals.is_number(c) or _DECORATED.fullmatch(str(c)) for c in present)
+    if has_numbers and (not _ID_NAME.fullmatch(name) or all(map(numerals.is_number, present))):
+        return True
     if name or present:
         what = "text or dates" if present else "no values"
         notes.append(f"left out {f'column {name!r}' if name else 'the row names'}: it holds {what}")

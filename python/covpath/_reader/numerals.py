@@ -7,13 +7,30 @@ from collections.abc import Iterable
 from .._errors import InputError
 from .cells import Cell
 
-_MISSING = {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "missing"}
+_MISSING = {
+    "",
+    ".",
+    "-",
+    "--",
+    "–",
+    "—",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "missing",
+}
 _MISSING |= {"#n/a", "#na", "<na>", "\\n", "nil"}
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping}'’ \u00a0\u202f][0-9]{{3}})+)"
-    return re.compile(rf"[-+−]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?")
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping}'\u2019 \u00a0\u202f][0-9]{{3}})+)"
+    return re.compile(
+        rf"[-+−]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    )
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}

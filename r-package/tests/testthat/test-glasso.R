@@ -2,9 +2,8 @@ s <- cov(scale(mtcars) %*% diag(seq(1, 2, 0.1)))
 earlier <- glasso::glasso(s, 0.3)
 
 test_that("the replacements have their namesakes' arguments", {
-  for (name in c("glasso", "glassopath")) {
-    expect_equal(formals(getExportedValue("covpath", name)), formals(getExportedValue("glasso", name)))
-  }
+  expect_equal(formals(glasso), formals(glasso::glasso))
+  expect_equal(formals(glassopath), formals(glasso::glassopath))
   expect_equal(formals(EBICglasso), formals(qgraph::EBICglasso))
 })
 
@@ -53,7 +52,8 @@ test_that("glassopath() matches for every argument", {
   )
   for (arguments in calls) {
     arguments <- c(list(s = s, thr = 1e-10, trace = 0), arguments)
-    expect_equal(do.call(glassopath, arguments), do.call(glasso::glassopath, arguments), tolerance = 1e-5)
+    theirs <- do.call(glasso::glassopath, arguments)
+    expect_equal(do.call(glassopath, arguments), theirs, tolerance = 1e-5)
   }
   expect_length(capture.output(invisible(glassopath(s))), 10)
   failing <- quietly(glassopath(indefinite, c(0.1, 0.5), penalize.diagonal = FALSE, trace = 0))

@@ -19,7 +19,8 @@ test_that("derived matrices, tables and graphs are consistent", {
   expect_equal(as.matrix(coef(solution, "partial_correlation")), partial)
   edges <- as.data.frame(solution)
   expect_equal(edges$weight, partial[cbind(edges$from, edges$to)])
-  expect_equal(as.matrix(igraph::as_adjacency_matrix(to_igraph(solution), attr = "weight")), partial)
+  adjacency <- igraph::as_adjacency_matrix(to_igraph(solution), attr = "weight")
+  expect_equal(as.matrix(adjacency), partial)
 })
 
 test_that("the methods show a row or a matrix for each penalty", {
@@ -52,7 +53,7 @@ test_that("bad input is a classed error that names its cause", {
 
 test_that("an update agrees with a fresh fit and keeps the options", {
   for (method in c("active_set", "barrier")) {
-    fit <- path(data = mtcars[1:25, ], rhos = c(0.5, 0.1), penalize_diagonal = FALSE, method = method)
+    fit <- path(NULL, c(0.5, 0.1), mtcars[1:25, ], penalize_diagonal = FALSE, method = method)
     expect_certified(cor(mtcars), update(fit, data = mtcars)$solutions[[2]], free = TRUE)
     expect_certified(cor(mtcars), update(fit$solutions[[1]], cor(mtcars), steps = 3), free = TRUE)
   }

@@ -45,7 +45,8 @@ test_that("a seed gives the same answer on a multisession plan", {
   on.exit(future::plan(previous))
   expect_identical(results(), serial)
   future::plan(future::sequential)
-  expect_identical(quietly(select_cv(senate[, 1:20], seed = 1, n_rhos = 8, n_jobs = 2))$scores, serial[[1]])
+  on_two <- quietly(select_cv(senate[, 1:20], seed = 1, n_rhos = 8, n_jobs = 2))
+  expect_identical(on_two$scores, serial[[1]])
   expect_s3_class(future::plan(), "sequential")
 })
 

@@ -130,7 +130,7 @@ fn why_infeasible(problem: &Problem, culprit: &[usize], watch: &Watch) -> Result
     let whole = problem.size() <= culprit.len().max(1000);
     let members = if whole { (0..problem.size()).collect() } else { culprit.to_vec() };
     let mut s = Matrix::default();
-    problem.cov.fill_block(&members, &mut s);
+    problem.cov.fill_block(&members, &mut s, watch)?;
     let eigenvalue = if members.is_empty() { 0.0 } else { dense::negative_eigenvalue(&s, watch)? };
     let scope = if whole { "" } else { " on one component" };
     let defect = if eigenvalue < 0.0 {

@@ -2,6 +2,7 @@
 
 use crate::linalg::{Matrix, Sparse};
 use crate::problem::Problem;
+use crate::watch::{Halt, Watch};
 
 #[derive(Default)]
 pub struct Block {
@@ -19,11 +20,18 @@ pub struct Block {
 impl Block {
     /// Takes these variables of the problem. A block serves one problem, so that S can be kept
     /// while the members stay the same.
-    pub fn load(&mut self, problem: &Problem, members: &[usize], rho: f64) {
+    pub fn load(
+        &mut self,
+        problem: &Problem,
+        members: &[usize],
+        rho: f64,
+        watch: &Watch,
+    ) -> Result<(), Halt> {
         let size = members.len();
         if self.members != members {
+            self.members.clear();
+            problem.cov.fill_block(members, &mut self.s, watch)?;
             members.clone_into(&mut self.members);
-            problem.cov.fill_block(members, &mut self.s);
         }
         self.rho = rho;
         self.diagonal_radii.clear();
@@ -32,7 +40,7 @@ impl Block {
             self.radii.reshape(1, size);
             self.radii.row_mut(0).fill(rho);
             self.has_fixed_entries = rho == 0.0;
-            return;
+            return Ok(());
         }
         self.radii.reshape(size, size);
         self.has_fixed_entries = false;
@@ -51,6 +59,7 @@ impl Block {
                 }
             }
         }
+        Ok(())
     }
 
     pub fn size(&self) -> usize {

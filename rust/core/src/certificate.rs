@@ -70,7 +70,9 @@ impl Certifier {
             let cancellation = 4.0 * size * f64::EPSILON * conditioning;
             dual.map_or(f64::INFINITY, |dual| (objective - dual - size).max(0.0) + cancellation)
         };
-        Ok(objective.is_finite().then_some(Certificate { objective, gap: gap + rounding(size, objective) }))
+        Ok(objective
+            .is_finite()
+            .then_some(Certificate { objective, gap: gap + rounding(size, objective) }))
     }
 
     pub fn log_det(&mut self, x: &Sparse, watch: &Watch) -> Result<Option<f64>, Halt> {
@@ -116,8 +118,7 @@ fn trace_of_square(product: &Matrix) -> f64 {
     for first in (0..size).step_by(TILE) {
         if first + TILE <= size {
             let rows: [&[f64]; TILE] = std::array::from_fn(|t| &product.row(first + t)[..first]);
-            for j in 0..first {
-                let across = &product.row(j)[first..first + TILE];
+            for (j, across) in (0..first).map(|j| (j, &product.row(j)[first..first + TILE])) {
                 (0..TILE).for_each(|t| add(t, rows[t][j] * across[t]));
             }
         }

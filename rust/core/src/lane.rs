@@ -104,7 +104,7 @@ impl<'a> Lane<'a> {
     ) -> Result<Piece, Halt> {
         let Plan { problem, screening, settings, rhos, lanes } = self.plan;
         watch.check()?;
-        self.solver.block.load(problem, &screening.order[range.clone()], rhos[point]);
+        self.solver.block.load(problem, &screening.order[range.clone()], rhos[point], watch)?;
         let from = point.checked_sub(1).map(|before| rhos[before]);
         let mut ancestors = Vec::new();
         for _ in 0..from.map_or(0, |from| screening.count_within(range.clone(), from)) {

@@ -26,13 +26,13 @@ pub fn regressions(problem: &Problem, rhos: &[f64], watch: &Watch) -> Result<Vec
     let (all, mut rows): (Vec<usize>, _) = ((0..p).collect(), vec![Vec::new(); p]);
     let positive = |v: f64| if v > 0.0 { v } else { 1.0 };
     let scales: Vec<f64> = problem.cov.variances.iter().map(|&v| 1.0 / positive(v)).collect();
-    problem.cov.fill_block(&all, &mut ridged);
+    problem.cov.fill_block(&all, &mut ridged, watch)?;
     (0..p).for_each(|i| ridged[(i, i)] = (1.0 + RIDGE) / scales[i]);
     let mut gram = Gram::new(&mut ridged);
 
     let mut results = Vec::new();
     for &rho in rhos {
-        block.load(problem, &all, rho);
+        block.load(problem, &all, rho, watch)?;
         let mut coefficients = Array2::zeros((p, p));
         for (j, own) in rows.iter_mut().enumerate() {
             watch.check()?;

@@ -159,7 +159,7 @@ impl<'a> Mover<'a> {
         watch: &Watch,
     ) -> Result<Piece, Halt> {
         watch.check()?;
-        self.goal.load(self.new, members, rho);
+        self.goal.load(self.new, members, rho, watch)?;
         if (0..members.len()).any(|i| self.goal.top(i) == 0.0) {
             return Ok(Piece {
                 estimate: None,
@@ -184,7 +184,7 @@ impl<'a> Mover<'a> {
             None => {
                 let Solver { block, origin, u, .. } = &mut self.solver;
                 block.members.clear();
-                block.load(self.new, members, rho);
+                block.load(self.new, members, rho, watch)?;
                 shrink_into_box(block, origin, u);
                 let guess = block.diagonal_precision();
                 Correction::new(&mut self.solver, &guess, self.settings, watch).finish()?
@@ -243,7 +243,7 @@ impl<'a> Mover<'a> {
     fn begin(&mut self, x: &Sparse, watch: &Watch) -> Result<bool, Halt> {
         let Solver { block, u, certifier, .. } = &mut self.solver;
         block.members.clear();
-        block.load(self.old, &self.goal.members, self.goal.rho);
+        block.load(self.old, &self.goal.members, self.goal.rho, watch)?;
         self.speed.copy_from(&self.goal.s);
         (0..x.size())
             .for_each(|i| kernels::add_scaled(self.speed.padded_mut(i), -1.0, block.s.padded(i)));

@@ -78,7 +78,7 @@ pub struct Settings {
     pub max_sweeps: usize,
     /// Seconds for the whole call.
     pub time_limit: Option<f64>,
-    /// The most threads to use; by default, as many as there are cores.
+    /// The most threads to use; by default `OMP_NUM_THREADS`, or else one for each core.
     pub threads: Option<usize>,
 }
 
@@ -126,7 +126,10 @@ impl Settings {
             || (self.predictor == Predictor::Auto && self.method == Method::Barrier)
     }
 
+    /// Cluster schedulers and joblib set `OMP_NUM_THREADS` to keep workers from crowding the cores.
     pub(crate) fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        let allowed = || std::env::var("OMP_NUM_THREADS").ok()?.parse().ok().filter(|&n| n > 0);
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.or_else(allowed).unwrap_or_else(cores)
     }
 }

@@ -52,7 +52,7 @@ impl Solver {
             (settings.method == Method::Barrier, 2),
             (settings.uses_tangent(), 7),
         ];
-        let matrices = 6 + extras.iter().filter(|extra| extra.0).map(|extra| extra.1).sum::<u32>();
+        let matrices = 7 + extras.iter().filter(|extra| extra.0).map(|extra| extra.1).sum::<u32>();
         f64::from(matrices) * (size as f64).powi(2)
     }
 

@@ -57,6 +57,6 @@ pub fn problem_from(s: &Matrix) -> Problem {
 
 pub fn block_from(s: &Matrix, rho: f64) -> Block {
     let mut block = Block::default();
-    block.load(&problem_from(s), &(0..s.rows()).collect::<Vec<_>>(), rho);
+    block.load(&problem_from(s), &(0..s.rows()).collect::<Vec<_>>(), rho, &unwatched()).unwrap();
     block
 }

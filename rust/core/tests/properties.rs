@@ -15,7 +15,8 @@ const TOL: f64 = 1e-8;
 
 /// Runs `test` on random cases. It counts the points it solved, and those that fell short.
 fn for_random_cases(name: &str, most_short: f64, test: impl Fn(u64, &dyn Fn(&Case, &Path))) {
-    let mut config = ProptestConfig { failure_persistence: None, max_shrink_iters: 0, ..Default::default() };
+    let mut config =
+        ProptestConfig { failure_persistence: None, max_shrink_iters: 0, ..Default::default() };
     if config.rng_seed == RngSeed::Random {
         config.rng_seed = RngSeed::Fixed(0);
     }
@@ -42,7 +43,8 @@ fn for_random_cases(name: &str, most_short: f64, test: impl Fn(u64, &dyn Fn(&Cas
 fn settings(method: Method, seed: u64) -> Settings {
     let mut settings = Settings::default();
     settings.method = method;
-    settings.predictor = [Predictor::Auto, Predictor::Auto, Predictor::Cg, Predictor::Scaling][seed as usize % 4];
+    settings.predictor =
+        [Predictor::Auto, Predictor::Auto, Predictor::Cg, Predictor::Scaling][seed as usize % 4];
     settings.row_fraction = if seed.is_multiple_of(5) { 0.3 } else { 1.0 };
     settings.max_sweeps = 2000;
     settings
@@ -60,7 +62,8 @@ fn assert_agree(case: &Case, one: &Path, other: &Path, shift: f64) {
             assert!(a.status != Status::Converged && b.status != Status::Converged, "{a:?} {b:?}");
             continue;
         }
-        let (difference, rounding) = (a.objective + shift - b.objective, 2.0 * case.check(a, TOL) + 1e-12);
+        let (difference, rounding) =
+            (a.objective + shift - b.objective, 2.0 * case.check(a, TOL) + 1e-12);
         assert!(difference <= a.gap + rounding && -difference <= b.gap + rounding, "{a:?} {b:?}");
     }
 }
@@ -74,8 +77,10 @@ fn permuting_and_rescaling_the_input_does_the_same_to_the_answer() {
         order.sort_by_key(|&i| seed.rotate_left(5 * i as u32));
         let permuted = |m: &Array2<f64>| m.select(Axis(0), &order).select(Axis(1), &order);
         let rhos = case.rhos.iter().map(|rho| rho * factor).collect();
-        let moved = Case { s: permuted(&case.s) * factor, weights: permuted(&case.weights), rhos, ..case };
-        let [fit, other] = [&case, &moved].map(|case| solve(case, &settings(Method::ActiveSet, seed)));
+        let moved =
+            Case { s: permuted(&case.s) * factor, weights: permuted(&case.weights), rhos, ..case };
+        let [fit, other] =
+            [&case, &moved].map(|case| solve(case, &settings(Method::ActiveSet, seed)));
         count(&case, &fit);
         count(&moved, &other);
         assert_agree(&case, &fit, &other, p as f64 * factor.ln());
@@ -86,7 +91,8 @@ fn permuting_and_rescaling_the_input_does_the_same_to_the_answer() {
 fn the_barrier_agrees_with_the_active_set() {
     for_random_cases("barrier", 0.05, |seed, count| {
         let case = Case::random(seed);
-        let [fit, other] = [Method::Barrier, Method::ActiveSet].map(|m| solve(&case, &settings(m, seed)));
+        let [fit, other] =
+            [Method::Barrier, Method::ActiveSet].map(|m| solve(&case, &settings(m, seed)));
         count(&case, &fit);
         assert_agree(&case, &fit, &other, 0.0);
     });
@@ -99,7 +105,9 @@ fn an_update_agrees_with_a_fresh_fit() {
         let new = old.perturbed([1e-4, 0.03, 0.5, 1.0][(seed >> 8) as usize % 4], seed);
         let settings = settings(if seed % 7 == 0 { Method::Barrier } else { Method::Auto }, seed);
         let (before, steps) = (solve(&old, &settings).solutions, 1 + seed as usize % 3);
-        let updated = covpath::update(&old.problem(), &before, &new.problem(), steps, &settings, None).unwrap();
+        let updated =
+            covpath::update(&old.problem(), &before, &new.problem(), steps, &settings, None)
+                .unwrap();
         count(&new, &updated);
         assert_agree(&new, &updated, &solve(&new, &settings), 0.0);
     });
@@ -109,7 +117,8 @@ fn an_update_agrees_with_a_fresh_fit() {
 fn a_fit_cut_short_keeps_a_true_gap() {
     for_random_cases("cut short", 1.0, |seed, count| {
         let case = Case::random(seed);
-        let mut hasty = settings(if seed % 3 == 0 { Method::Barrier } else { Method::ActiveSet }, seed);
+        let mut hasty =
+            settings(if seed % 3 == 0 { Method::Barrier } else { Method::ActiveSet }, seed);
         hasty.max_sweeps = 1 + (seed >> 8) as usize % 3;
         let fit = solve(&case, &hasty);
         count(&case, &fit);

@@ -17,6 +17,7 @@ pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
         n_rhos: Grid::default().n_rhos,
         rho_min_ratio: Grid::default().rho_min_ratio,
         penalize_diagonal: Penalty::default().penalize_diagonal,
+        cores: Settings::default().thread_count(),
         steps: STEPS,
         gamma: Ebic::default().gamma,
         folds: cv::FOLDS,

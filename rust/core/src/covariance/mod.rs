@@ -14,11 +14,14 @@ use ndarray::{Array2, ArrayView2};
 use crate::error::{Result, require, shown};
 use crate::linalg::{Matrix, dense};
 use crate::names::Names;
+use crate::watch::{Halt, Watch};
 use crate::{Error, memory};
 pub use samples::{Kind, Missing, Samples};
 
 /// Asymmetry up to this share of an entry's scale is rounding, single precision included.
 const ROUNDING: f64 = 1e-5;
+/// Rows formed from scores between two looks at the watch.
+const PANEL: usize = 96;
 /// Beyond these variances, squares of the entries would overflow.
 const VARIANCES: Range<f64> = 1e-150..1e150;
 
@@ -100,15 +103,19 @@ impl Covariance {
 
     /// The whole matrix.
     pub fn to_dense(&self) -> Result<Array2<f64>> {
+        self.watched_dense(&Watch::new(None))
+    }
+
+    pub(crate) fn watched_dense(&self, watch: &Watch) -> Result<Array2<f64>> {
         let p = self.size();
         ensure_dense(p, 2.0)?;
         let mut all = Matrix::default();
-        self.fill_block(&(0..p).collect::<Vec<_>>(), &mut all);
+        self.fill_block(&(0..p).collect::<Vec<_>>(), &mut all, watch)?;
         Ok(Array2::from_shape_fn((p, p), |place| all[place]))
     }
 
     /// The correlation matrix of the same variables.
-    pub fn to_correlation(&self) -> Result<Self> {
+    pub(crate) fn to_correlation(&self) -> Result<Self> {
         if let Some(i) = self.variances.iter().position(|&v| v == 0.0) {
             return Err(Error::Input(format!(
                 "variable {} has no variance",
@@ -135,7 +142,12 @@ impl Covariance {
     }
 
     /// `out = S[members, members]`
-    pub(crate) fn fill_block(&self, members: &[usize], out: &mut Matrix) {
+    pub(crate) fn fill_block(
+        &self,
+        members: &[usize],
+        out: &mut Matrix,
+        watch: &Watch,
+    ) -> Result<(), Halt> {
         let size = members.len();
         out.reshape(size, size);
         match &self.store {
@@ -147,8 +159,16 @@ impl Covariance {
             }
             Store::Scores { scores, sine } => {
                 let chosen = row_major(scores.select(ndarray::Axis(0), members));
-                let columns = as_columns(&chosen, 0..size);
-                dense::inner_products(out.transposed_mut(), columns, columns);
+                for first in (0..size).step_by(PANEL) {
+                    watch.check()?;
+                    let end = size.min(first + PANEL);
+                    let lower = out.transposed_mut().submatrix_mut(0, first, end, end - first);
+                    dense::inner_products(
+                        lower,
+                        as_columns(&chosen, 0..end),
+                        as_columns(&chosen, first..end),
+                    );
+                }
                 for (a, &i) in members.iter().enumerate() {
                     out.row_mut(a)[..a].iter_mut().for_each(|x| *x = transformed(*x, *sine));
                     out[(a, a)] = self.variances[i];
@@ -156,6 +176,7 @@ impl Covariance {
                 out.mirror_lower();
             }
         }
+        Ok(())
     }
 
     /// Row `a` of `out` becomes `S[i, ..i]` for `i = rows.start + a`, followed by anything.

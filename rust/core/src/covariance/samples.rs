@@ -140,7 +140,7 @@ impl Samples {
         let sine = self.kind == Kind::Spearman;
         let mut cov = Covariance::from_scores(scores, sine, variances, self.names.clone())?;
         if cov.size() <= self.count().max(ALWAYS_DENSE) {
-            cov.store = Store::Dense(cov.to_dense()?);
+            cov.store = Store::Dense(cov.watched_dense(watch)?);
         }
         cov.with_n_samples(self.count())
     }

@@ -91,6 +91,15 @@ impl Matrix {
         }
     }
 
+    /// Copies row `j` onto column `j`.
+    pub fn reflect_row(&mut self, j: usize) {
+        let (above, rest) = self.data[self.start..].split_at_mut(j * self.stride);
+        let (row, below) = rest.split_at_mut(self.stride);
+        let (before, after) = (&row[..j], &row[j + 1..self.cols]);
+        above.chunks_exact_mut(self.stride).zip(before).for_each(|(other, &x)| other[j] = x);
+        below.chunks_exact_mut(self.stride).zip(after).for_each(|(other, &x)| other[j] = x);
+    }
+
     /// Copies the lower triangle onto the upper.
     pub fn mirror_lower(&mut self) {
         for first in (0..self.rows).step_by(TILE) {

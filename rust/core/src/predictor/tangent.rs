@@ -222,33 +222,47 @@ mod tests {
         let (mut u, watch) = (Matrix::default(), unwatched());
         u.copy_from(&block.s);
         block.clip(&mut u);
-        let mut corrector: Box<dyn Corrector> = if is_barrier { Box::<Barrier>::default() } else { Box::<ActiveSet>::default() };
+        let mut corrector: Box<dyn Corrector> =
+            if is_barrier { Box::<Barrier>::default() } else { Box::<ActiveSet>::default() };
         let settings = Settings { tol: 1e-3, ..Settings::default() };
         corrector.start(&u, &block.diagonal_precision(), &settings, &watch).unwrap();
         (0..300).for_each(|_| _ = corrector.sweep(block, &mut u, &watch).unwrap());
         let mut inverse = Matrix::default();
         inverse.copy_from(&u);
         assert!(dense::invert(&mut inverse, &mut Matrix::default(), &watch).unwrap());
-        let x = if is_barrier { block.sparse_from(&inverse) } else { corrector.precision(block, &u) };
+        let x =
+            if is_barrier { block.sparse_from(&inverse) } else { corrector.precision(block, &u) };
         (u, x, corrector.barrier_weight())
     }
 
     #[test]
     fn tangents_match_finite_differences() {
         let (s, speed, h) = (definite_matrix(SIZE, 4), definite_matrix(SIZE, 5), 1e-5);
-        for (is_barrier, is_online) in [(false, false), (false, true), (true, false), (true, true)] {
+        for (is_barrier, is_online) in [(false, false), (false, true), (true, false), (true, true)]
+        {
             let block_at = |step: f64| match is_online {
-                true => block_from(&matrix_from(SIZE, |i, j| s[(i, j)] + step * speed[(i, j)]), RHO),
+                true => {
+                    block_from(&matrix_from(SIZE, |i, j| s[(i, j)] + step * speed[(i, j)]), RHO)
+                }
                 false => block_from(&s, RHO + step),
             };
             let [before, after] = [-h, h].map(|step| optimum(&block_at(step), is_barrier).0);
             let (block, mut tangent) = (block_at(0.0), Tangent::default());
             let (u, x, t) = optimum(&block, is_barrier);
             let motion = if is_online { Motion::Centre(&speed) } else { Motion::Penalty };
-            let iterations = tangent.solve(&Point { block: &block, u: &u, x: &x, t }, motion, 1e-10, &unwatched());
+            let iterations = tangent.solve(
+                &Point { block: &block, u: &u, x: &x, t },
+                motion,
+                1e-10,
+                &unwatched(),
+            );
             assert!(iterations.unwrap() > 3);
             for place in (0..SIZE * SIZE).map(|k| (k / SIZE, k % SIZE)) {
-                assert_close(tangent.velocity[place], (after[place] - before[place]) / (2.0 * h), 1e-4);
+                assert_close(
+                    tangent.velocity[place],
+                    (after[place] - before[place]) / (2.0 * h),
+                    1e-4,
+                );
             }
         }
     }
@@ -257,7 +271,8 @@ mod tests {
     fn the_chord_lands_closer_than_the_tangent() {
         let (s, step, watch) = (definite_matrix(SIZE, 4), -0.1 * RHO, unwatched());
         let (block, mut tangent) = (block_from(&s, RHO), Tangent::default());
-        let ((u, x, t), goal) = (optimum(&block, false), optimum(&block_from(&s, RHO + step), false).0);
+        let ((u, x, t), goal) =
+            (optimum(&block, false), optimum(&block_from(&s, RHO + step), false).0);
         let miss = |v: &Matrix| -> f64 {
             let places = (0..SIZE * SIZE).map(|k| (k / SIZE, k % SIZE));
             places.map(|at| (u[at] + step * v[at] - goal[at]).abs()).sum()

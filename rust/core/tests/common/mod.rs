@@ -46,10 +46,13 @@ impl Case {
 
         let unit = 10f64.powi(rng.random_range(-12..=12));
         let spread = [0.0, 0.0, 1.0, 2.5][rng.random_range(0..4)];
-        let scales: Vec<f64> = (0..p).map(|_| 10f64.powf(spread * rng.random_range(-1.0..0.0))).collect();
+        let scales: Vec<f64> =
+            (0..p).map(|_| 10f64.powf(spread * rng.random_range(-1.0..0.0))).collect();
         s.indexed_iter_mut().for_each(|((i, j), x)| *x *= unit * (scales[i] * scales[j]));
         let depth = rng.random_range(0.5..4.0);
-        let mut rhos: Vec<f64> = (0..rng.random_range(1..7)).map(|_| unit * 10f64.powf(-depth * rng.random::<f64>())).collect();
+        let mut rhos: Vec<f64> = (0..rng.random_range(1..7))
+            .map(|_| unit * 10f64.powf(-depth * rng.random::<f64>()))
+            .collect();
         rhos.extend(rng.random_bool(0.1).then_some(0.0));
         Self { s, weights, rhos, is_solvable: !is_indefinite && !(is_free && unpenalised) }
     }
@@ -90,11 +93,16 @@ impl Case {
         let x = precision.to_dense();
         let (log_det, inverse) = invert(&x).expect("the precision is positive definite");
         let terms = || x.indexed_iter().filter(|(_, x)| **x != 0.0);
-        let linear: f64 = terms().map(|(at, x)| self.s[at] * x + self.radius(at, rho) * x.abs()).sum();
+        let linear: f64 =
+            terms().map(|(at, x)| self.s[at] * x + self.radius(at, rho) * x.abs()).sum();
         let size: f64 = terms().map(|(at, x)| (self.s[at] * x).abs()).sum();
         let rounding = 1e-14 * (size + log_det.abs() + p as f64) * p as f64;
         let objective = linear - log_det;
-        assert!((objective - solution.objective).abs() <= rounding, "{objective} reported as {}", solution.objective);
+        assert!(
+            (objective - solution.objective).abs() <= rounding,
+            "{objective} reported as {}",
+            solution.objective
+        );
 
         if solution.status == Status::Converged && p < 22 {
             let gap = objective - self.dual(&x, &inverse, rho) - p as f64;
@@ -109,10 +117,13 @@ impl Case {
     fn dual(&self, x: &Array2<f64>, w: &Array2<f64>, rho: f64) -> f64 {
         let upper = || (0..x.nrows()).flat_map(|j| (0..=j).map(move |i| (i, j)));
         let edge = |at, side: f64| self.s[at] + self.radius(at, rho).copysign(side);
-        let clip = |at, u: f64| if x[at] == 0.0 { u.clamp(edge(at, -1.0), edge(at, 1.0)) } else { edge(at, x[at]) };
+        let clip = |at, u: f64| {
+            if x[at] == 0.0 { u.clamp(edge(at, -1.0), edge(at, 1.0)) } else { edge(at, x[at]) }
+        };
         let mut held: Vec<_> = upper().filter(|&at| x[at] != 0.0).map(|at| (at, x[at])).collect();
         let value = |u: &Array2<f64>| {
-            let inside = Array2::from_shape_fn(x.dim(), |(i, j)| clip((i, j), u[(i.min(j), i.max(j))]));
+            let inside =
+                Array2::from_shape_fn(x.dim(), |(i, j)| clip((i, j), u[(i.min(j), i.max(j))]));
             invert(&inside).map_or(f64::NEG_INFINITY, |found| found.0)
         };
         let mut best = value(w);
@@ -121,13 +132,18 @@ impl Case {
                 let (((i, j), _), ((k, l), _)) = (held[a], held[b]);
                 w[(i, k)] * w[(j, l)] + w[(i, l)] * w[(j, k)]
             };
-            let Some((_, inverse)) = invert(&Array2::from_shape_fn((held.len(), held.len()), entry)) else { break };
+            let Some((_, inverse)) =
+                invert(&Array2::from_shape_fn((held.len(), held.len()), entry))
+            else {
+                break;
+            };
             let misses = Array1::from_iter(held.iter().map(|&(at, side)| edge(at, side) - w[at]));
             let (mut step, forces) = (Array2::zeros(x.dim()), inverse.dot(&misses));
             held.iter().zip(&forces).for_each(|(&(at, _), &force)| step[at] = force);
             let u = w + w.dot(&(&step + &step.t())).dot(w);
             best = best.max(value(&u));
-            let leaving = upper().find(|&at| clip(at, u[at]) != u[at] && held.iter().all(|h| h.0 != at));
+            let leaving =
+                upper().find(|&at| clip(at, u[at]) != u[at] && held.iter().all(|h| h.0 != at));
             let slack = |&(at, side): &((usize, usize), f64)| x[at] == 0.0 && step[at] * side > 0.0;
             match (held.iter().position(slack), leaving) {
                 (Some(k), _) => _ = held.remove(k),
@@ -141,10 +157,13 @@ impl Case {
 
 /// A sample correlation: often singular, with strong factors or repeated columns.
 fn correlation(p: usize, rng: &mut ChaCha8Rng) -> Array2<f64> {
-    let n = if rng.random_bool(0.4) { rng.random_range(1..=p) } else { rng.random_range(p..=5 * p) };
-    let (factors, noise) = (rng.random_range(0..4), 10f64.powf(-rng.random_range(0.0..1.6f64).powi(2)));
+    let n =
+        if rng.random_bool(0.4) { rng.random_range(1..=p) } else { rng.random_range(p..=5 * p) };
+    let (factors, noise) =
+        (rng.random_range(0..4), 10f64.powf(-rng.random_range(0.0..1.6f64).powi(2)));
     let mut uniform = |shape| Array2::from_shape_simple_fn(shape, || rng.random_range(-1.0..1.0));
-    let mut data: Array2<f64> = uniform((p, factors)).dot(&uniform((factors, n))) + noise * uniform((p, n));
+    let mut data: Array2<f64> =
+        uniform((p, factors)).dot(&uniform((factors, n))) + noise * uniform((p, n));
     if rng.random_bool(0.1) {
         let copy = data.row(0).to_owned();
         data.row_mut(p - 1).assign(&copy);

@@ -8,6 +8,8 @@ use std::ops::Range;
 use crate::linalg::Matrix;
 
 const BATCH: usize = 8;
+/// Up to this size the matrix stays in cache, and columns are best written at once.
+const CACHED: usize = 160;
 
 pub struct Gram<'a> {
     matrix: &'a mut Matrix,
@@ -23,7 +25,9 @@ impl<'a> Gram<'a> {
     /// Brings a row up to date.
     #[inline]
     pub fn refresh(&mut self, row: usize) {
-        self.matrix.reflect(row..row + 1, self.pending.clone());
+        if !self.pending.is_empty() {
+            self.matrix.reflect(row..row + 1, self.pending.clone());
+        }
     }
 
     /// Only the rows refreshed since the last write are valid.
@@ -38,7 +42,7 @@ impl<'a> Gram<'a> {
         let result = change(self.matrix.padded_mut(row));
         self.matrix.reflect(self.pending.clone(), row..row + 1);
         self.pending.end += 1;
-        if self.pending.len() == BATCH {
+        if self.pending.len() == BATCH || self.matrix.rows() <= CACHED {
             self.flush();
         }
         result
@@ -46,8 +50,12 @@ impl<'a> Gram<'a> {
 
     fn flush(&mut self) {
         let Range { start, end } = self.pending;
-        self.matrix.reflect(0..start, start..end);
-        self.matrix.reflect(end..self.matrix.rows(), start..end);
+        if end == start + 1 {
+            self.matrix.reflect_row(start);
+        } else {
+            self.matrix.reflect(0..start, start..end);
+            self.matrix.reflect(end..self.matrix.rows(), start..end);
+        }
         self.pending = end..end;
     }
 }

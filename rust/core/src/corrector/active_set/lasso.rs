@@ -81,9 +81,9 @@ impl Lasso {
         Ok(self.beta.iter().zip(&self.targets).map(|(beta, target)| beta * target).sum())
     }
 
-    /// Activates the last support, largest first, so that a drop rarely costs much of the factor;
-    /// then the entries that other rows or the predictor have put on the edge.
-    fn begin(&mut self, gram: &mut Gram, row: &Row, coefficients: &mut Coefficients) {
+    /// Activates the last support, then the entries that other rows or the predictor have put on
+    /// the edge. The later a variable comes, the less of the factor it costs to drop it.
+    fn begin(&mut self, gram: &mut Gram, row: &Row, coefficients: &Coefficients) {
         self.active.drain(..).for_each(|i| self.is_active[i as usize] = false);
         self.is_active.resize(row.s.len().max(self.is_active.len()), false);
         self.fitted.resize(row.s.len(), 0.0);
@@ -92,12 +92,7 @@ impl Lasso {
         self.signs.clear();
         self.system.begin_row();
 
-        let size = |&(i, beta): &(u32, f64)| beta * beta / row.scales[i as usize];
-        self.violators.clear();
-        self.violators.extend(coefficients.iter().map(|c| (size(c), c.0, c.1)));
-        self.violators.sort_unstable_by_key(|v| std::cmp::Reverse(v.0.to_bits()));
-        for k in 0..self.violators.len() {
-            let (_, i, beta) = self.violators[k];
+        for &(i, beta) in coefficients {
             if row.radii[i as usize].is_finite() {
                 self.activate(gram, row, i, beta, beta.signum());
             }

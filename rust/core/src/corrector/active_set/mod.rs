@@ -5,6 +5,7 @@
 
 mod gram;
 mod lasso;
+mod leap;
 mod system;
 
 pub use gram::Gram;
@@ -15,8 +16,9 @@ use crate::block::Block;
 use crate::linalg::{Matrix, Sparse, kernels};
 use crate::settings::Settings;
 use crate::watch::Watch;
+use leap::Leap;
 
-const MOST_RELAXATION: f64 = 1.85;
+const MOST_RELAXATION: f64 = 1.6;
 /// Violations below this are rounding; chasing them could go round in circles.
 const ROUNDING: f64 = 1e-26;
 
@@ -26,6 +28,7 @@ pub struct ActiveSet {
     /// The precision's diagonal, padded.
     diagonal: Vec<f64>,
     lasso: Lasso,
+    leap: Leap,
     pairs: Vec<(u32, u32, f64)>,
     sweeps: usize,
     /// Violations whose `X_ii X_jj δ²` is below this are clipped rather than solved for.
@@ -42,9 +45,21 @@ impl Corrector for ActiveSet {
         _: &Watch,
     ) -> Result<(), Fault> {
         self.rows.resize_with(u.rows().max(self.rows.len()), Vec::new);
+        // The smallest partial correlations go last, as they are the likeliest to be dropped.
+        // The upper half of a positive double's bits sorts as it does, and the lower holds a place.
+        let (mut keys, mut entries) = (Vec::new(), Vec::new());
+        let units: Vec<f64> = guess.diagonal.iter().map(|x| x.sqrt().recip()).collect();
         for (j, row) in self.rows[..u.rows()].iter_mut().enumerate() {
+            entries.clear();
+            entries.extend(guess.row(j).map(|(i, x)| (i as u32, -x * units[j] * units[j])));
+            let key = |(place, &(i, beta)): (u64, &(u32, f64))| {
+                (beta.abs() * units[i as usize]).to_bits() >> 32 << 32 | place
+            };
+            keys.clear();
+            keys.extend((0..).zip(&entries).map(key));
+            keys.sort_unstable();
             row.clear();
-            row.extend(guess.row(j).map(|(i, x)| (i as u32, -x / guess.diagonal[j])));
+            row.extend(keys.iter().rev().map(|&key| entries[key as u32 as usize]));
         }
         (self.sweeps, self.negligible) = (0, (0.1 * settings.tol).min(4e-7));
         self.diagonal.clone_from(&guess.diagonal);
@@ -53,6 +68,7 @@ impl Corrector for ActiveSet {
     }
 
     fn sweep(&mut self, block: &Block, u: &mut Matrix, watch: &Watch) -> Result<f64, Fault> {
+        self.leap.consider(block, u, self.sweeps, watch)?;
         let (mut gram, mut change) = (Gram::new(u), 0.0);
         // Rows overshoot more as sweeps go by, when only the slow modes of the error are left.
         let relaxation = (2.0 - 4.0 / (self.sweeps as f64 + 4.5)).min(MOST_RELAXATION);

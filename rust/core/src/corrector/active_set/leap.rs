@@ -1,0 +1,64 @@
+//! Jumping ahead when the sweeps creep.
+//!
+//! On an ill-conditioned problem, late sweeps move U a little way in nearly the same direction.
+//! Every few sweeps U is carried on along its recent drift, for as long as that raises its
+//! determinant, which also keeps it positive definite.
+
+use crate::block::Block;
+use crate::linalg::{Matrix, dense};
+use crate::predictor::history::Triangle;
+use crate::watch::{Halt, Watch};
+
+/// Most problems are done by this sweep, and pay nothing.
+const FIRST_SWEEP: usize = 8;
+/// In each period the drift is measured over the first sweeps; the rest settle after the jump.
+const PERIOD: usize = 7;
+const DRIFT_SWEEPS: usize = 3;
+const MOST_DOUBLINGS: usize = 8;
+
+#[derive(Default)]
+pub struct Leap {
+    /// U as it was a few sweeps ago.
+    earlier: Triangle,
+    scratch: Matrix,
+}
+
+impl Leap {
+    /// To be called between sweeps, `sweeps` of which have been made since the start.
+    pub fn consider(
+        &mut self,
+        block: &Block,
+        u: &mut Matrix,
+        sweeps: usize,
+        watch: &Watch,
+    ) -> Result<(), Halt> {
+        match sweeps.checked_sub(FIRST_SWEEP).map(|since| since % PERIOD) {
+            Some(0) => self.earlier.copy_from(u),
+            Some(DRIFT_SWEEPS) => {
+                let mut scratch = std::mem::take(&mut self.scratch);
+                let (mut best, mut reach) = (dense::log_det(u, &mut scratch, watch)?, 0.0);
+                for trial in (0..MOST_DOUBLINGS).map(|k| f64::from(1 << k) / 2.0) {
+                    scratch.copy_from(u);
+                    self.carry(block, &mut scratch, trial);
+                    let log_det = dense::cholesky(scratch.transposed_mut(), watch)?;
+                    if log_det <= best {
+                        break;
+                    }
+                    (best, reach) = (log_det, trial);
+                }
+                self.carry(block, u, reach);
+                self.scratch = scratch;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn carry(&self, block: &Block, u: &mut Matrix, reach: f64) {
+        for i in 0..block.size() {
+            let row = u.row_mut(i).iter_mut().zip(self.earlier.row(i));
+            row.for_each(|(now, before)| *now += reach * (*now - before));
+        }
+        block.clip(u);
+    }
+}
