@@ -88,10 +88,13 @@ def run_once(case: Case, solver: str, setting: float, limit: float, budget: floa
 def find_setting(case: Case, peer: str, limit: float) -> Run:
     """The peer at the loosest power-of-ten setting that reaches the accuracy."""
     # A loose setting can make a solver diverge, so a time-out gets a second try if that is cheap.
-    tries = 2 if limit <= 20 else 1
+    tries, error = 2 if limit <= 20 else 1, None
     for setting in SETTINGS:
         run = run_once(case, peer, setting, limit)
         tries -= run.failure.startswith("over")
-        if not run.failure or not tries or peer in WITHOUT_SETTING:
+        # From 1e-4 on, a failure or a gross error that does not shrink is not about the setting.
+        is_stuck = setting < 1e-4 and (run.error is None or run.error >= max(error or np.inf, 1e-2))
+        if not run.failure or not tries or is_stuck or peer in WITHOUT_SETTING:
             break
+        error = run.error
     return run

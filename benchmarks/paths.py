@@ -65,12 +65,12 @@ def measure(case: Case) -> dict[str, Run]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", help="only these; by default all")
-    parser.add_argument("--out", type=Path, help="keep the measurements in this JSON file")
+    parser.add_argument("--out", type=Path, help="add to this JSON file, skipping what it has")
     parser.add_argument("--chart", type=Path, help="draw them")
     args = parser.parse_args()
-    results: report.Results = {}
+    results = json.loads(args.out.read_text()) if args.out and args.out.exists() else {}
     for case in suite() + paper_cases():
-        if not args.cases or case.name in args.cases:
+        if case.name not in results and case.name in (args.cases or [case.name]):
             runs = {name: asdict(run) for name, run in measure(case).items()}
             results[case.name] = {"p": case.p, "points": len(case.rhos), "runs": runs}
             print(f"measured {case.name}", flush=True)

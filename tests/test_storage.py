@@ -1,4 +1,5 @@
 import io
+import os
 import pickle
 from pathlib import Path
 
@@ -96,6 +97,14 @@ def test_truncated_and_newer_files_are_refused():
             covpath.load(io.BytesIO(whole[:length]))
     with pytest.raises(covpath.InputError, match=r"version 2.*upgrade"):
         covpath.load(rewritten(covpath_format=lambda version: version + 1))
+
+
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        covpath.path(np.eye(2), [1]).save(pipe)
+        assert len(covpath.load(io.BytesIO(reader.read()))) == 1
+    assert pipe.is_fifo()
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):

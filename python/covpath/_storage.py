@@ -19,6 +19,11 @@ _GROUPS = ("points", "problem", "settings")
 @contextmanager
 def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of ``file`` only once it is complete."""
+    if os.path.exists(file) and not os.path.isfile(file):
+        # A device or a pipe must be written to, never replaced.
+        with open(file, "wb") as stream:
+            yield stream
+        return
     target = os.path.realpath(file)
     partial = os.path.join(os.path.dirname(target), f".covpath-{secrets.token_hex(8)}")
     try:

@@ -92,7 +92,7 @@ promising rows.}
 \item{time_limit}{Seconds for the whole call. Points not solved by then have the status
 \code{"time_limit"}.}
 
-\item{threads}{The most threads to use; by default, one for each core.}
+\item{threads}{The most threads to use; by default \code{OMP_NUM_THREADS}, or else one a core.}
 
 \item{progress}{\code{TRUE}, \code{FALSE}, or \code{"auto"} for a bar on long fits in an interactive session.}
 }

@@ -25,6 +25,9 @@ use crate::watch::{Halt, Watch};
 /// Doubles that the components' trails may take, besides twice the largest component's.
 const TRAIL_BUDGET: usize = 1 << 23;
 
+/// The working copies of a precision, in doubles for each edge.
+const DOUBLES_PER_EDGE: usize = 16;
+
 /// What all lanes share.
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {
@@ -37,13 +40,25 @@ pub struct Plan<'a> {
 }
 
 impl Plan<'_> {
-    /// Checks that the workspaces can grow from their size at point `from` to that at `to`.
-    pub fn ensure_memory(&self, from: Option<usize>, to: usize) -> Result<()> {
+    /// Checks that there is room to go from point `from` to point `to`. The lane has found
+    /// `edges` edges at the former, and `kept` at all its points.
+    pub fn ensure_memory(
+        &self,
+        from: Option<usize>,
+        to: usize,
+        edges: usize,
+        kept: usize,
+    ) -> Result<()> {
         let need = |size| Solver::workspace(size, self.problem, self.settings);
         let size = self.screening.largest(self.rhos[to]);
         let held = from.map_or(0, |from| self.screening.largest(self.rhos[from]));
-        let growth = self.lanes as f64 * (need(size) - need(held));
-        ensure_workspace(growth, size, self.rhos[to], self.lanes)
+        // At least half of a workspace is in use from its first sweep on.
+        let growth = if size > held { need(size) - need(held) / 2.0 } else { 0.0 };
+        let is_dense = self.rhos[to] == 0.0 && self.problem.is_uniform();
+        let edges = if is_dense { size * size / 2 } else { 2 * edges };
+        // Results are copied once more on their way out.
+        let sparse = (DOUBLES_PER_EDGE * edges + 2 * kept) as f64;
+        ensure_workspace(self.lanes as f64 * (growth + sparse), size, self.rhos[to], self.lanes)
     }
 }
 

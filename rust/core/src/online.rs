@@ -133,7 +133,7 @@ impl<'a> Mover<'a> {
                 let need = |size: usize| {
                     Solver::workspace(size, self.new, self.settings) + 4.0 * (size as f64).powi(2)
                 };
-                let growth = self.lanes as f64 * (need(members.len()) - need(self.capacity));
+                let growth = self.lanes as f64 * (need(members.len()) - need(self.capacity) / 2.0);
                 ensure_workspace(growth, members.len(), rho, self.lanes)?;
                 self.capacity = members.len();
             }

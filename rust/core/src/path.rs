@@ -62,7 +62,7 @@ pub(crate) fn solve(
         (grid.edge_limit(problem.size()), count_lanes(&screening, &rhos, settings));
     let plan = Plan { problem, screening: &screening, settings, rhos: &rhos, lanes };
     // Given penalties are all or nothing. An automatic grid may end before memory does.
-    plan.ensure_memory(None, if grid.rhos.is_some() { rhos.len() - 1 } else { 0 })?;
+    plan.ensure_memory(None, if grid.rhos.is_some() { rhos.len() - 1 } else { 0 }, 0, 0)?;
     let shares = watch.over_points(rhos.len(), settings.time_limit, || {
         let relays = Relay::ring(lanes).into_iter().enumerate().collect();
         watch.in_parallel(relays, |(first, relay), watch| {
@@ -117,15 +117,17 @@ fn run_lane(
     watch: &Watch,
 ) -> Vec<Outcome> {
     let (mut lane, mut outcomes) = (Lane::new(plan, relay), Vec::new());
+    let (mut edges, mut kept) = (0, 0);
     for point in (first..plan.rhos.len()).step_by(plan.lanes) {
         watch.begin_point(point);
-        if let Err(error) = plan.ensure_memory(point.checked_sub(plan.lanes), point) {
+        if let Err(error) = plan.ensure_memory(point.checked_sub(plan.lanes), point, edges, kept) {
             watch.end_before(point);
             outcomes.push((point, Err(error), Vec::new()));
             break;
         }
         let Ok(solution) = lane.solve(point, watch) else { break };
-        let is_end = solution.status == Status::Infeasible || solution.n_edges() > edge_limit;
+        (edges, kept) = (solution.n_edges(), kept + solution.n_edges());
+        let is_end = solution.status == Status::Infeasible || edges > edge_limit;
         outcomes.push((point, Ok(solution), std::mem::take(&mut lane.culprit)));
         watch.finish_point();
         if is_end {

@@ -1,0 +1,53 @@
+# Shared by the test scripts, which source it from the project's root.
+
+root=$PWD
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+
+step() { printf '\n== %s (%d s so far)\n' "$1" "$SECONDS"; }
+
+# Installs R and its packages with apt if any is missing. Elsewhere, says what to install.
+install_r() {
+  local packages=(glasso qgraph huge psych Matrix igraph testthat lintr remotes future.apply)
+  local found='quit(status = !all(nzchar(sapply(commandArgs(TRUE), \(p) system.file(package = p)))))'
+  if Rscript -e "$found" "${packages[@]}" 2>/dev/null; then return; fi
+  if ! command -v apt-get >/dev/null; then
+    echo "The tests need R with these packages: ${packages[*]}" >&2
+    exit 1
+  fi
+  local sudo=() debian=("${packages[@],,}")
+  [ "$(id -u)" = 0 ] || sudo=(sudo)
+  "${sudo[@]}" apt-get update -qq
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
+    r-base-dev libtirpc-dev "${debian[@]/#/r-cran-}" >/dev/null
+}
+
+install_python_tools() {
+  [ -d .venv ] || python3 -m venv .venv
+  source .venv/bin/activate
+  pip install --quiet -r requirements-dev.txt
+}
+
+# Runs an example with the given command in an empty folder, and checks what it leaves.
+run_example() {
+  local folder
+  folder=$(mktemp -d "$scratch/run.XXXX")
+  (cd "$folder" && "$@" >printed)
+  [ "$(grep -c converged "$folder/printed")" = 50 ] && [ -s "$folder/senate.png" ] || {
+    cat "$folder/printed" >&2
+    exit 1
+  }
+  grep Selection "$folder/printed"
+}
+
+# Installs a requirement into a clean environment, and runs it with no Rust or R on the path.
+try_python_install() {
+  local venv
+  venv=$(mktemp -d "$scratch/venv.XXXX")
+  python3 -m venv "$venv"
+  "$venv/bin/pip" install --quiet "$1"
+  run_example env -i PATH="$venv/bin" HOME="$venv" python "$root/examples/senate.py"
+  env -i PATH="$venv/bin" covpath --version
+}
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT

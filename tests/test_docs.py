@@ -1,0 +1,53 @@
+"""The examples in the README and the manual run, a page at a time, and their links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import covpath
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNERS = {"python": [sys.executable], "r": ["Rscript"], "shell": ["bash", "-e"]}
+
+
+def code(page, language):
+    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
+
+
+@pytest.mark.parametrize(
+    ("page", "language"),
+    [(page, language) for page in PAGES for language in RUNNERS if code(page, language)],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_examples_run(page, language, tmp_path):
+    (tmp_path / "example").write_text(code(page, language))
+    covpath.datasets.senate().to_pandas().to_csv(tmp_path / "votes.csv", index=False)
+    tools = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    result = subprocess.run(
+        [*RUNNERS[language], "example"],
+        cwd=tmp_path,
+        env=os.environ | {"MPLBACKEND": "Agg", "PATH": tools},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_gives_the_cores_defaults():
+    text = (ROOT / "docs/reference.md").read_text()
+    documented = dict(re.findall(r"^\| `(\w+)` \| `([^`]+)` \|", text, re.M))
+    defaults = {
+        name: value for name, value in covpath._engine.DEFAULTS.items() if value is not None
+    }
+    del defaults["cores"]
+    assert {name: eval(documented[name]) for name in defaults} == defaults
