@@ -1,4 +1,4 @@
-"""The examples in the README and the manual run, a page at a time, and their links lead somewhere."""
+"""The examples in the README and the manual run, a page at a time, and links lead somewhere."""
 
 import os
 import re

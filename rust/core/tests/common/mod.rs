@@ -54,7 +54,7 @@ impl Case {
             .map(|_| unit * 10f64.powf(-depth * rng.random::<f64>()))
             .collect();
         rhos.extend(rng.random_bool(0.1).then_some(0.0));
-        Self { s, weights, rhos, is_solvable: !is_indefinite && !(is_free && unpenalised) }
+        Self { s, weights, rhos, is_solvable: !(is_indefinite || is_free && unpenalised) }
     }
 
     /// The same problem after a change of `size` in a few samples.
