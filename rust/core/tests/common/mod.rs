@@ -104,7 +104,9 @@ impl Case {
             solution.objective
         );
 
-        if solution.status == Status::Converged && p < 22 {
+        // This dual point costs p⁶ and squares the condition number. Beyond its reach, the
+        // agreement of independent fits within their gaps is the check.
+        if solution.status == Status::Converged && p < 22 && size < 1e5 {
             let gap = objective - self.dual(&x, &inverse, rho) - p as f64;
             let allowed = 2.0 * solution.gap + rounding;
             assert!(-rounding <= gap && gap <= allowed, "gap {gap}, reported {}", solution.gap);
