@@ -1,6 +1,6 @@
 """Whole paths, against every installed peer at equal accuracy.
 
-python -m benchmarks.paths [--cases NAME ...] [--out FILE.json] [--chart FILE.png]
+python -m benchmarks.paths [--cases NAME ...] [--peers NAME ...] [--out FILE.json] [--chart FILE.png]
 """
 
 import argparse
@@ -35,10 +35,10 @@ def variants(case: Case) -> dict[str, tuple[str, float]]:
     return runs
 
 
-def measure(case: Case) -> dict[str, Run]:
+def measure(case: Case, peers: list[str]) -> dict[str, Run]:
     longest = min(max(20.0, case.p / 3), 200.0)
     runs: dict[str, Run] = {}
-    for peer in installed_peers():
+    for peer in peers:
         # A peer well behind the fastest so far need not finish; glassopath is the usual baseline.
         best = min(
             (r.seconds for r in runs.values() if r.seconds and not r.failure), default=longest
@@ -65,13 +65,15 @@ def measure(case: Case) -> dict[str, Run]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", help="only these; by default all")
+    parser.add_argument("--peers", nargs="+", help="only these; by default all that are installed")
     parser.add_argument("--out", type=Path, help="add to this JSON file, skipping what it has")
     parser.add_argument("--chart", type=Path, help="draw them")
     args = parser.parse_args()
+    peers = [peer for peer in installed_peers() if peer in (args.peers or [peer])]
     results = json.loads(args.out.read_text()) if args.out and args.out.exists() else {}
     for case in suite() + paper_cases():
         if case.name not in results and case.name in (args.cases or [case.name]):
-            runs = {name: asdict(run) for name, run in measure(case).items()}
+            runs = {name: asdict(run) for name, run in measure(case, peers).items()}
             results[case.name] = {"p": case.p, "points": len(case.rhos), "runs": runs}
             print(f"measured {case.name}", flush=True)
             if args.out:

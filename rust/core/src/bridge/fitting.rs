@@ -36,7 +36,11 @@ pub fn path(caller: Caller, args: &mut Record) -> Result<Record> {
     let single = args.or("single", false)?;
     let grid =
         if single { Grid::given([args.required::<f64>("rho")?]) } else { codec::grid(args)? };
-    let settings = codec::settings(args)?;
+    let mut settings = codec::settings(args)?;
+    // The answer for a seed must not depend on the cores, even in its last digits.
+    if args.optional::<String>("scheme")?.is_some() {
+        settings.threads.get_or_insert(1);
+    }
     grid.validate()?;
     settings.validate()?;
     let (problem, doubt) = caller.problem(args)?;
