@@ -1,6 +1,6 @@
 """Whole paths, against every installed peer at equal accuracy.
 
-python -m benchmarks.paths [--cases NAME ...] [--peers NAME ...] [--out FILE.json] [--chart FILE.png]
+python -m benchmarks.paths [--cases NAME ...] [--peers NAME ...] [--out JSON] [--chart PNG]
 """
 
 import argparse
