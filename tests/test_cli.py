@@ -96,6 +96,7 @@ def test_missing_values(run, spelling):
         (CLEAN + "1,2\n", [], "line 32 has 2 cells"),
         (CLEAN + "1,2,3,4\n", [], "line 32 has 4 cells"),
         (CLEAN + "1,2,oops\n", [], "line 32, column 'b': 'oops'"),
+        ("a,b\n5 kg,1\n7.5kg,3\n", [], "'5 kg'"),
         ("a,b\n5%,1\n7%,3\n", [], "'5%'"),
         ("a;b\n1,234;2\n3,456;5\n", [], "--decimal"),
         ("a;b\n1,5;2\n3.5;5\n", [], "decimal comma"),

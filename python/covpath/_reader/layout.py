@@ -15,10 +15,11 @@ _ID_NAME = re.compile(
     r"(?i:|#|no\.?|nr\.?|index|rows?|row[ ._]?names?|rownames|obs|case|unnamed: \d+|\.\.\.1"
     r"|date|datum|timestamp|(.*[ ._-])?id|id[ ._-].*)|.*[a-z](ID|Id)"
 )
-# Numbers with a unit, a currency or accountants' brackets, which are no labels.
+# Numbers with a sign for a unit or a currency, or in accountants' brackets, are no labels.
 _DECORATED = re.compile(
     r"[-+−(<>]?\s?(?:[$€£¥]\s?-?[\d.,' ]+|[\d.,' ]*\d\s?[%$€£¥)])\)?|'[-\d.,]+|=.*"
 )
+_WITH_UNIT = re.compile(r"[-+−]?[\d.,]*\d\s?[a-zA-Zµ°/]{1,6}")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average):?")
 
 
@@ -152,6 +153,7 @@ def _is_numeric(name: str, column: tuple[Cell, ...], notes: list[str]) -> bool:
     """Whether a column is meant as numbers. If only some cells are, reading them will object."""
     present = [cell for cell in column if not numerals.is_missing(cell)]
     has_numbers = any(numerals.is_number(c) or _DECORATED.fullmatch(str(c)) for c in present)
+    has_numbers |= bool(present) and all(_WITH_UNIT.fullmatch(str(c)) for c in present)
     if has_numbers and (not _ID_NAME.fullmatch(name) or all(map(numerals.is_number, present))):
         return True
     if name or present:
