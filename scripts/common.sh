@@ -39,12 +39,12 @@ run_example() {
   grep Selection "$folder/printed"
 }
 
-# Installs a requirement into a clean environment, and runs it with no Rust or R on the path.
+# Installs requirements into a clean environment, and runs it with no Rust or R on the path.
 try_python_install() {
   local venv
   venv=$(mktemp -d "$scratch/venv.XXXX")
   python3 -m venv "$venv"
-  "$venv/bin/pip" install --quiet "$1"
+  "$venv/bin/pip" install --quiet "$@"
   run_example env -i PATH="$venv/bin" HOME="$venv" python "$root/examples/senate.py"
   env -i PATH="$venv/bin" covpath --version
 }
