@@ -29,7 +29,6 @@ class Run:
     setting: float
     failure: str = ""
     seconds: float | None = None
-    repeats: int = 0
     error: float | None = None
     memory_mb: float | None = None
 
@@ -82,7 +81,7 @@ def run_once(case: Case, solver: str, setting: float, limit: float, budget: floa
     error = float(np.max(reached - case.objectives)) / case.p
     failure = "" if error <= ACCURACY else "inaccurate"
     finite_error = error if np.isfinite(error) else None
-    return Run(setting, failure, float(np.median(seconds)), len(seconds), finite_error, float(peak))
+    return Run(setting, failure, float(np.median(seconds)), finite_error, float(peak))
 
 
 def find_setting(case: Case, peer: str, limit: float) -> Run:
