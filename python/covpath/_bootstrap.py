@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._engine import DEFAULTS, Record
 from ._errors import require
+from ._fitted import announce
 from ._resampling import Study
-from ._selection import Selection, announce, ebic_choice
+from ._selection import Selection, ebic_choice
 from ._solution import edge_table, symmetric
 
 if TYPE_CHECKING:

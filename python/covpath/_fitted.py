@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from . import _inputs
 from ._engine import Progress, Record, call
-from ._errors import ConvergenceWarning, InputError, warn
+from ._errors import ConvergenceWarning, GridEndWarning, InputError, warn
 
 # The version of a fit's record, in files and in pickles.
 FORMAT = 1
@@ -17,8 +17,10 @@ def fit_record(result: Record, reading: Record) -> Record:
 
 
 def announce(result: Record) -> None:
-    warn(result["doubt"], UserWarning)
-    warn(result["warning"], ConvergenceWarning)
+    """Give the warnings that a fit or a choice of the core holds."""
+    warn(result.get("doubt"), UserWarning)
+    warn(result.get("warning"), ConvergenceWarning)
+    warn(result.get("grid_warning"), GridEndWarning)
 
 
 class Fitted:

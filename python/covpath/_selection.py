@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs
 from ._engine import DEFAULTS, Record, call
-from ._errors import ConvergenceWarning, GridEndWarning, InputError, warn
-from ._fitted import fit_record
+from ._errors import InputError
+from ._fitted import announce, fit_record
 from ._path import Path
 from ._resampling import Study
 from ._solution import Solution
@@ -103,11 +103,6 @@ def ebic_choice(fit: Path, rule: Record) -> tuple[Selection, Record]:
     elif rule["threshold"]:
         solution = Solution._of(fit._fit | {"points": choice["chosen"], "note": None})
     return _selection("ebic", fit, choice, solution=solution), choice
-
-
-def announce(choice: Record) -> None:
-    warn(choice["warning"], ConvergenceWarning)
-    warn(choice["grid_warning"], GridEndWarning)
 
 
 def select_ebic(

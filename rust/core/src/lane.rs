@@ -52,8 +52,7 @@ impl Plan<'_> {
         let need = |size| Solver::workspace(size, self.problem, self.settings);
         let size = self.screening.largest(self.rhos[to]);
         let held = from.map_or(0, |from| self.screening.largest(self.rhos[from]));
-        // At least half of a workspace is in use from its first sweep on.
-        let growth = if size > held { need(size) - need(held) / 2.0 } else { 0.0 };
+        let growth = growth(held, size, need);
         let is_dense = self.rhos[to] == 0.0 && self.problem.is_uniform();
         let edges = if is_dense { size * size / 2 } else { 2 * edges };
         // Results are copied once more on their way out.
@@ -159,6 +158,12 @@ impl<'a> Lane<'a> {
         }
         Ok(Piece { cg_iterations, ..piece })
     }
+}
+
+/// The doubles still to be found when a workspace for `held` variables must serve `size`.
+/// At least half of what it `need`s is in use from its first sweep on.
+pub fn growth(held: usize, size: usize, need: impl Fn(usize) -> f64) -> f64 {
+    if size > held { need(size) - need(held) / 2.0 } else { 0.0 }
 }
 
 pub fn ensure_workspace(doubles: f64, size: usize, rho: f64, lanes: usize) -> Result<()> {

@@ -8,8 +8,9 @@ use crate::block::Block;
 use crate::correction::{Correction, Piece};
 use crate::error::{Result, require};
 use crate::graph;
-use crate::lane::ensure_workspace;
+use crate::lane::{ensure_workspace, growth};
 use crate::linalg::{Matrix, Sparse, dense, kernels};
+use crate::path::SMALLEST_SHARED;
 use crate::predictor::shrink_into_box;
 use crate::predictor::tangent::Motion;
 use crate::problem::Problem;
@@ -24,8 +25,6 @@ const MOST_HALVINGS: usize = 3;
 const MOST_STEPS: usize = 10_000;
 /// Points on the way need only be good starts.
 const WAYPOINT_TOL: f64 = 1e-4;
-/// Threads take points once the problem has this many variables.
-const SMALLEST_SHARED: usize = 64;
 
 /// Moves solutions of `old` to `new`, in `steps` steps, and certifies them as a fresh fit would.
 pub fn update(
@@ -133,7 +132,7 @@ impl<'a> Mover<'a> {
                 let need = |size: usize| {
                     Solver::workspace(size, self.new, self.settings) + 4.0 * (size as f64).powi(2)
                 };
-                let growth = self.lanes as f64 * (need(members.len()) - need(self.capacity) / 2.0);
+                let growth = self.lanes as f64 * growth(self.capacity, members.len(), need);
                 ensure_workspace(growth, members.len(), rho, self.lanes)?;
                 self.capacity = members.len();
             }

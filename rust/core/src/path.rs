@@ -13,7 +13,7 @@ use crate::solution::{Path, Solution, Status};
 use crate::watch::{Monitor, Watch};
 
 /// Below this component size a hand-over between threads costs more than it saves.
-const SMALLEST_SHARED: usize = 64;
+pub(crate) const SMALLEST_SHARED: usize = 64;
 /// Each lane needs a sweep of each point to itself, and points rarely take more.
 const MOST_LANES: usize = 4;
 

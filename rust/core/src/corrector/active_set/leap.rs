@@ -35,30 +35,29 @@ impl Leap {
         match sweeps.checked_sub(FIRST_SWEEP).map(|since| since % PERIOD) {
             Some(0) => self.earlier.copy_from(u),
             Some(DRIFT_SWEEPS) => {
-                let mut scratch = std::mem::take(&mut self.scratch);
-                let (mut best, mut reach) = (dense::log_det(u, &mut scratch, watch)?, 0.0);
+                let Self { earlier, scratch } = self;
+                let (mut best, mut reach) = (dense::log_det(u, scratch, watch)?, 0.0);
                 for trial in (0..MOST_DOUBLINGS).map(|k| f64::from(1 << k) / 2.0) {
                     scratch.copy_from(u);
-                    self.carry(block, &mut scratch, trial);
+                    carry(block, earlier, scratch, trial);
                     let log_det = dense::cholesky(scratch.transposed_mut(), watch)?;
                     if log_det <= best {
                         break;
                     }
                     (best, reach) = (log_det, trial);
                 }
-                self.carry(block, u, reach);
-                self.scratch = scratch;
+                carry(block, earlier, u, reach);
             }
             _ => {}
         }
         Ok(())
     }
+}
 
-    fn carry(&self, block: &Block, u: &mut Matrix, reach: f64) {
-        for i in 0..block.size() {
-            let row = u.row_mut(i).iter_mut().zip(self.earlier.row(i));
-            row.for_each(|(now, before)| *now += reach * (*now - before));
-        }
-        block.clip(u);
+fn carry(block: &Block, earlier: &Triangle, u: &mut Matrix, reach: f64) {
+    for i in 0..block.size() {
+        let row = u.row_mut(i).iter_mut().zip(earlier.row(i));
+        row.for_each(|(now, before)| *now += reach * (*now - before));
     }
+    block.clip(u);
 }
