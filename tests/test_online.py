@@ -1,3 +1,5 @@
+import pickle
+
 import covpath
 import numpy as np
 import pandas as pd
@@ -42,9 +44,49 @@ def test_components_merge_and_split(method):
     assert_certified(new, point)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_thousand_chained_updates_do_not_drift(senate, method):
-    data = np.tile(senate.values[:, :12], (2, 1))
+@pytest.mark.parametrize("tol", [1e-4, 1e-8, 1e-12])
+@pytest.mark.parametrize("unit", [1e-120, 1, 1e120])
+@pytest.mark.parametrize("spread", [0, 1, 5])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_single_precision_limits_neither_accuracy_nor_scale(tol, unit, spread, weighted):
+    scales = np.logspace(0, -spread, 40)
+    old = correlation(40, 60, seed=1)
+    new = 0.99 * old + 0.01 * correlation(40, 60, seed=2)
+    old, new = (unit * np.outer(scales, scales) * s for s in (old, new))
+    options = {"tol": tol, "penalize_diagonal": False}
+    if weighted:
+        options |= {"weights": np.outer(scales, scales), "zeros": [(0, 1), (7, 30)]}
+    point = covpath.fit_precision(old, 0.1 * unit, **options).update(new)
+    assert point.status == "converged"
+    assert_agree(point, covpath.fit_precision(new, 0.1 * unit, **options))
+    # The oracle squares the entries.
+    if unit == 1:
+        assert_certified(new, point, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"zeros": [(3, 40)]}, {"weights": np.full((42, 42), 0.5)}])
+@pytest.mark.parametrize("pair", [(3, 40), (40, 41)])
+@pytest.mark.parametrize("strength", [0.07, -0.15])
+def test_variables_outside_a_giant_component_can_join_it_or_each_other(options, pair, strength):
+    old = block_diag(correlation(40, 400, seed=5, factor=2), 1, 1)
+    new = old.copy()
+    new[pair] = new[pair[::-1]] = strength
+    point = covpath.fit_precision(old, 0.1, **options).update(new)
+    assert_certified(new, point, **options)
+    assert_certified(old, point.update(old), **options)
+
+
+def test_an_update_repeats_itself_and_leaves_its_start_alone(senate):
+    start = covpath.fit_precision(data=senate[:600], rho=0.2)
+    stored = pickle.dumps(start)
+    first, *others = (s.update(data=senate[1:601]) for s in (start, start, pickle.loads(stored)))
+    assert all((other.precision != first.precision).nnz == 0 for other in others)
+    assert pickle.dumps(start) == stored
+
+
+@pytest.mark.parametrize(("method", "p"), [("active_set", 12), ("active_set", 40), ("barrier", 12)])
+def test_a_thousand_chained_updates_do_not_drift(senate, method, p):
+    data = np.tile(senate.values[:, :p], (2, 1))
     point = covpath.fit_precision(data=data[:200], rho=0.1, kind="covariance", method=method)
     for day in range(1, 1001):
         point = point.update(data=data[day : day + 200])

@@ -73,13 +73,20 @@ def test_threads_work_after_a_fork():
         assert pool.map_async(threaded_objectives, (1, 2)).get(60) == expected
 
 
-def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
-    refusal, note, status = run("""
+def run_capped(script, spare):
+    """Runs a script that may take `spare` bytes more than a small fit has left it with."""
+    cap = f"""
         import re, resource, warnings, numpy as np, covpath
         data = np.random.default_rng(0).normal(size=(50, 8000))
         covpath.path(data=data[:, :600], n_rhos=2, rho_min_ratio=0.9)
         held = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024
-        resource.setrlimit(resource.RLIMIT_AS, (held + 500_000_000,) * 2)
+        resource.setrlimit(resource.RLIMIT_AS, (held + {spare},) * 2)
+    """
+    return run(cap + script).splitlines()
+
+
+def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
+    script = """
         try:
             covpath.fit_precision(data=data, rho=0.1)
         except covpath.MemoryLimitError as error:
@@ -88,10 +95,29 @@ def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
             fit = covpath.path(data=data, n_rhos=30)
         print(caught[0].message)
         print(fit[-1].status)
-    """).splitlines()
+    """
+    refusal, note, status = run_capped(script, 500_000_000)
     assert "8000 variables needs 3.6 GB" in refusal
     assert "larger rho" in refusal
     assert "max_edges" in note
+    assert status == "converged"
+
+
+def test_edges_that_outgrow_memory_end_a_fit_or_an_update_with_an_error():
+    # The dense workspace fits; half a million edges do not.
+    script = """
+        s = 0.5 + 0.5 * np.eye(1000)
+        sparse = covpath.fit_precision(np.eye(1000), 0.01)
+        for job in (lambda: covpath.fit_precision(s, 0.01), lambda: sparse.update(s)):
+            try:
+                job()
+            except covpath.MemoryLimitError as error:
+                print(error)
+        print(covpath.fit_precision(s[:300, :300], 0.01).status)
+    """
+    *refusals, status = run_capped(script, 100_000_000)
+    assert len(refusals) == 2
+    assert all("1000 variables needs" in line and "larger rho" in line for line in refusals)
     assert status == "converged"
 
 

@@ -60,6 +60,12 @@ test_that("an update agrees with a fresh fit and keeps the options", {
   expect_input_error(update(fit, cor(rev(mtcars))), "was 'mpg'")
 })
 
+test_that("a rolling window of many variables stays certified", {
+  window <- fit_precision(data = senate[1:400, 1:40], rho = 0.2)
+  for (start in 1:20) window <- update(window, data = senate[start + 1:400, 1:40])
+  expect_certified(cor(senate[21:420, 1:40]), window)
+})
+
 test_that("an object stored in format 1 still opens whole", {
   # The fixture holds this fit. It was written once, and must never be written again.
   fit_to <- function(rows) {

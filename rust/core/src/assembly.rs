@@ -59,13 +59,28 @@ impl<'a> Assembly<'a> {
     }
 
     /// Adds a component as a diagonal matrix of unknown accuracy.
-    pub fn give_up(&mut self, members: &[usize], status: Status) {
+    fn give_up(&mut self, members: &[usize], status: Status) {
         members.iter().for_each(|&i| self.add_isolated(i));
         self.solution.gap = f64::INFINITY;
         self.solution.status = self.solution.status.max(status);
     }
 
-    pub fn add(&mut self, members: &[usize], piece: &Piece) {
+    /// Adds a component that was worked on. Any halt but the time limit is passed on.
+    pub fn add(
+        &mut self,
+        members: &[usize],
+        outcome: Result<Piece, Halt>,
+        watch: &Watch,
+    ) -> Result<(), Halt> {
+        match outcome {
+            Ok(piece) => self.add_piece(members, &piece),
+            Err(Halt::TimeLimit) => self.give_up(members, Status::TimeLimit),
+            Err(halt) => return Err(halt),
+        }
+        watch.check_edges(self.pairs.len())
+    }
+
+    fn add_piece(&mut self, members: &[usize], piece: &Piece) {
         let solution = &mut self.solution;
         solution.sweeps = solution.sweeps.max(piece.sweeps);
         solution.cg_iterations = solution.cg_iterations.max(piece.cg_iterations);

@@ -1,6 +1,6 @@
 //! One component at one penalty: the box in which its dual variable U must lie.
 
-use crate::linalg::{Matrix, Sparse};
+use crate::linalg::{Matrix, Real, Sparse, kernels};
 use crate::problem::Problem;
 use crate::watch::{Halt, Watch};
 
@@ -72,6 +72,11 @@ impl Block {
         self.radii.padded(i.min(self.radii.rows() - 1))
     }
 
+    /// The off-diagonal radii: a single row if they are all alike.
+    pub fn distinct_radii(&self) -> &Matrix {
+        &self.radii
+    }
+
     /// The radius of any entry.
     #[inline]
     pub fn radius(&self, i: usize, j: usize) -> f64 {
@@ -103,6 +108,28 @@ impl Block {
         row[i] = self.top(i);
     }
 
+    /// Fits a symmetric `u` to the precision `x`: on the box's edge where that is nonzero, and in
+    /// the box elsewhere. Returns `Σ X_ii X_jj (change of U_ij)²`.
+    pub fn fit(&self, x: &Sparse, u: &mut Matrix) -> f64 {
+        let (mut change, mut outside) = (0.0, Vec::new());
+        for i in 0..self.size() {
+            let (row, s, radii) = (u.padded_mut(i), self.s.padded(i), self.radii(i));
+            let mut set = |row: &mut [f64], j: usize, value: f64| {
+                let step = value - std::mem::replace(&mut row[j], value);
+                change += (step * x.diagonal[i]) * (step * x.diagonal[j]);
+            };
+            set(row, i, self.top(i));
+            for (j, value) in x.row(i).filter(|&(j, _)| radii[j].is_finite()) {
+                set(row, j, s[j] + radii[j].copysign(value));
+            }
+            kernels::find_outside(&mut outside, row, s, radii, 1.0);
+            for j in outside.iter().map(|&j| j as usize).filter(|&j| j != i) {
+                set(row, j, clipped(row[j], s[j], radii[j]));
+            }
+        }
+        change
+    }
+
     /// The best precision without edges.
     pub fn diagonal_precision(&self) -> Sparse {
         Sparse::new((0..self.size()).map(|i| 1.0 / self.top(i)).collect(), &[])
@@ -118,7 +145,7 @@ impl Block {
 }
 
 #[inline(always)]
-pub fn clipped(x: f64, centre: f64, radius: f64) -> f64 {
+pub fn clipped<T: Real>(x: T, centre: T, radius: T) -> T {
     let (low, high) = (centre - radius, centre + radius);
     let raised = if x > low { x } else { low };
     if raised < high { raised } else { high }

@@ -78,6 +78,11 @@ impl Certifier {
     pub fn log_det(&mut self, x: &Sparse, watch: &Watch) -> Result<Option<f64>, Halt> {
         self.elimination.log_det(x, &mut self.scratch, watch)
     }
+
+    /// Recovers the dual point of a solved `x`. Returns whether it is positive definite.
+    pub fn invert(&mut self, x: &Sparse, u: &mut Matrix, watch: &Watch) -> Result<bool, Halt> {
+        self.elimination.invert(x, u, &mut self.scratch, watch)
+    }
 }
 
 /// What a gap allows for the rounding of an objective over `size` variables.

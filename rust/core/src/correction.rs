@@ -3,6 +3,8 @@
 //! The prediction is taken on trust to be positive definite, since checking costs as much as
 //! a sweep. If it turns out not to be, the work begins again from a point that is.
 
+use std::borrow::Cow;
+
 use crate::certificate::Certificate;
 use crate::corrector::Fault;
 use crate::linalg::{Matrix, Sparse, dense};
@@ -43,12 +45,14 @@ enum Stage {
 
 pub struct Correction<'a, 'm> {
     pub solver: &'a mut Solver,
-    guess: &'a Sparse,
+    guess: Cow<'a, Sparse>,
     settings: &'a Settings,
     watch: &'a Watch<'m>,
     stage: Stage,
     sweeps: usize,
     started: bool,
+    /// Whether the sweeps are `solver.polish`'s, which leave `solver.u` behind.
+    polishing: bool,
     searched: bool,
     /// The smallest change so far, and the sweep that made it.
     record: (f64, usize),
@@ -67,16 +71,23 @@ impl<'a, 'm> Correction<'a, 'm> {
         let stage = if solver.block.has_fixed_entries { Stage::Search } else { Stage::Start };
         Self {
             solver,
-            guess,
+            guess: Cow::Borrowed(guess),
             settings,
             watch,
             stage,
             sweeps: 0,
             started: false,
+            polishing: false,
             searched: false,
             record: (f64::INFINITY, 0),
             proven: None,
         }
+    }
+
+    /// Begins in single precision, for a start near the optimum. It has no use for `solver.origin`:
+    /// if U is not positive definite, it stalls.
+    pub fn polishing(self) -> Self {
+        Self { polishing: true, searched: true, ..self }
     }
 
     /// Works until it is done or has made `sweeps` sweeps. Returns whether it only paused.
@@ -106,8 +117,12 @@ impl<'a, 'm> Correction<'a, 'm> {
 
     /// The precision as it stands, unproven.
     pub fn precision(&mut self) -> Sparse {
-        let Solver { block, u, corrector, .. } = self.solver;
-        if self.started { corrector.precision(block, u) } else { self.guess.clone() }
+        let Solver { block, u, corrector, polish, .. } = self.solver;
+        match (self.started, self.polishing) {
+            (false, _) => self.guess.as_ref().clone(),
+            (true, false) => corrector.precision(block, u),
+            (true, true) => polish.precision(block, u),
+        }
     }
 
     /// Works until it is done. Whatever the status, the estimate has its true gap.
@@ -147,6 +162,7 @@ impl<'a, 'm> Correction<'a, 'm> {
 
     /// Where the box is a point, the precision is its inverse.
     fn invert(&mut self) -> Result<Stage, Fault> {
+        self.watch.check_edges(self.solver.block.size().pow(2) / 2)?;
         let mut inverse = Matrix::default();
         inverse.copy_from(&self.solver.u);
         if !dense::invert(&mut inverse, &mut self.solver.certifier.scratch, self.watch)? {
@@ -159,7 +175,12 @@ impl<'a, 'm> Correction<'a, 'm> {
 
     fn start(&mut self) -> Result<Stage, Fault> {
         self.started = false;
-        self.solver.corrector.start(&self.solver.u, self.guess, self.settings, self.watch)?;
+        let Solver { block, u, corrector, polish, .. } = self.solver;
+        if self.polishing {
+            polish.start(block, u, &self.guess);
+        } else {
+            corrector.start(u, &self.guess, self.settings, self.watch)?;
+        }
         (self.started, self.record) = (true, (f64::INFINITY, self.sweeps));
         Ok(Stage::Sweep)
     }
@@ -168,8 +189,15 @@ impl<'a, 'm> Correction<'a, 'm> {
         if self.sweeps >= self.settings.max_sweeps {
             return Ok(Stage::Done(Status::MaxSweeps));
         }
-        let Solver { block, u, corrector, .. } = self.solver;
-        let change = corrector.sweep(block, u, self.watch)?;
+        let Solver { block, u, corrector, polish, .. } = self.solver;
+        let change = if !self.polishing {
+            corrector.sweep(block, u, self.watch)?
+        } else if let Some(change) = polish.sweep(self.watch)? {
+            change
+        } else {
+            (self.guess, self.polishing) = (Cow::Owned(self.precision()), false);
+            return Ok(Stage::Start);
+        };
         self.sweeps += 1;
         Ok(Stage::Judge(change))
     }

@@ -9,7 +9,7 @@ pub enum Error {
     /// An argument is invalid. The message names it.
     #[error("{0}")]
     Input(String),
-    /// The problem needs more memory than there is. Nothing large was allocated.
+    /// The problem needs more memory than there is.
     #[error("{0}")]
     Memory(String),
     /// The [`Monitor`](crate::Monitor) asked to stop.
@@ -23,7 +23,7 @@ pub enum Error {
 /// A value or an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Drivers turn the other halts into statuses, so only an interrupt gets this far.
+/// Drivers turn the other halts into statuses or errors of their own, so only an interrupt gets this far.
 impl From<Halt> for Error {
     fn from(_: Halt) -> Self {
         Error::Interrupted

@@ -9,24 +9,21 @@ use std::ops::Range;
 
 use crate::assembly::Assembly;
 use crate::correction::{Correction, Piece};
-use crate::error::{Result, shown};
+use crate::error::{Error, Result};
 use crate::linalg::Sparse;
-use crate::memory;
 use crate::predictor::history::Ancestor;
 use crate::predictor::{Prediction, Step};
 use crate::problem::Problem;
 use crate::relay::Relay;
+use crate::room;
 use crate::screening::Screening;
 use crate::settings::Settings;
-use crate::solution::{Solution, Status};
+use crate::solution::Solution;
 use crate::solver::Solver;
 use crate::watch::{Halt, Watch};
 
 /// Doubles that the components' trails may take, besides twice the largest component's.
 const TRAIL_BUDGET: usize = 1 << 23;
-
-/// The working copies of a precision, in doubles for each edge.
-const DOUBLES_PER_EDGE: usize = 16;
 
 /// What all lanes share.
 #[derive(Clone, Copy)]
@@ -52,12 +49,17 @@ impl Plan<'_> {
         let need = |size| Solver::workspace(size, self.problem, self.settings);
         let size = self.screening.largest(self.rhos[to]);
         let held = from.map_or(0, |from| self.screening.largest(self.rhos[from]));
-        let growth = growth(held, size, need);
+        let growth = room::growth(held, size, need);
         let is_dense = self.rhos[to] == 0.0 && self.problem.is_uniform();
         let edges = if is_dense { size * size / 2 } else { 2 * edges };
         // Results are copied once more on their way out.
-        let sparse = (DOUBLES_PER_EDGE * edges + 2 * kept) as f64;
-        ensure_workspace(self.lanes as f64 * (growth + sparse), size, self.rhos[to], self.lanes)
+        let sparse = room::DOUBLES_PER_EDGE * edges as f64 + 2.0 * kept as f64;
+        room::ensure(growth + sparse, self.lanes).map_err(|halt| self.explained(halt, to))
+    }
+
+    pub fn explained(&self, halt: Halt, point: usize) -> Error {
+        let rho = self.rhos[point];
+        room::explained(halt, self.screening.largest(rho), rho, self.lanes)
     }
 }
 
@@ -94,11 +96,7 @@ impl<'a> Lane<'a> {
             let members = &screening.order[range.clone()];
             match members {
                 [only] => assembly.add_isolated(*only),
-                _ => match self.solve_component(point, range, watch) {
-                    Ok(piece) => assembly.add(members, &piece),
-                    Err(Halt::TimeLimit) => assembly.give_up(members, Status::TimeLimit),
-                    Err(halt) => return Err(halt),
-                },
+                _ => assembly.add(members, self.solve_component(point, range, watch), watch)?,
             }
             if assembly.is_infeasible() {
                 self.culprit = members.to_vec();
@@ -158,17 +156,4 @@ impl<'a> Lane<'a> {
         }
         Ok(Piece { cg_iterations, ..piece })
     }
-}
-
-/// The doubles still to be found when a workspace for `held` variables must serve `size`.
-/// At least half of what it `need`s is in use from its first sweep on.
-pub fn growth(held: usize, size: usize, need: impl Fn(usize) -> f64) -> f64 {
-    if size > held { need(size) - need(held) / 2.0 } else { 0.0 }
-}
-
-pub fn ensure_workspace(doubles: f64, size: usize, rho: f64, lanes: usize) -> Result<()> {
-    let purpose = || format!("at rho = {}, a component of {size} variables", shown(rho));
-    let advice = "use a larger rho, or an automatic grid with a smaller max_edges";
-    let fewer = if lanes > 1 { ", or fewer threads" } else { "" };
-    memory::ensure(doubles, purpose, &format!("{advice}{fewer}"))
 }

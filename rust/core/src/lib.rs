@@ -38,6 +38,7 @@ mod predictor;
 mod problem;
 mod random;
 mod relay;
+mod room;
 mod screening;
 mod selection;
 mod settings;

@@ -2,24 +2,31 @@
 
 use crate::error::{Error, Result};
 
-/// Requests below this many bytes are not worth a look at the system.
+/// Requests below this many bytes are not worth reading the system's figures.
 const NEGLIGIBLE: f64 = 16e6;
+/// Bytes that every request leaves free for the small allocations that nothing checks.
+const HEADROOM: f64 = 4e6;
+
+/// Whether this many more numbers fit.
+pub fn fits(doubles: f64) -> bool {
+    let bytes = doubles * size_of::<f64>() as f64;
+    bytes < HEADROOM / 16.0
+        || ((bytes < NEGLIGIBLE || bytes <= available()) && can_reserve(bytes + HEADROOM))
+}
 
 /// Checks that `doubles` more numbers fit. `purpose` and `advice` complete the message.
 pub fn ensure(doubles: f64, purpose: impl FnOnce() -> String, advice: &str) -> Result<()> {
+    if fits(doubles) { Ok(()) } else { Err(refusal(doubles, &purpose(), advice)) }
+}
+
+pub fn refusal(doubles: f64, purpose: &str, advice: &str) -> Error {
     let bytes = doubles * size_of::<f64>() as f64;
-    if bytes < NEGLIGIBLE || (bytes <= available() && can_reserve(bytes)) {
-        return Ok(());
-    }
     let size = if bytes < 1e9 {
         format!("{:.0} MB", bytes / 1e6)
     } else {
         format!("{:.1} GB", bytes / 1e9)
     };
-    let purpose = purpose();
-    Err(Error::Memory(format!(
-        "{purpose} needs {size} of memory, more than is available: {advice}"
-    )))
+    Error::Memory(format!("{purpose} needs {size} of memory, more than is available: {advice}"))
 }
 
 /// Asks for the address space without touching it, which reveals a cap such as `ulimit -v`.

@@ -120,12 +120,18 @@ fn run_lane(
     let (mut edges, mut kept) = (0, 0);
     for point in (first..plan.rhos.len()).step_by(plan.lanes) {
         watch.begin_point(point);
-        if let Err(error) = plan.ensure_memory(point.checked_sub(plan.lanes), point, edges, kept) {
-            watch.end_before(point);
-            outcomes.push((point, Err(error), Vec::new()));
-            break;
-        }
-        let Ok(solution) = lane.solve(point, watch) else { break };
+        let checked = plan.ensure_memory(point.checked_sub(plan.lanes), point, edges, kept);
+        let solved = checked
+            .and_then(|()| lane.solve(point, watch).map_err(|halt| plan.explained(halt, point)));
+        let solution = match solved {
+            Ok(solution) => solution,
+            Err(error @ Error::Memory(_)) => {
+                watch.end_before(point);
+                outcomes.push((point, Err(error), Vec::new()));
+                break;
+            }
+            Err(_) => break,
+        };
         (edges, kept) = (solution.n_edges(), kept + solution.n_edges());
         let is_end = solution.status == Status::Infeasible || edges > edge_limit;
         outcomes.push((point, Ok(solution), std::mem::take(&mut lane.culprit)));

@@ -51,7 +51,7 @@ impl Problem {
                     names.entry(i, j)
                 );
             }
-            penalty.weights = Some(symmetrised(weights, "weights", names, |_, _| 0.0)?);
+            penalty.weights = Some(symmetrised(weights, "weights", names, &vec![0.0; p])?);
         }
         let mut partners = vec![Vec::new(); if penalty.zeros.is_empty() { 0 } else { p }];
         for &(i, j) in &penalty.zeros {
@@ -110,6 +110,11 @@ impl Problem {
     /// The weight of an entry, before `zeros`.
     pub(crate) fn weight(&self, i: usize, j: usize) -> f64 {
         self.penalty.weights.as_ref().map_or(1.0, |weights| weights[(i, j)])
+    }
+
+    /// Whether `|S_ij| > R_ij`, which puts two variables in one component.
+    pub(crate) fn links(&self, i: usize, j: usize, rho: f64) -> bool {
+        self.cov.entry(i, j).abs() / self.weight(i, j) > rho && !self.forced_zeros(i).contains(&j)
     }
 
     /// `Σ R_ij |X_ij|`

@@ -5,7 +5,7 @@ use ndarray::Array2;
 use crate::covariance::ensure_dense;
 use crate::error::{Result, require};
 use crate::graph;
-use crate::linalg::{Matrix, Sparse, dense};
+use crate::linalg::{Elimination, Matrix, Sparse};
 use crate::settings::{Method, named_enum};
 use crate::watch::Watch;
 
@@ -133,9 +133,8 @@ impl Precision {
         let mut out = Array2::zeros((self.size(), self.size()));
         let (mut matrix, mut scratch) = (Matrix::default(), Matrix::default());
         for (members, block) in graph::split(self, []) {
-            block.write_dense(&mut matrix);
             require!(
-                dense::invert(&mut matrix, &mut scratch, watch)?,
+                Elimination::default().invert(&block, &mut matrix, &mut scratch, watch)?,
                 "the precision is not positive definite"
             );
             for (a, &i) in members.iter().enumerate() {

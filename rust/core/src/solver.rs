@@ -5,10 +5,12 @@ use crate::certificate::Certifier;
 use crate::corrector::Corrector;
 use crate::corrector::active_set::ActiveSet;
 use crate::corrector::barrier::Barrier;
+use crate::corrector::polish::Polish;
 use crate::linalg::{Matrix, Sparse};
 use crate::predictor::history::Triangle;
 use crate::predictor::tangent::{Motion, Point, Tangent};
 use crate::problem::Problem;
+use crate::room;
 use crate::settings::{Method, Settings};
 use crate::watch::{Halt, Watch};
 
@@ -23,6 +25,7 @@ pub struct Solver {
     /// The positive definite matrix that `u` was predicted from.
     pub origin: Triangle,
     pub corrector: Box<dyn Corrector>,
+    pub polish: Polish,
     pub certifier: Certifier,
     pub tangent: Tangent,
     /// The last ratio of a gap to the change in the sweep before it.
@@ -39,6 +42,7 @@ impl Solver {
                 Method::Barrier => Box::<Barrier>::default(),
                 _ => Box::<ActiveSet>::default(),
             },
+            polish: Polish::default(),
             certifier: Certifier::default(),
             tangent: Tangent::default(),
             gap_per_change: 0.05,
@@ -49,7 +53,8 @@ impl Solver {
     pub fn workspace(size: usize, problem: &Problem, settings: &Settings) -> f64 {
         let extras = [
             (!problem.is_uniform(), 2),
-            (settings.method == Method::Barrier, 2),
+            // Its nonzeros all appear at once, so room is kept for as many as there can be.
+            (settings.method == Method::Barrier, 2 + room::DOUBLES_PER_EDGE as u32 / 2),
             (settings.uses_tangent(), 7),
         ];
         let matrices = 7 + extras.iter().filter(|extra| extra.0).map(|extra| extra.1).sum::<u32>();

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::block::Block;
-use crate::linalg::{Matrix, Sparse};
+use crate::linalg::{Matrix, Sparse, kernels};
 use crate::watch::Watch;
 use crate::{Covariance, Names, Penalty, Problem};
 
@@ -24,6 +24,13 @@ pub fn matrix_from(size: usize, mut entry: impl FnMut(usize, usize) -> f64) -> M
     matrix.reshape(size, size);
     (0..size * size).for_each(|k| matrix[(k / size, k % size)] = entry(k / size, k % size));
     matrix
+}
+
+pub fn single(matrix: &Matrix) -> Matrix<f32> {
+    let mut out = Matrix::default();
+    out.reshape(matrix.rows(), matrix.rows());
+    kernels::narrow(&mut out, matrix, 1.0);
+    out
 }
 
 /// Entries uniform on (−1, 1).

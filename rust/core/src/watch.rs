@@ -1,4 +1,4 @@
-//! Interrupts, the time limit and progress: what long loops look at while they work.
+//! Interrupts, the time limit, memory and progress: what long loops look at while they work.
 
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,6 +8,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
+use crate::room;
 
 pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -41,6 +42,10 @@ pub enum Halt {
     TimeLimit,
     /// The path ended before the point in hand.
     Unwanted,
+    /// There is no room for this many more numbers.
+    Memory {
+        doubles: f64,
+    },
 }
 
 struct Shared {
@@ -49,6 +54,8 @@ struct Shared {
     horizon: AtomicUsize,
     done: AtomicUsize,
     total: AtomicUsize,
+    /// The threads at work.
+    lanes: AtomicUsize,
 }
 
 /// One thread's handle on a call. Only the calling thread's has the monitor.
@@ -59,6 +66,8 @@ pub struct Watch<'a> {
     next_poll: Cell<Instant>,
     deadline: Cell<Option<Instant>>,
     point: Cell<usize>,
+    /// The edges for which the point in hand is known to have room.
+    edges: Cell<usize>,
 }
 
 impl<'a> Watch<'a> {
@@ -68,6 +77,7 @@ impl<'a> Watch<'a> {
             horizon: AtomicUsize::new(usize::MAX),
             done: AtomicUsize::new(0),
             total: AtomicUsize::new(0),
+            lanes: AtomicUsize::new(1),
         };
         Self { monitor: monitor.map(RefCell::new), ..Self::joining(Arc::new(shared), None) }
     }
@@ -82,6 +92,7 @@ impl<'a> Watch<'a> {
             next_poll,
             deadline,
             point: Cell::new(0),
+            edges: Cell::new(0),
         }
     }
 
@@ -102,6 +113,17 @@ impl<'a> Watch<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// Checks that the point in hand has room for this many edges. Their number cannot be known
+    /// beforehand, so it is looked at again whenever it has grown by a quarter.
+    pub fn check_edges(&self, edges: usize) -> Result<(), Halt> {
+        if edges > self.edges.get() {
+            let allowed = edges + edges / 4;
+            room::ensure(room::DOUBLES_PER_EDGE * allowed as f64, self.shared.lanes.load(Relaxed))?;
+            self.edges.set(allowed);
+        }
+        Ok(())
     }
 
     fn interrupted(&self) -> bool {
@@ -155,6 +177,7 @@ impl<'a> Watch<'a> {
     }
 
     pub fn finish_point(&self) {
+        self.edges.set(0);
         self.shared.done.fetch_add(1, Relaxed);
     }
 
@@ -170,6 +193,8 @@ impl<'a> Watch<'a> {
         tasks: Vec<Task>,
         work: impl Fn(Task, &Watch) -> T + Sync,
     ) -> Result<Vec<T>> {
+        let others = tasks.len().saturating_sub(1);
+        self.shared.lanes.fetch_add(others, Relaxed);
         let results = thread::scope(|scope| {
             let (alive, all_ended) = mpsc::channel::<()>();
             let spawn = |task| {
@@ -197,6 +222,7 @@ impl<'a> Watch<'a> {
             }
             Ok(results)
         });
+        self.shared.lanes.fetch_sub(others, Relaxed);
         if self.interrupted() { Err(Error::Interrupted) } else { results }
     }
 }

@@ -113,6 +113,26 @@ fn an_update_agrees_with_a_fresh_fit() {
     });
 }
 
+/// Components of 32 variables or more are polished in single precision after a small change.
+#[test]
+fn a_polished_update_agrees_with_a_fresh_fit() {
+    for_random_cases("polish", 0.02, |seed, count| {
+        // One case in four, as each costs as much as dozens of the small ones.
+        if (seed >> 16) % 4 > 0 {
+            return;
+        }
+        let mut old = Case::sized(seed, |_| 32..44);
+        old.rhos.truncate(1 + seed as usize % 2);
+        let new = old.perturbed([0.0, 1e-4, 0.003, 0.03, 0.3][(seed >> 8) as usize % 5], seed);
+        let settings = settings(Method::Auto, 0);
+        let before = solve(&old, &settings).solutions;
+        let updated =
+            covpath::update(&old.problem(), &before, &new.problem(), 1, &settings, None).unwrap();
+        count(&new, &updated);
+        assert_agree(&new, &updated, &solve(&new, &settings), 0.0);
+    });
+}
+
 #[test]
 fn a_fit_cut_short_keeps_a_true_gap() {
     for_random_cases("cut short", 1.0, |seed, count| {

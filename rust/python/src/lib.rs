@@ -48,6 +48,7 @@ fn to_value(object: &Bound<PyAny>) -> PyResult<Value> {
         bridge::ensure_copy(2 * vector.len()).map_err(raised)?;
         Value::Numbers(vector.try_readonly()?.as_array().to_vec())
     } else if let Ok(vector) = object.cast::<PyArray1<i32>>() {
+        bridge::ensure_copy(vector.len()).map_err(raised)?;
         Value::Integers(vector.try_readonly()?.as_array().to_vec())
     } else if object.is_instance_of::<PyBool>() || object.get_type().name()?.contains("bool")? {
         Value::Bool(object.is_truthy()?)

@@ -246,6 +246,7 @@ pub fn points_record(solutions: Vec<Solution>, p: usize) -> Record {
 pub fn solutions(mut points: Record) -> Result<Vec<Solution>> {
     let [rhos, objectives, gaps, values] =
         ["rhos", "objectives", "gaps", "values"].map(|name| points.required::<Vec<f64>>(name));
+    super::ensure_copy(3 * values.as_ref().map_or(0, Vec::len))?;
     let [sweeps, iterations, counts, rows] = ["sweeps", "cg_iterations", "counts", "rows"]
         .map(|name| points.required::<Vec<usize>>(name));
     let (rhos, objectives, gaps, values) = (rhos?, objectives?, gaps?, values?);

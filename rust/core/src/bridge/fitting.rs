@@ -57,8 +57,7 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
         (args.or("steps", STEPS)?, codec::settings(&mut args.required("settings")?)?);
     let (old, solutions) = caller.fit(args)?;
     let (mut cov, doubt) = caller.covariance(args)?;
-    let (p, size) = (old.size(), cov.size());
-    require!(p == size, "the new matrix has {size} variables, but the fit has {p}");
+    online::check_size(&old, cov.size())?;
     match (old.cov.names.labels(), cov.names.labels()) {
         (Some(before), Some(now)) => {
             for (i, (before, now)) in before.iter().zip(now).enumerate() {

@@ -2,6 +2,7 @@
 
 pub mod active_set;
 pub mod barrier;
+pub mod polish;
 
 use crate::block::Block;
 use crate::linalg::{Matrix, Sparse};
@@ -20,6 +21,12 @@ impl From<Halt> for Fault {
     fn from(halt: Halt) -> Self {
         Fault::Halt(halt)
     }
+}
+
+/// The factor by which rows overshoot after this many sweeps. It rises, since only the slow modes
+/// of the error are left by then.
+fn relaxation(sweeps: usize) -> f64 {
+    (2.0 - 4.0 / (sweeps as f64 + 4.5)).min(1.6)
 }
 
 /// U is symmetric and in the box before and after each call, whatever the outcome.

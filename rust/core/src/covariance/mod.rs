@@ -4,6 +4,7 @@ mod kendall;
 pub(crate) mod pairwise;
 mod samples;
 pub(crate) mod scores;
+mod symmetry;
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -17,9 +18,8 @@ use crate::names::Names;
 use crate::watch::{Halt, Watch};
 use crate::{Error, memory};
 pub use samples::{Kind, Missing, Samples};
+pub(crate) use symmetry::symmetrised;
 
-/// Asymmetry up to this share of an entry's scale is rounding, single precision included.
-const ROUNDING: f64 = 1e-5;
 /// Rows formed from scores between two looks at the watch.
 const PANEL: usize = 96;
 /// Beyond these variances, squares of the entries would overflow.
@@ -61,7 +61,7 @@ impl Covariance {
         let variances = matrix.diag().to_vec();
         check_variances(&variances, &names)?;
         let deviations: Vec<f64> = variances.iter().map(|v| v.sqrt()).collect();
-        let matrix = symmetrised(matrix, "cov", &names, |i, j| deviations[i] * deviations[j])?;
+        let matrix = symmetrised(matrix, "cov", &names, &deviations)?;
         Ok(Self { store: Store::Dense(matrix), variances, names, n_samples: None })
     }
 
@@ -223,7 +223,8 @@ pub(crate) fn ensure_dense(p: usize, copies: f64) -> Result<()> {
 }
 
 pub(crate) fn first_not_finite(matrix: ArrayView2<f64>) -> Option<((usize, usize), f64)> {
-    if matrix.fold(true, |all, x| all & x.is_finite()) {
+    // Any NaN or infinity shows in the sum, which is the quickest pass there is.
+    if matrix.sum().is_finite() {
         return None;
     }
     matrix.indexed_iter().find(|(_, x)| !x.is_finite()).map(|(place, &x)| (place, x))
@@ -245,40 +246,4 @@ fn check_variances(variances: &[f64], names: &Names) -> Result<()> {
         );
     }
     Ok(())
-}
-
-/// Averages a square matrix with its transpose, if they differ by rounding only.
-pub(crate) fn symmetrised(
-    matrix: Array2<f64>,
-    argument: &str,
-    names: &Names,
-    scale: impl Fn(usize, usize) -> f64,
-) -> Result<Array2<f64>> {
-    let p = matrix.nrows();
-    let flipped = !matrix.is_standard_layout();
-    let mut matrix = row_major(if flipped { matrix.reversed_axes() } else { matrix });
-    let data = matrix.as_slice_mut().expect("row-major");
-    for first in (0..p).step_by(16) {
-        for i in first..p {
-            for j in first..i.min(first + 16) {
-                let (lower, upper) = (data[i * p + j], data[j * p + i]);
-                if lower == upper {
-                    continue;
-                }
-                let (row, column) = if flipped { (j, i) } else { (i, j) };
-                require!(
-                    (lower - upper).abs()
-                        <= ROUNDING * scale(i, j).max(lower.abs().min(upper.abs())),
-                    "{argument} is not symmetric: it holds {} at {}, and {} at {}",
-                    shown(lower),
-                    names.entry(row, column),
-                    shown(upper),
-                    names.entry(column, row)
-                );
-                data[i * p + j] = 0.5 * lower + 0.5 * upper;
-                data[j * p + i] = data[i * p + j];
-            }
-        }
-    }
-    Ok(matrix)
 }

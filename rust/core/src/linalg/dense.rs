@@ -55,22 +55,29 @@ pub fn invert(a: &mut Matrix, scratch: &mut Matrix, watch: &Watch) -> Result<boo
     if log_det(a, scratch, watch)?.is_none() {
         return Ok(false);
     }
-    let size = a.rows();
+    invert_factor(scratch.transposed(), a, watch)?;
+    Ok(true)
+}
+
+/// `out = (L Lᵀ)⁻¹`, for the L in the lower triangle of `factor`.
+pub fn invert_factor(factor: MatRef<'_, f64>, out: &mut Matrix, watch: &Watch) -> Result<(), Halt> {
+    let size = factor.nrows();
+    out.reshape(size, size);
     // From row `first` down, a panel of the inverse depends on the trailing factor alone.
     for first in (0..size).step_by(PANEL / 2) {
         watch.check()?;
         let (height, width) = (size - first, (PANEL / 2).min(size - first));
-        let factor = scratch.transposed().submatrix(first, first, height, height);
-        let mut panel = a.transposed_mut().submatrix_mut(first, first, height, width);
+        let factor = factor.submatrix(first, first, height, height);
+        let mut panel = out.transposed_mut().submatrix_mut(first, first, height, width);
         panel.fill(0.0);
         (0..width).for_each(|i| panel[(i, i)] = 1.0);
         solve_lower_triangular_in_place(factor, panel.rb_mut(), Par::Seq);
         solve_upper_triangular_in_place(factor.transpose(), panel, Par::Seq);
     }
     for i in 1..size {
-        a.reflect(i..i + 1, 0..i);
+        out.reflect(i..i + 1, 0..i);
     }
-    Ok(true)
+    Ok(())
 }
 
 /// `out = leftᵀ right`

@@ -1,34 +1,35 @@
-//! Vector kernels. Slices are padded rows: their lengths are equal multiples of four.
+//! Vector kernels. Slices are padded rows: they hold the same whole number of packs.
 
 use super::Matrix;
-use super::simd::{Lanes, Quad, dispatch, quads, quads_mut};
+use super::simd::{Lanes, Real, dispatch};
 
 /// `out = Σ coefficients[k] · matrix[rows[k]]`, several rows per pass over `out`.
-pub fn combine_rows(out: &mut [f64], matrix: &Matrix, rows: &[u32], coefficients: &[f64]) {
-    out.fill(0.0);
-    dispatch!(|lanes| {
-        let out = quads_mut(out);
-        let done = add_rows::<_, 8>(lanes, out, matrix, rows, coefficients, 0);
-        let done = add_rows::<_, 4>(lanes, out, matrix, rows, coefficients, done);
-        add_rows::<_, 1>(lanes, out, matrix, rows, coefficients, done);
+pub fn combine_rows<T: Real>(out: &mut [T], matrix: &Matrix<T>, rows: &[u32], coefficients: &[T]) {
+    out.fill(T::default());
+    dispatch!(T, |lanes| {
+        let out = T::packs_mut(out);
+        let done = add_rows::<T, _, 8>(lanes, out, matrix, rows, coefficients, 0);
+        let done = add_rows::<T, _, 4>(lanes, out, matrix, rows, coefficients, done);
+        let done = add_rows::<T, _, 2>(lanes, out, matrix, rows, coefficients, done);
+        add_rows::<T, _, 1>(lanes, out, matrix, rows, coefficients, done);
     })
 }
 
 /// Adds the rows from `done` on in groups of `N`, and returns where it stopped.
 #[inline(always)]
-fn add_rows<L: Lanes, const N: usize>(
+fn add_rows<T: Real, L: Lanes<T>, const N: usize>(
     lanes: L,
-    out: &mut [Quad],
-    matrix: &Matrix,
+    out: &mut [T::Pack],
+    matrix: &Matrix<T>,
     rows: &[u32],
-    coefficients: &[f64],
+    coefficients: &[T],
     mut done: usize,
 ) -> usize {
     while done + N <= rows.len() {
-        let mut sources: [&[Quad]; N] = [&[]; N];
-        let mut factors = [lanes.splat(0.0); N];
+        let mut sources: [&[T::Pack]; N] = [&[]; N];
+        let mut factors = [lanes.zero(); N];
         for k in 0..N {
-            sources[k] = &quads(matrix.padded(rows[done + k] as usize))[..out.len()];
+            sources[k] = &T::packs(matrix.padded(rows[done + k] as usize))[..out.len()];
             factors[k] = lanes.splat(coefficients[done + k]);
         }
         for (q, target) in out.iter_mut().enumerate() {
@@ -47,7 +48,7 @@ fn add_rows<L: Lanes, const N: usize>(
 pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     dispatch!(|lanes| {
         let a = lanes.splat(a);
-        for (y, x) in quads_mut(y).iter_mut().zip(quads(x)) {
+        for (y, x) in f64::packs_mut(y).iter_mut().zip(f64::packs(x)) {
             *y = lanes.store(lanes.plus_product(lanes.load(*y), a, lanes.load(*x)));
         }
     })
@@ -57,18 +58,18 @@ pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
 pub fn add_rank_two(matrix: &mut Matrix, a: f64, x: &[f64], b: f64, y: &[f64]) {
     dispatch!(|lanes| for i in 0..matrix.rows() {
         let (ax, by) = (lanes.splat(a * x[i]), lanes.splat(b * y[i]));
-        let row = quads_mut(matrix.padded_mut(i));
-        for ((m, x), y) in row.iter_mut().zip(quads(x)).zip(quads(y)) {
+        let row = f64::packs_mut(matrix.padded_mut(i));
+        for ((m, x), y) in row.iter_mut().zip(f64::packs(x)).zip(f64::packs(y)) {
             let partial = lanes.plus_product(lanes.load(*m), ax, lanes.load(*x));
             *m = lanes.store(lanes.plus_product(partial, by, lanes.load(*y)));
         }
     })
 }
 
-pub fn dot(x: &[f64], y: &[f64]) -> f64 {
-    dispatch!(|lanes| {
-        let (mut even, mut odd) = (lanes.splat(0.0), lanes.splat(0.0));
-        for (x, y) in quads(x).iter().zip(quads(y)) {
+pub fn dot<T: Real>(x: &[T], y: &[T]) -> T {
+    dispatch!(T, |lanes| {
+        let (mut even, mut odd) = (lanes.zero(), lanes.zero());
+        for (x, y) in T::packs(x).iter().zip(T::packs(y)) {
             (even, odd) = (odd, lanes.plus_product(even, lanes.load(*x), lanes.load(*y)));
         }
         lanes.sum(lanes.add(even, odd))
@@ -77,12 +78,13 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 
 /// Moves `row` by `factor` times its way to `goal`, staying within `centre ± radius`.
 /// Returns `Σ weight (goal − row)²`.
-pub fn relax(row: &mut [f64], factor: f64, [goal, centre, radius, weight]: [&[f64]; 4]) -> f64 {
-    dispatch!(|lanes| {
+pub fn relax<T: Real>(row: &mut [T], factor: T, [goal, centre, radius, weight]: [&[T]; 4]) -> T {
+    dispatch!(T, |lanes| {
         let (mut even, mut odd, beyond) =
-            (lanes.splat(0.0), lanes.splat(0.0), lanes.splat(factor - 1.0));
-        let limits = quads(centre).iter().zip(quads(radius));
-        let entries = quads_mut(row).iter_mut().zip(quads(goal)).zip(limits).zip(quads(weight));
+            (lanes.zero(), lanes.zero(), lanes.splat(factor - T::from(1.0)));
+        let limits = T::packs(centre).iter().zip(T::packs(radius));
+        let entries =
+            T::packs_mut(row).iter_mut().zip(T::packs(goal)).zip(limits).zip(T::packs(weight));
         for (((entry, goal), (centre, radius)), weight) in entries {
             let (goal, centre, radius) =
                 (lanes.load(*goal), lanes.load(*centre), lanes.load(*radius));
@@ -98,21 +100,22 @@ pub fn relax(row: &mut [f64], factor: f64, [goal, centre, radius, weight]: [&[f6
 }
 
 /// Lists in `found` the positions where `x` is outside `centre ± share · radius`.
-pub fn find_outside(found: &mut Vec<u32>, x: &[f64], centre: &[f64], radius: &[f64], share: f64) {
+pub fn find_outside<T: Real>(found: &mut Vec<u32>, x: &[T], centre: &[T], radius: &[T], share: T) {
     found.clear();
-    dispatch!(|lanes| {
+    dispatch!(T, |lanes| {
         let share = lanes.splat(share);
-        // Gathering 64 answers in a word spares a mispredicted branch for every quad with a hit.
+        // Gathering 64 answers in a word spares a mispredicted branch for every pack with a hit.
         for first in (0..x.len()).step_by(64) {
-            let entries =
-                quads(&x[first..]).iter().zip(quads(&centre[first..])).zip(quads(&radius[first..]));
+            let span = first..x.len().min(first + 64);
+            let x = T::packs(&x[span.clone()]);
+            let (centre, radius) = (T::packs(&centre[span.clone()]), T::packs(&radius[span]));
             let mut bits = 0;
-            for (q, ((x, centre), radius)) in entries.take(16).enumerate() {
+            for ((x, centre), radius) in x.iter().zip(centre).zip(radius).rev() {
                 let (x, centre) = (lanes.load(*x), lanes.load(*centre));
                 let reach = lanes.mul(share, lanes.load(*radius));
                 let inside =
                     lanes.max(lanes.min(x, lanes.add(centre, reach)), lanes.sub(centre, reach));
-                bits |= u64::from(lanes.differ(x, inside)) << (4 * q);
+                bits = bits << T::LANES | u64::from(lanes.differ(x, inside));
             }
             while bits != 0 {
                 found.push(first as u32 + bits.trailing_zeros());
@@ -122,11 +125,25 @@ pub fn find_outside(found: &mut Vec<u32>, x: &[f64], centre: &[f64], radius: &[f
     })
 }
 
+/// `out = factor · matrix`, for an `out` of the same shape.
+pub fn narrow(out: &mut Matrix<f32>, matrix: &Matrix, factor: f64) {
+    dispatch!(|_lanes| for i in 0..matrix.rows() {
+        out.row_mut(i).iter_mut().zip(matrix.row(i)).for_each(|(y, x)| *y = (factor * x) as f32);
+    })
+}
+
+/// The way back from [`narrow`].
+pub fn widen(out: &mut Matrix, matrix: &Matrix<f32>, factor: f64) {
+    dispatch!(|_lanes| for i in 0..matrix.rows() {
+        out.row_mut(i).iter_mut().zip(matrix.row(i)).for_each(|(y, &x)| *y = factor * f64::from(x));
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::linalg::simd::on_every_instruction_set;
-    use crate::testing::{assert_close, noise_matrix};
+    use crate::testing::{assert_close, noise_matrix, single};
 
     #[test]
     fn kernels_match_plain_arithmetic() {
@@ -134,6 +151,7 @@ mod tests {
             for n in [3, 4, 13, 30, 64] {
                 check_products(n);
                 check_scans(n);
+                check_singles(n + 40);
             }
         });
     }
@@ -158,6 +176,23 @@ mod tests {
                 assert_close(updated[(i, j)], expected, 1e-13);
             }
         }
+    }
+
+    fn check_singles(n: usize) {
+        let (m, mut back) = (single(&noise_matrix(n, 3)), noise_matrix(n, 4));
+        widen(&mut back, &m, 2.0);
+        assert_close(back[(n - 1, 2)], 2.0 * noise_matrix(n, 3)[(n - 1, 2)], 1e-7);
+        let (x, y) = (m.padded(0), m.padded(1));
+        assert!((dot(x, y) - (0..n).map(|i| x[i] * y[i]).sum::<f32>()).abs() < 1e-5);
+
+        let (mut combined, mut found) = (vec![f32::NAN; m.width()], Vec::new());
+        combine_rows(&mut combined, &m, &(0..15).collect::<Vec<_>>(), x);
+        for j in 0..n {
+            assert!((combined[j] - (0..15).map(|k| x[k] * m[(k, j)]).sum::<f32>()).abs() < 1e-5);
+        }
+        find_outside(&mut found, x, y, &vec![0.5; m.width()], 1.0);
+        let outside = (0..n as u32).filter(|&i| (x[i as usize] - y[i as usize]).abs() > 0.5);
+        assert_eq!(found, outside.collect::<Vec<_>>());
     }
 
     fn check_scans(n: usize) {

@@ -4,45 +4,47 @@ use std::ops::{Index, IndexMut, Range};
 
 use faer::{MatMut, MatRef};
 
-/// Doubles in a cache line.
-const LINE: usize = 8;
+use super::{Buffer, Real};
+
+/// Bytes in a cache line.
+const LINE: usize = 64;
 /// Side of the squares in which transposed entries are visited.
 const TILE: usize = 16;
 
-/// Rows start on a cache line and are padded with zeros to a multiple of four entries.
+/// Rows start on a cache line and are padded with zeros to a multiple of 32 bytes.
 #[derive(Default)]
-pub struct Matrix {
-    data: Vec<f64>,
+pub struct Matrix<T: Real = f64> {
+    data: Buffer<T>,
     start: usize,
     stride: usize,
     rows: usize,
     cols: usize,
 }
 
-impl Matrix {
+impl<T: Real> Matrix<T> {
     /// Takes a new shape. The entries are unspecified afterwards.
     pub fn reshape(&mut self, rows: usize, cols: usize) {
-        self.stride = cols.next_multiple_of(LINE);
+        let line = LINE / size_of::<T>();
+        self.stride = cols.next_multiple_of(line);
         // Strides near a power of two would map a whole column to a few cache sets.
-        if self.stride.is_multiple_of(8 * LINE) {
-            self.stride += LINE;
+        if self.stride.is_multiple_of(8 * line) {
+            self.stride += line;
         }
-        let needed = rows * self.stride + LINE;
-        grow(&mut self.data, needed);
-        self.start = self.data.as_ptr().align_offset(LINE * size_of::<f64>()) % LINE;
+        self.data.grow(rows * self.stride + line);
+        self.start = self.data.as_ptr().align_offset(LINE) % line;
         (self.rows, self.cols) = (rows, cols);
         for i in 0..rows {
-            self.padded_mut(i)[cols..].fill(0.0);
+            self.padded_mut(i)[cols..].fill(T::default());
         }
     }
 
     /// Becomes a square of zeros.
     pub fn reset(&mut self, size: usize) {
         self.reshape(size, size);
-        self.data[self.start..][..size * self.stride].fill(0.0);
+        self.data[self.start..][..size * self.stride].fill(T::default());
     }
 
-    pub fn copy_from(&mut self, other: &Matrix) {
+    pub fn copy_from(&mut self, other: &Self) {
         self.reshape(other.rows, other.cols);
         for i in 0..self.rows {
             self.row_mut(i).copy_from_slice(other.row(i));
@@ -56,26 +58,26 @@ impl Matrix {
     /// The length of a padded row.
     #[inline(always)]
     pub fn width(&self) -> usize {
-        self.cols.next_multiple_of(4)
+        self.cols.next_multiple_of(T::LANES)
     }
 
     #[inline(always)]
-    pub fn row(&self, i: usize) -> &[f64] {
+    pub fn row(&self, i: usize) -> &[T] {
         &self.data[self.start + i * self.stride..][..self.cols]
     }
 
     #[inline(always)]
-    pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
+    pub fn row_mut(&mut self, i: usize) -> &mut [T] {
         &mut self.data[self.start + i * self.stride..][..self.cols]
     }
 
     #[inline(always)]
-    pub fn padded(&self, i: usize) -> &[f64] {
+    pub fn padded(&self, i: usize) -> &[T] {
         &self.data[self.start + i * self.stride..][..self.width()]
     }
 
     #[inline(always)]
-    pub fn padded_mut(&mut self, i: usize) -> &mut [f64] {
+    pub fn padded_mut(&mut self, i: usize) -> &mut [T] {
         let width = self.width();
         &mut self.data[self.start + i * self.stride..][..width]
     }
@@ -110,7 +112,9 @@ impl Matrix {
             }
         }
     }
+}
 
+impl Matrix {
     /// The transpose, as faer sees it: its columns are these rows.
     pub fn transposed(&self) -> MatRef<'_, f64> {
         let data = &self.data[self.start..];
@@ -123,27 +127,17 @@ impl Matrix {
     }
 }
 
-/// Lengthens a buffer that will grow again. Spare capacity saves copies while the buffer is small;
-/// a large one is remapped instead, and must not outgrow the memory that was checked for it.
-pub fn grow(buffer: &mut Vec<f64>, length: usize) {
-    const SMALL: usize = 1 << 20;
-    if length > buffer.capacity() {
-        buffer.reserve_exact(length.max(SMALL.min(4 * length)) - buffer.len());
-    }
-    buffer.resize(length.max(buffer.len()), 0.0);
-}
-
-impl Index<(usize, usize)> for Matrix {
-    type Output = f64;
+impl<T: Real> Index<(usize, usize)> for Matrix<T> {
+    type Output = T;
     #[inline(always)]
-    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+    fn index(&self, (i, j): (usize, usize)) -> &T {
         &self.data[self.start + i * self.stride + j]
     }
 }
 
-impl IndexMut<(usize, usize)> for Matrix {
+impl<T: Real> IndexMut<(usize, usize)> for Matrix<T> {
     #[inline(always)]
-    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut T {
         &mut self.data[self.start + i * self.stride + j]
     }
 }

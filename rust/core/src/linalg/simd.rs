@@ -1,14 +1,30 @@
-//! Four-lane arithmetic, with the instruction set chosen at run time.
+//! Arithmetic on 256 bits at a time, with the instruction set chosen at run time.
+
+use std::ops::{Add, Sub};
+
+use super::buffer::Kept;
 
 /// Four doubles as they lie in memory.
 pub type Quad = [f64; 4];
 
+/// A number type that kernels work in.
+pub trait Real: Kept + From<f32> + PartialOrd + Add<Output = Self> + Sub<Output = Self> {
+    /// [`LANES`](Self::LANES) numbers as they lie in memory.
+    type Pack: Copy;
+    const LANES: usize;
+    fn packs(x: &[Self]) -> &[Self::Pack];
+    fn packs_mut(x: &mut [Self]) -> &mut [Self::Pack];
+    fn total(x: Self::Pack) -> Self;
+    /// An instruction set's operations on this type.
+    fn lanes(set: impl Lanes<f64> + Lanes<f32>) -> impl Lanes<Self>;
+}
+
 /// The operations that kernels are written in.
-pub trait Lanes: Copy {
+pub trait Lanes<T: Real = f64>: Copy + Transpose {
     type V: Copy;
-    fn load(self, x: Quad) -> Self::V;
-    fn store(self, v: Self::V) -> Quad;
-    fn splat(self, x: f64) -> Self::V;
+    fn load(self, x: T::Pack) -> Self::V;
+    fn store(self, v: Self::V) -> T::Pack;
+    fn splat(self, x: T) -> Self::V;
     fn add(self, a: Self::V, b: Self::V) -> Self::V;
     fn sub(self, a: Self::V, b: Self::V) -> Self::V;
     fn mul(self, a: Self::V, b: Self::V) -> Self::V;
@@ -22,113 +38,184 @@ pub trait Lanes: Copy {
     fn differ(self, a: Self::V, b: Self::V) -> u32;
 
     #[inline(always)]
-    fn sum(self, v: Self::V) -> f64 {
-        let x = self.store(v);
-        (x[0] + x[2]) + (x[1] + x[3])
+    fn zero(self) -> Self::V {
+        self.splat(T::default())
     }
+
+    #[inline(always)]
+    fn sum(self, v: Self::V) -> T {
+        T::total(self.store(v))
+    }
+}
+
+/// Eight rows of eight singles.
+pub type Square = [[f32; 8]; 8];
+
+pub trait Transpose {
+    fn transpose(self, square: &Square) -> Square;
 }
 
 /// Plain arithmetic, which compilers turn into SSE2 or NEON.
 #[derive(Clone, Copy)]
 pub struct Portable;
 
-impl Lanes for Portable {
-    type V = Quad;
+impl Transpose for Portable {
     #[inline(always)]
-    fn load(self, x: Quad) -> Quad {
-        x
-    }
-    #[inline(always)]
-    fn store(self, v: Quad) -> Quad {
-        v
-    }
-    #[inline(always)]
-    fn splat(self, x: f64) -> Quad {
-        [x; 4]
-    }
-    #[inline(always)]
-    fn add(self, a: Quad, b: Quad) -> Quad {
-        std::array::from_fn(|i| a[i] + b[i])
-    }
-    #[inline(always)]
-    fn sub(self, a: Quad, b: Quad) -> Quad {
-        std::array::from_fn(|i| a[i] - b[i])
-    }
-    #[inline(always)]
-    fn mul(self, a: Quad, b: Quad) -> Quad {
-        std::array::from_fn(|i| a[i] * b[i])
-    }
-    #[inline(always)]
-    fn max(self, a: Quad, b: Quad) -> Quad {
-        std::array::from_fn(|i| if a[i] > b[i] { a[i] } else { b[i] })
-    }
-    #[inline(always)]
-    fn min(self, a: Quad, b: Quad) -> Quad {
-        std::array::from_fn(|i| if a[i] < b[i] { a[i] } else { b[i] })
-    }
-    #[inline(always)]
-    fn plus_product(self, c: Quad, a: Quad, b: Quad) -> Quad {
-        self.add(c, self.mul(a, b))
-    }
-    #[inline(always)]
-    fn minus_product(self, c: Quad, a: Quad, b: Quad) -> Quad {
-        self.sub(c, self.mul(a, b))
-    }
-    #[inline(always)]
-    fn differ(self, a: Quad, b: Quad) -> u32 {
-        (0..4).map(|i| u32::from(a[i] != b[i]) << i).sum()
+    fn transpose(self, square: &Square) -> Square {
+        std::array::from_fn(|i| std::array::from_fn(|j| square[j][i]))
     }
 }
 
 #[cfg(target_arch = "x86_64")]
-impl Lanes for pulp::x86::V3 {
-    type V = pulp::f64x4;
+impl Transpose for pulp::x86::V3 {
+    /// Two rounds of interleaving transpose each quarter; then two of the quarters change places.
     #[inline(always)]
-    fn load(self, x: Quad) -> Self::V {
-        pulp::cast(x)
-    }
-    #[inline(always)]
-    fn store(self, v: Self::V) -> Quad {
-        pulp::cast(v)
-    }
-    #[inline(always)]
-    fn splat(self, x: f64) -> Self::V {
-        self.splat_f64x4(x)
-    }
-    #[inline(always)]
-    fn add(self, a: Self::V, b: Self::V) -> Self::V {
-        self.add_f64x4(a, b)
-    }
-    #[inline(always)]
-    fn sub(self, a: Self::V, b: Self::V) -> Self::V {
-        self.sub_f64x4(a, b)
-    }
-    #[inline(always)]
-    fn mul(self, a: Self::V, b: Self::V) -> Self::V {
-        self.mul_f64x4(a, b)
-    }
-    #[inline(always)]
-    fn max(self, a: Self::V, b: Self::V) -> Self::V {
-        self.max_f64x4(a, b)
-    }
-    #[inline(always)]
-    fn min(self, a: Self::V, b: Self::V) -> Self::V {
-        self.min_f64x4(a, b)
-    }
-    #[inline(always)]
-    fn plus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
-        self.mul_add_f64x4(a, b, c)
-    }
-    #[inline(always)]
-    fn minus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
-        self.negate_mul_add_f64x4(a, b, c)
-    }
-    #[inline(always)]
-    fn differ(self, a: Self::V, b: Self::V) -> u32 {
-        let mask = self.cmp_not_eq_f64x4(a, b);
-        self.avx._mm256_movemask_pd(pulp::cast(mask)) as u32
+    fn transpose(self, square: &Square) -> Square {
+        let mut rows: [std::arch::x86_64::__m256; 8] = pulp::cast(*square);
+        for _ in 0..2 {
+            let old = rows;
+            for (to, from) in [(0, 0), (2, 1), (4, 4), (6, 5)] {
+                rows[to] = self.avx._mm256_unpacklo_ps(old[from], old[from + 2]);
+                rows[to + 1] = self.avx._mm256_unpackhi_ps(old[from], old[from + 2]);
+            }
+        }
+        let old = rows;
+        for i in 0..4 {
+            rows[i] = self.avx._mm256_permute2f128_ps::<0x20>(old[i], old[i + 4]);
+            rows[i + 4] = self.avx._mm256_permute2f128_ps::<0x31>(old[i], old[i + 4]);
+        }
+        pulp::cast(rows)
     }
 }
+
+macro_rules! real {
+    ($type:ty, $lanes:literal) => {
+        impl Real for $type {
+            type Pack = [$type; $lanes];
+            const LANES: usize = $lanes;
+            #[inline(always)]
+            fn packs(x: &[Self]) -> &[Self::Pack] {
+                debug_assert!(x.len().is_multiple_of($lanes));
+                x.as_chunks().0
+            }
+            #[inline(always)]
+            fn packs_mut(x: &mut [Self]) -> &mut [Self::Pack] {
+                debug_assert!(x.len().is_multiple_of($lanes));
+                x.as_chunks_mut().0
+            }
+            #[inline(always)]
+            fn total(x: Self::Pack) -> Self {
+                let fold = |i: usize| if $lanes == 4 { x[i] } else { x[i] + x[i + $lanes / 2] };
+                (fold(0) + fold(2)) + (fold(1) + fold(3))
+            }
+            #[inline(always)]
+            fn lanes(set: impl Lanes<f64> + Lanes<f32>) -> impl Lanes<Self> {
+                set
+            }
+        }
+
+        impl Lanes<$type> for Portable {
+            type V = [$type; $lanes];
+            #[inline(always)]
+            fn load(self, x: Self::V) -> Self::V {
+                x
+            }
+            #[inline(always)]
+            fn store(self, v: Self::V) -> Self::V {
+                v
+            }
+            #[inline(always)]
+            fn splat(self, x: $type) -> Self::V {
+                [x; $lanes]
+            }
+            #[inline(always)]
+            fn add(self, a: Self::V, b: Self::V) -> Self::V {
+                std::array::from_fn(|i| a[i] + b[i])
+            }
+            #[inline(always)]
+            fn sub(self, a: Self::V, b: Self::V) -> Self::V {
+                std::array::from_fn(|i| a[i] - b[i])
+            }
+            #[inline(always)]
+            fn mul(self, a: Self::V, b: Self::V) -> Self::V {
+                std::array::from_fn(|i| a[i] * b[i])
+            }
+            #[inline(always)]
+            fn max(self, a: Self::V, b: Self::V) -> Self::V {
+                std::array::from_fn(|i| if a[i] > b[i] { a[i] } else { b[i] })
+            }
+            #[inline(always)]
+            fn min(self, a: Self::V, b: Self::V) -> Self::V {
+                std::array::from_fn(|i| if a[i] < b[i] { a[i] } else { b[i] })
+            }
+            #[inline(always)]
+            fn plus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
+                std::array::from_fn(|i| c[i] + a[i] * b[i])
+            }
+            #[inline(always)]
+            fn minus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
+                std::array::from_fn(|i| c[i] - a[i] * b[i])
+            }
+            #[inline(always)]
+            fn differ(self, a: Self::V, b: Self::V) -> u32 {
+                (0..$lanes).map(|i| u32::from(a[i] != b[i]) << i).sum()
+            }
+        }
+    };
+}
+
+real!(f64, 4);
+real!(f32, 8);
+
+/// Gives AVX2 its operations on a type, from pulp's names for them.
+#[cfg(target_arch = "x86_64")]
+macro_rules! avx2_lanes {
+    ($type:ty, $vector:ident, $splat:ident, [$($ours:ident: $theirs:ident),+],
+     [$($fused:ident: $fma:ident),+], $differ:ident, $movemask:ident) => {
+        impl Lanes<$type> for pulp::x86::V3 {
+            type V = pulp::$vector;
+            #[inline(always)]
+            fn load(self, x: <$type as Real>::Pack) -> Self::V {
+                pulp::cast(x)
+            }
+            #[inline(always)]
+            fn store(self, v: Self::V) -> <$type as Real>::Pack {
+                pulp::cast(v)
+            }
+            #[inline(always)]
+            fn splat(self, x: $type) -> Self::V {
+                self.$splat(x)
+            }
+            $(#[inline(always)]
+            fn $ours(self, a: Self::V, b: Self::V) -> Self::V {
+                self.$theirs(a, b)
+            })+
+            $(#[inline(always)]
+            fn $fused(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
+                self.$fma(a, b, c)
+            })+
+            #[inline(always)]
+            fn differ(self, a: Self::V, b: Self::V) -> u32 {
+                self.avx.$movemask(pulp::cast(self.$differ(a, b))) as u32
+            }
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+avx2_lanes!(
+    f64, f64x4, splat_f64x4,
+    [add: add_f64x4, sub: sub_f64x4, mul: mul_f64x4, max: max_f64x4, min: min_f64x4],
+    [plus_product: mul_add_f64x4, minus_product: negate_mul_add_f64x4],
+    cmp_not_eq_f64x4, _mm256_movemask_pd
+);
+#[cfg(target_arch = "x86_64")]
+avx2_lanes!(
+    f32, f32x8, splat_f32x8,
+    [add: add_f32x8, sub: sub_f32x8, mul: mul_f32x8, max: max_f32x8, min: min_f32x8],
+    [plus_product: mul_add_f32x8, minus_product: negate_mul_add_f32x8],
+    cmp_not_eq_f32x8, _mm256_movemask_ps
+);
 
 #[cfg(test)]
 thread_local! {
@@ -154,33 +241,26 @@ pub fn avx2() -> Option<pulp::x86::V3> {
     pulp::x86::V3::try_new()
 }
 
-/// Evaluates the body with `$lanes` bound to the best [`Lanes`] of this machine.
-/// Whatever the body calls must be `#[inline(always)]`, or it is compiled without them.
+/// Evaluates the body with `$lanes` bound to this machine's best [`Lanes`] for a type, by default
+/// `f64`. Whatever the body calls must be `#[inline(always)]`, or it is compiled without them.
 macro_rules! dispatch {
     (|$lanes:ident| $body:expr) => {
+        dispatch!(f64, |$lanes| $body)
+    };
+    ($type:ty, |$lanes:ident| $body:expr) => {
         'chosen: {
             #[cfg(target_arch = "x86_64")]
-            if let Some($lanes) = $crate::linalg::simd::avx2() {
-                break 'chosen $lanes.vectorize(
+            if let Some(set) = $crate::linalg::simd::avx2() {
+                let $lanes = <$type as $crate::linalg::simd::Real>::lanes(set);
+                break 'chosen set.vectorize(
                     #[inline(always)]
                     || $body,
                 );
             }
-            let $lanes = $crate::linalg::simd::Portable;
+            let set = $crate::linalg::simd::Portable;
+            let $lanes = <$type as $crate::linalg::simd::Real>::lanes(set);
             $body
         }
     };
 }
 pub(super) use dispatch;
-
-#[inline(always)]
-pub fn quads(x: &[f64]) -> &[Quad] {
-    debug_assert!(x.len().is_multiple_of(4));
-    x.as_chunks().0
-}
-
-#[inline(always)]
-pub fn quads_mut(x: &mut [f64]) -> &mut [Quad] {
-    debug_assert!(x.len().is_multiple_of(4));
-    x.as_chunks_mut().0
-}

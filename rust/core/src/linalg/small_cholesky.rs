@@ -9,7 +9,7 @@
 //! strip are rows of the identity.
 
 use super::Matrix;
-use super::simd::{Lanes, Quad, dispatch, quads_mut};
+use super::simd::{Lanes, Quad, Real, dispatch};
 
 #[derive(Default)]
 pub struct SmallCholesky {
@@ -44,8 +44,8 @@ impl SmallCholesky {
     /// Solves in place. `x` is padded with zeros to a multiple of four.
     pub fn solve(&self, x: &mut [f64]) {
         dispatch!(|lanes| {
-            forward(lanes, &self.strips, quads_mut(x));
-            backward(lanes, &self.strips, quads_mut(x));
+            forward(lanes, &self.strips, f64::packs_mut(x));
+            backward(lanes, &self.strips, f64::packs_mut(x));
         })
     }
 }
@@ -119,7 +119,7 @@ fn reduce<L: Lanes, const N: usize>(
     own: &[Quad],
 ) -> [[L::V; 4]; N] {
     let done = own.len();
-    let mut blocks = [[lanes.splat(0.0); 4]; N];
+    let mut blocks = [[lanes.zero(); 4]; N];
     let mut finished = strips;
     for n in 0..N {
         finished[n] = &strips[n][..done];
@@ -180,7 +180,7 @@ fn factor_four(mut a: [Quad; 4]) -> Option<[Quad; 4]> {
 fn forward<L: Lanes>(lanes: L, strips: &[Quad], x: &mut [Quad]) {
     for r in 0..x.len() {
         let (blocks, _) = strips[offset(r)..offset(r + 1)].as_chunks::<4>();
-        let mut sums = [lanes.splat(0.0); 4];
+        let mut sums = [lanes.zero(); 4];
         for (block, known) in blocks.iter().zip(&x[..r]) {
             for t in 0..4 {
                 sums[t] = lanes.plus_product(sums[t], lanes.load(block[t]), lanes.splat(known[t]));
@@ -201,7 +201,7 @@ fn forward<L: Lanes>(lanes: L, strips: &[Quad], x: &mut [Quad]) {
 #[inline(always)]
 fn backward<L: Lanes>(lanes: L, strips: &[Quad], x: &mut [Quad]) {
     for panel in (0..x.len()).rev() {
-        let mut sums = [lanes.splat(0.0); 4];
+        let mut sums = [lanes.zero(); 4];
         for r in (panel + 1..x.len()).rev() {
             let (block, known) = (&strips[offset(r) + 4 * panel..][..4], lanes.load(x[r]));
             for t in 0..4 {

@@ -1,7 +1,7 @@
 //! A component's sparse symmetric matrix, and its product with a dense one.
 
 use super::Matrix;
-use super::simd::{Lanes, Quad, dispatch, quads, quads_mut};
+use super::simd::{Lanes, Quad, Real, dispatch};
 use crate::watch::{Halt, Watch};
 
 /// Quads of a dense row that one pass of the product keeps in registers.
@@ -94,13 +94,13 @@ impl Sparse {
         out.reshape(size, size);
         let mut buffer = Matrix::default();
         buffer.reshape(1, size * 4 * PANEL);
-        let (panel, _) = quads_mut(buffer.padded_mut(0)).as_chunks_mut::<PANEL>();
+        let (panel, _) = f64::packs_mut(buffer.padded_mut(0)).as_chunks_mut::<PANEL>();
         for first in (0..dense.width() / 4).step_by(PANEL) {
             watch.check()?;
             let count = PANEL.min(dense.width() / 4 - first);
             dispatch!(|lanes| {
                 for (i, packed) in panel.iter_mut().enumerate() {
-                    let source = &quads(dense.padded(i))[first..];
+                    let source = &f64::packs(dense.padded(i))[first..];
                     match source.first_chunk() {
                         Some(whole) => *packed = *whole,
                         None => packed[..count].copy_from_slice(source),
@@ -136,7 +136,7 @@ impl Sparse {
                     sums[q] = lanes.plus_product(sums[q], factor, lanes.load(source[q]));
                 }
             }
-            let target = &mut quads_mut(out.padded_mut(i))[first..first + count];
+            let target = &mut f64::packs_mut(out.padded_mut(i))[first..first + count];
             for (q, sum) in sums.into_iter().enumerate() {
                 if let Some(entry) = target.get_mut(q) {
                     *entry = lanes.store(sum);

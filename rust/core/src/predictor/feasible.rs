@@ -119,6 +119,7 @@ fn proves_unbounded(
     certifier: &mut Certifier,
     watch: &Watch,
 ) -> Result<bool, Halt> {
+    watch.check_edges(block.size().pow(2) / 2)?;
     let mut inverse = Matrix::default();
     inverse.copy_from(u);
     if !dense::invert(&mut inverse, &mut certifier.scratch, watch)? {

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use crate::linalg::{Matrix, Sparse, grow};
+use crate::linalg::{Buffer, Matrix, Sparse};
 
 /// The lower triangle of a symmetric matrix, diagonal included, by rows.
 #[derive(Default)]
-pub struct Triangle(Vec<f64>);
+pub struct Triangle(Buffer<f64>);
 
 impl Triangle {
     /// Takes a new size, keeping the buffer. The entries are unspecified afterwards.
     pub fn resize(&mut self, size: usize) {
-        grow(&mut self.0, size * (size + 1) / 2);
+        self.0.grow(size * (size + 1) / 2);
     }
 
     pub fn copy_from(&mut self, matrix: &Matrix) {

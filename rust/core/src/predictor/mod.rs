@@ -45,8 +45,7 @@ impl Step<'_> {
         watch: &Watch,
     ) -> Result<Prediction, Halt> {
         for ancestor in ancestors.iter_mut().filter(|ancestor| ancestor.trail.is_none()) {
-            ancestor.x.write_dense(&mut solver.u);
-            if dense::invert(&mut solver.u, &mut solver.certifier.scratch, watch)? {
+            if solver.certifier.invert(&ancestor.x, &mut solver.u, watch)? {
                 ancestor.trail.get_or_insert_default().u.copy_from(&solver.u);
             }
         }

@@ -1,5 +1,7 @@
 //! Random problems, and a check of their solutions that shares no code with the solver.
 
+use std::ops::Range;
+
 use covpath::ndarray::{Array1, Array2};
 use covpath::{Covariance, Names, Penalty, Problem, Solution, Status};
 use rand::{RngExt, SeedableRng};
@@ -18,13 +20,18 @@ pub struct Case {
 impl Case {
     /// Varies size, rank, conditioning, definiteness, scale, weights, zeros and the grid.
     pub fn random(seed: u64) -> Self {
-        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         // The rare large ones reach the threads and the conjugate gradients of dense rows.
-        let sizes = match rng.random_range(0..200) {
+        Self::sized(seed, |draw| match draw {
             0 => 64..90,
             1..10 => 13..22,
             _ => 1..13,
-        };
+        })
+    }
+
+    /// `sizes` turns a draw below 200 into a range for the number of variables.
+    pub fn sized(seed: u64, sizes: impl Fn(i32) -> Range<usize>) -> Self {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let sizes = sizes(rng.random_range(0..200));
         let p = rng.random_range(sizes);
         let mut s = correlation(p, rng);
         let is_indefinite = rng.random_bool(0.15);

@@ -11,14 +11,13 @@ mod system;
 pub use gram::Gram;
 pub use lasso::{Coefficients, Lasso, Row};
 
-use super::{Corrector, Fault};
+use super::{Corrector, Fault, relaxation};
 use crate::block::Block;
 use crate::linalg::{Matrix, Sparse, kernels};
 use crate::settings::Settings;
 use crate::watch::Watch;
 use leap::Leap;
 
-const MOST_RELAXATION: f64 = 1.6;
 /// Violations below this are rounding; chasing them could go round in circles.
 const ROUNDING: f64 = 1e-26;
 
@@ -69,9 +68,8 @@ impl Corrector for ActiveSet {
 
     fn sweep(&mut self, block: &Block, u: &mut Matrix, watch: &Watch) -> Result<f64, Fault> {
         self.leap.consider(block, u, self.sweeps, watch)?;
-        let (mut gram, mut change) = (Gram::new(u), 0.0);
-        // Rows overshoot more as sweeps go by, when only the slow modes of the error are left.
-        let relaxation = (2.0 - 4.0 / (self.sweeps as f64 + 4.5)).min(MOST_RELAXATION);
+        let (mut gram, mut change, mut nonzeros) = (Gram::new(u), 0.0, 0);
+        let relaxation = relaxation(self.sweeps);
         self.sweeps += 1;
         self.negligible = (self.negligible / 4.0).max(ROUNDING);
         for j in 0..block.size() {
@@ -87,6 +85,8 @@ impl Corrector for ActiveSet {
                 has_fixed_entries: block.has_fixed_entries,
             };
             let explained = self.lasso.solve(&mut gram, &row, &mut self.rows[j], watch)?;
+            nonzeros += self.rows[j].len();
+            watch.check_edges(nonzeros / 2)?;
             let top = gram.matrix()[(j, j)];
             let precision = 1.0 / (top - explained);
             if !(precision > 0.0 && precision < f64::INFINITY) {
