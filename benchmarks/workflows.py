@@ -4,9 +4,11 @@ python -m benchmarks.workflows
 """
 
 import subprocess
+import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import covpath
 import numpy as np
@@ -18,22 +20,27 @@ from .timing import median_seconds
 Comparison = tuple[str, float, float]
 
 
+def roll(source: str, windows: list[np.ndarray], **options: Any) -> tuple[float, float]:
+    """The mean seconds of a day's fresh fit and of its update, timed in turn on every day."""
+    point = covpath.fit_precision(**{source: windows[0]}, rho=0.2, **options)
+    fresh = updated = 0.0
+    for window in windows[1:]:
+        start = time.perf_counter()
+        covpath.fit_precision(**{source: window}, rho=0.2)
+        middle = time.perf_counter()
+        point = point.update(**{source: window})
+        fresh, updated = fresh + middle - start, updated + time.perf_counter() - middle
+    return fresh / (len(windows) - 1), updated / (len(windows) - 1)
+
+
 def rolling_window() -> Iterator[Comparison]:
     returns = read_table("stock_logret.csv.gz")
-    old, *windows = (np.corrcoef(returns[day : day + 1000].T) for day in range(21))
-
-    def roll(point: covpath.Solution) -> None:
-        for cov in windows:
-            point = point.update(cov)
-
-    fresh = median_seconds(lambda: [covpath.fit_precision(cov, 0.2) for cov in windows])
-    for predictor in ("auto", "cg"):
-        start = covpath.fit_precision(old, 0.2, predictor=predictor)
-        updated = median_seconds(lambda point=start: roll(point))
-        job = (
-            f"A day of a 1,000-day window of stocks: fresh fit, and update (predictor {predictor})"
-        )
-        yield job, fresh / len(windows), updated / len(windows)
+    samples = [returns[day : day + 1000] for day in range(len(returns) - 999)]
+    matrices = [np.corrcoef(window.T) for window in samples]
+    job = "A day of a 1,000-day window of stocks: a fresh fit, and `update`"
+    yield job, *roll("cov", matrices)
+    yield "The same from `data`", *roll("data", samples)
+    yield 'The same with `predictor="cg"` for the update', *roll("cov", matrices, predictor="cg")
 
 
 def cross_validation() -> Iterator[Comparison]:
