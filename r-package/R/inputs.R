@@ -24,7 +24,7 @@ as_numbers <- function(x, argument) {
     input_error(argument, " must be a matrix or data frame of numbers, not ", typeof(x), " ",
                 class(x)[1])
   }
-  storage.mode(x) <- "double"
+  if (!is.double(x)) storage.mode(x) <- "double"
   x
 }
 

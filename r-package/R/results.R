@@ -3,8 +3,18 @@
 # The version of a stored object's `input`.
 object_format <- 1L
 
+# new() takes up to a millisecond, so it is called once and its result is filled in.
+blank_matrix <- local({
+  blank <- NULL
+  function() blank <<- blank %||% methods::new("dsCMatrix")
+})
+
 empty_matrix <- function(p, labels) {
-  methods::new("dsCMatrix", Dim = c(p, p), Dimnames = list(labels, labels), p = integer(p + 1))
+  empty <- blank_matrix()
+  methods::slot(empty, "Dim", check = FALSE) <- rep(as.integer(p), 2)
+  methods::slot(empty, "Dimnames", check = FALSE) <- list(labels, labels)
+  methods::slot(empty, "p", check = FALSE) <- integer(p + 1)
+  empty
 }
 
 # A symmetric sparse matrix from its upper triangle, which the core has validated already.

@@ -66,6 +66,14 @@ test_that("a rolling window of many variables stays certified", {
   expect_certified(cor(senate[21:420, 1:40]), window)
 })
 
+test_that("a later fit leaves an earlier one's matrix alone", {
+  first <- fit_precision(data = mtcars, rho = 0.3)$precision
+  kept <- as.matrix(first)
+  second <- fit_precision(diag(2), rho = 0.3)$precision
+  expect_identical(as.matrix(first), kept)
+  expect_equal(as.matrix(second), diag(2) / 1.3)
+})
+
 test_that("an object stored in format 1 still opens whole", {
   # The fixture holds this fit. It was written once, and must never be written again.
   fit_to <- function(rows) {

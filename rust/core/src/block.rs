@@ -108,24 +108,29 @@ impl Block {
         row[i] = self.top(i);
     }
 
-    /// Fits a symmetric `u` to the precision `x`: on the box's edge where that is nonzero, and in
-    /// the box elsewhere. Returns `Σ X_ii X_jj (change of U_ij)²`.
+    /// Where row `i` of U must lie, on the diagonal and wherever the precision `x` is nonzero.
+    #[inline]
+    pub fn edges<'a>(&'a self, x: &'a Sparse, i: usize) -> impl Iterator<Item = (usize, f64)> + 'a {
+        let (s, radii) = (self.s.row(i), self.radii(i));
+        let edges = x.row(i).map(|(j, value)| (j, s[j] + radii[j].copysign(value)));
+        edges.filter(|(_, edge)| edge.is_finite()).chain([(i, self.top(i))])
+    }
+
+    /// Puts a symmetric `u` on the [`edges`](Self::edges) of `x`, and in the box elsewhere.
+    /// Returns `Σ X_ii X_jj (change of U_ij)²`.
     pub fn fit(&self, x: &Sparse, u: &mut Matrix) -> f64 {
         let (mut change, mut outside) = (0.0, Vec::new());
         for i in 0..self.size() {
             let (row, s, radii) = (u.padded_mut(i), self.s.padded(i), self.radii(i));
-            let mut set = |row: &mut [f64], j: usize, value: f64| {
+            let set = |row: &mut [f64], j: usize, value: f64| {
                 let step = value - std::mem::replace(&mut row[j], value);
-                change += (step * x.diagonal[i]) * (step * x.diagonal[j]);
+                (step * x.diagonal[i]) * (step * x.diagonal[j])
             };
-            set(row, i, self.top(i));
-            for (j, value) in x.row(i).filter(|&(j, _)| radii[j].is_finite()) {
-                set(row, j, s[j] + radii[j].copysign(value));
-            }
+            // Scanning first brings the rows into the cache faster than scattered reads would.
             kernels::find_outside(&mut outside, row, s, radii, 1.0);
-            for j in outside.iter().map(|&j| j as usize).filter(|&j| j != i) {
-                set(row, j, clipped(row[j], s[j], radii[j]));
-            }
+            change += self.edges(x, i).map(|(j, edge)| set(row, j, edge)).sum::<f64>();
+            let others = outside.iter().map(|&j| j as usize).filter(|&j| j != i);
+            change += others.map(|j| set(row, j, clipped(row[j], s[j], radii[j]))).sum::<f64>();
         }
         change
     }

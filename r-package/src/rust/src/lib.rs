@@ -4,7 +4,7 @@
 //! a printf format.
 
 use covpath::bridge::{self, Record, Value};
-use covpath::ndarray::{Array2, ShapeBuilder};
+use covpath::ndarray::{Array2, ArrayViewMut1, ShapeBuilder};
 use covpath::{Error, Progress, Result};
 use extendr_api::prelude::*;
 
@@ -63,7 +63,13 @@ fn from_value(value: Value) -> Robj {
         Value::Numbers(x) => x.into(),
         Value::Integers(x) => x.into(),
         Value::Texts(x) => Strings::from_values(x).into(),
-        Value::Matrix(x) => RMatrix::new_matrix(x.nrows(), x.ncols(), |i, j| x[(i, j)]).into(),
+        Value::Matrix(x) => {
+            let mut matrix = RMatrix::<f64>::new(x.nrows(), x.ncols());
+            for (out, column) in matrix.data_mut().chunks_mut(x.nrows().max(1)).zip(x.columns()) {
+                ArrayViewMut1::from(out).assign(&column);
+            }
+            matrix.into()
+        }
         Value::List(items) => {
             List::from_values(items.into_iter().map(from_value).collect::<Vec<_>>()).into()
         }

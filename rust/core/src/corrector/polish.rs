@@ -19,6 +19,8 @@ const REDUCTION: f32 = 1e-3;
 /// Products beyond which a row is too ill-conditioned, and their mean beyond which factors win.
 const MOST_PRODUCTS: usize = 60;
 const MOST_MEAN_PRODUCTS: usize = 12;
+/// Rows overshoot by this much less than the active set's, as only a few sweeps are to come.
+const RESTRAINT: f64 = 0.1;
 /// The square of the rounding error in an entry of `Vβ`, over the two variances.
 const NOISE: f32 = 4.0 * f32::EPSILON * f32::EPSILON;
 
@@ -86,7 +88,7 @@ impl Polish {
     /// Updates the rows and returns the change, as a corrector does. `None` if it can gain no more.
     pub fn sweep(&mut self, watch: &Watch) -> Result<Option<f64>, Halt> {
         let Some(last) = self.change.take() else { return Ok(None) };
-        let (size, relaxation) = (self.rows.len(), relaxation(self.sweeps) as f32);
+        let (size, relaxation) = (self.rows.len(), (relaxation(self.sweeps) - RESTRAINT) as f32);
         let (mut change, mut products, mut conditioning, mut listed) = (0.0, 0, 0.0, 0);
         for j in 0..size {
             if j % 16 == 0 || self.rows[j].beta.len() > 128 {
@@ -169,8 +171,11 @@ impl Polish {
             }
         }
         let x = Sparse::new(diagonal, &pairs);
-        kernels::widen(u, &self.u, self.unit);
-        block.fit(&x, u);
+        for i in 0..block.size() {
+            let row = u.padded_mut(i);
+            kernels::widen(row, self.unit, self.u.padded(i), [block.s.padded(i), block.radii(i)]);
+            block.edges(&x, i).for_each(|(j, edge)| row[j] = edge);
+        }
         x
     }
 }

@@ -22,6 +22,8 @@ pub(crate) use symmetry::symmetrised;
 
 /// Rows formed from scores between two looks at the watch.
 const PANEL: usize = 96;
+/// Consecutive variables are copied together where their runs are this long on average.
+const LONG_RUN: usize = 16;
 /// Beyond these variances, squares of the entries would overflow.
 const VARIANCES: Range<f64> = 1e-150..1e150;
 
@@ -152,9 +154,18 @@ impl Covariance {
         out.reshape(size, size);
         match &self.store {
             Store::Dense(matrix) => {
+                let runs: Vec<_> = members.chunk_by(|i, j| i + 1 == *j).collect();
                 for (a, &i) in members.iter().enumerate() {
-                    let row = &flat(matrix)[i * self.size()..][..self.size()];
-                    out.row_mut(a).iter_mut().zip(members).for_each(|(x, &j)| *x = row[j]);
+                    let (row, mut out) =
+                        (&flat(matrix)[i * self.size()..][..self.size()], out.row_mut(a));
+                    if runs.len() * LONG_RUN > size {
+                        out.iter_mut().zip(members).for_each(|(x, &j)| *x = row[j]);
+                        continue;
+                    }
+                    for run in &runs {
+                        out[..run.len()].copy_from_slice(&row[run[0]..][..run.len()]);
+                        out = &mut out[run.len()..];
+                    }
                 }
             }
             Store::Scores { scores, sine } => {

@@ -9,7 +9,7 @@ use super::{Matrix, Sparse, dense, kernels};
 use crate::watch::{Halt, Watch};
 
 /// A scattered update costs about `DENSE_ADVANTAGE²` dense ones.
-const DENSE_ADVANTAGE: usize = 5;
+const DENSE_ADVANTAGE: usize = 4;
 
 #[derive(Default)]
 pub struct Elimination {

@@ -5,19 +5,30 @@ use super::simd::{Lanes, Real, dispatch};
 
 /// `out = Σ coefficients[k] · matrix[rows[k]]`, several rows per pass over `out`.
 pub fn combine_rows<T: Real>(out: &mut [T], matrix: &Matrix<T>, rows: &[u32], coefficients: &[T]) {
-    out.fill(T::default());
+    if rows.len() < 8 {
+        out.fill(T::default());
+    }
     dispatch!(T, |lanes| {
         let out = T::packs_mut(out);
-        let done = add_rows::<T, _, 8>(lanes, out, matrix, rows, coefficients, 0);
-        let done = add_rows::<T, _, 4>(lanes, out, matrix, rows, coefficients, done);
-        let done = add_rows::<T, _, 2>(lanes, out, matrix, rows, coefficients, done);
-        add_rows::<T, _, 1>(lanes, out, matrix, rows, coefficients, done);
+        let done = add_rows::<T, _, 8, true>(
+            lanes,
+            out,
+            matrix,
+            &rows[..rows.len().min(8)],
+            coefficients,
+            0,
+        );
+        let done = add_rows::<T, _, 8, false>(lanes, out, matrix, rows, coefficients, done);
+        let done = add_rows::<T, _, 4, false>(lanes, out, matrix, rows, coefficients, done);
+        let done = add_rows::<T, _, 2, false>(lanes, out, matrix, rows, coefficients, done);
+        add_rows::<T, _, 1, false>(lanes, out, matrix, rows, coefficients, done);
     })
 }
 
-/// Adds the rows from `done` on in groups of `N`, and returns where it stopped.
+/// Adds the rows from `done` on in groups of `N`, to zeros if they are the `FIRST`, and returns
+/// where it stopped.
 #[inline(always)]
-fn add_rows<T: Real, L: Lanes<T>, const N: usize>(
+fn add_rows<T: Real, L: Lanes<T>, const N: usize, const FIRST: bool>(
     lanes: L,
     out: &mut [T::Pack],
     matrix: &Matrix<T>,
@@ -33,7 +44,7 @@ fn add_rows<T: Real, L: Lanes<T>, const N: usize>(
             factors[k] = lanes.splat(coefficients[done + k]);
         }
         for (q, target) in out.iter_mut().enumerate() {
-            let mut sum = lanes.load(*target);
+            let mut sum = if FIRST { lanes.zero() } else { lanes.load(*target) };
             for k in 0..N {
                 sum = lanes.plus_product(sum, factors[k], lanes.load(sources[k][q]));
             }
@@ -132,10 +143,19 @@ pub fn narrow(out: &mut Matrix<f32>, matrix: &Matrix, factor: f64) {
     })
 }
 
-/// The way back from [`narrow`].
-pub fn widen(out: &mut Matrix, matrix: &Matrix<f32>, factor: f64) {
-    dispatch!(|_lanes| for i in 0..matrix.rows() {
-        out.row_mut(i).iter_mut().zip(matrix.row(i)).for_each(|(y, &x)| *y = factor * f64::from(x));
+/// `out = factor · x`, clipped into `centre ± radius`.
+pub fn widen(out: &mut [f64], factor: f64, x: &[f32], [centre, radius]: [&[f64]; 2]) {
+    dispatch!(|lanes| {
+        let (factor, limits) =
+            (lanes.splat(factor), f64::packs(centre).iter().zip(f64::packs(radius)));
+        for ((out, x), (centre, radius)) in
+            f64::packs_mut(out).iter_mut().zip(x.as_chunks::<4>().0).zip(limits)
+        {
+            let (centre, radius) = (lanes.load(*centre), lanes.load(*radius));
+            let wide = lanes.load([x[0].into(), x[1].into(), x[2].into(), x[3].into()]);
+            let raised = lanes.max(lanes.mul(factor, wide), lanes.sub(centre, radius));
+            *out = lanes.store(lanes.min(raised, lanes.add(centre, radius)));
+        }
     })
 }
 
@@ -179,10 +199,12 @@ mod tests {
     }
 
     fn check_singles(n: usize) {
-        let (m, mut back) = (single(&noise_matrix(n, 3)), noise_matrix(n, 4));
-        widen(&mut back, &m, 2.0);
-        assert_close(back[(n - 1, 2)], 2.0 * noise_matrix(n, 3)[(n - 1, 2)], 1e-7);
-        let (x, y) = (m.padded(0), m.padded(1));
+        let (m, wide) = (single(&noise_matrix(n, 3)), noise_matrix(n, 3));
+        let (x, y, mut back) = (m.padded(0), m.padded(1), vec![f64::NAN; wide.width()]);
+        widen(&mut back, 2.0, x, [wide.padded(1), &vec![0.5; wide.width()]]);
+        for (j, centre) in wide.row(1).iter().enumerate() {
+            assert_close(back[j], (2.0 * wide[(0, j)]).clamp(centre - 0.5, centre + 0.5), 1e-7);
+        }
         assert!((dot(x, y) - (0..n).map(|i| x[i] * y[i]).sum::<f32>()).abs() < 1e-5);
 
         let (mut combined, mut found) = (vec![f32::NAN; m.width()], Vec::new());
