@@ -10,7 +10,7 @@ use crate::block::{Block, clipped};
 use crate::linalg::{Matrix, SmallLasso, Sparse, kernels};
 use crate::watch::{Halt, Watch};
 
-/// Below this size exact sweeps cost no more.
+/// Smaller components have little time to gain, and keep the exact sweeps.
 const SMALLEST: usize = 32;
 /// The least ratio of two variances, so that squares of small errors do not underflow.
 const LEAST_VARIANCE: f64 = 1e-8;
