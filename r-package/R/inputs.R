@@ -24,6 +24,11 @@ as_numbers <- function(x, argument) {
     input_error(argument, " must be a matrix or data frame of numbers, not ", typeof(x), " ",
                 class(x)[1])
   }
+  as_doubles(x)
+}
+
+# Setting the mode would copy a matrix that has it already.
+as_doubles <- function(x) {
   if (!is.double(x)) storage.mode(x) <- "double"
   x
 }

@@ -10,19 +10,18 @@ blank_matrix <- local({
 })
 
 empty_matrix <- function(p, labels) {
-  empty <- blank_matrix()
-  methods::slot(empty, "Dim", check = FALSE) <- rep(as.integer(p), 2)
-  methods::slot(empty, "Dimnames", check = FALSE) <- list(labels, labels)
-  methods::slot(empty, "p", check = FALSE) <- integer(p + 1)
-  empty
+  slots <- list(Dim = rep(as.integer(p), 2), Dimnames = list(labels, labels), p = integer(p + 1))
+  with_slots(blank_matrix(), slots)
+}
+
+with_slots <- function(object, slots) {
+  for (name in names(slots)) methods::slot(object, name, check = FALSE) <- slots[[name]]
+  object
 }
 
 # A symmetric sparse matrix from its upper triangle, which the core has validated already.
 symmetric_matrix <- function(template, counts, rows, values) {
-  methods::slot(template, "p", check = FALSE) <- c(0L, cumsum(counts))
-  methods::slot(template, "i", check = FALSE) <- rows
-  methods::slot(template, "x", check = FALSE) <- values
-  template
+  with_slots(template, list(p = c(0L, cumsum(counts)), i = rows, x = values))
 }
 
 # Each point's precision, or NULL where it has none.
