@@ -1,12 +1,16 @@
 import covpath
 import numpy as np
 import pytest
+from covpath._core import call
 from scipy import stats
 from sklearn.model_selection import KFold
 
 from .oracle import assert_certified, log_det
 
-pytestmark = pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::covpath.GridEndWarning", "ignore:The network chosen by", "ignore:In some"
+)
+KINDS = ["correlation", "covariance", "spearman", "kendall", "nonparanormal"]
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +41,100 @@ def test_ebic_matches_qgraph(r, bfi, senate, name, rule):
     np.testing.assert_allclose(chosen.scores[:0:-1], theirs[:99], rtol=1e-6)
     network = chosen.solution.partial_correlation.toarray()
     np.testing.assert_allclose(network.ravel(), theirs[100:], atol=1e-5)
+
+
+def core_ebic(fitting, **rule):
+    return call("ebic", call("path", fitting) | rule)
+
+
+@pytest.mark.parametrize("diagonal", [False, True])
+def test_an_exact_choice_is_that_of_qgraph_however_loose_the_path(r, bfi, diagonal):
+    rows, rng = bfi[~np.isnan(bfi).any(axis=1)], np.random.default_rng(7)
+    code = """suppressWarnings(suppressMessages(qgraph::EBICglasso(
+      s, n, penalize.diagonal = diagonal, returnAllResults = TRUE, threshold = FALSE, thr = 1e-10
+    )))$ebic"""
+    for k in range(4):
+        sample = rng.choice(rows, len(rows) if k % 2 else 800, replace=bool(k % 2))
+        s, n = np.corrcoef(sample.T), len(sample)
+        theirs = r(code, s=s, n=n, diagonal=diagonal)[::-1]
+        fitting = {"cov": s, "n_rhos": 100, "penalize_diagonal": diagonal, "tol": 1e-3}
+        exact = core_ebic(fitting, n=n, exact=True)
+        assert exact["index"] == theirs.argmin()
+        assert exact["scores"].min() == pytest.approx(theirs.min(), rel=1e-8)
+        assert exact["chosen"]["gaps"][0] < 1e-11
+        assert core_ebic(fitting, n=n, rescale=False)["chosen"]["gaps"][0] > 1e-9
+
+
+def test_a_penalised_diagonal_is_scored_by_the_best_multiple(bfi):
+    rows = bfi[~np.isnan(bfi).any(axis=1)]
+    (n, p), s = rows.shape, np.corrcoef(rows.T)
+    chosen = covpath.select_ebic(covpath.path(data=rows))
+    for point, score in zip(chosen.path, chosen.scores, strict=True):
+        x = point.precision.toarray()
+        loss = p - log_det(x * p / (s * x).sum())
+        assert score == pytest.approx(n * loss + point.n_edges * np.log(n * p**2), rel=1e-10)
+    assert chosen.solution.n_edges == 162
+
+
+@pytest.mark.parametrize("case", ["plain", "wide", "variances", "weights", "constant", "threshold"])
+def test_ebic_finds_no_edge_in_noise(case):
+    rng = np.random.default_rng(0)
+    noise, options = rng.normal(size=(30, 100) if case == "wide" else (500, 100)), {}
+    if case in ("variances", "constant"):
+        noise, options = noise * rng.uniform(0.2, 1.5, 100), {"kind": "covariance"}
+        noise[:, :5] *= case != "constant"
+    if case == "weights":
+        options = {"weights": 1 + np.diag(rng.uniform(-1, 9, 100))}
+    fit = covpath.path(data=noise, n_rhos=25, rho_min_ratio=0.1, **options)
+    assert covpath.select_ebic(fit, threshold=case == "threshold").solution.n_edges == 0
+
+
+def test_cv_and_the_bootstrap_gain_nothing_from_a_penalised_diagonal():
+    noise = np.random.default_rng(0).normal(size=(200, 40))
+    grid = {"n_rhos": 20, "rho_min_ratio": 0.2}
+    penalised, free = (
+        covpath.select_cv(noise, seed=0, penalize_diagonal=diagonal, **grid)
+        for diagonal in (True, False)
+    )
+    assert penalised.solution.n_edges <= free.solution.n_edges + 1 <= 5
+    beyond = covpath.select_cv(noise, seed=0, rhos=[2, 1, 0.5]).scores
+    np.testing.assert_allclose(beyond, beyond[0], rtol=1e-12)
+    penalised, free = (
+        covpath.bootstrap_edges(noise, 10, seed=0, penalize_diagonal=diagonal, **grid).frequency
+        for diagonal in (True, False)
+    )
+    assert penalised.sum() <= 1.2 * free.sum()
+
+
+def concluded(**arguments):
+    """The core's record of a whole resampling scheme."""
+    arguments |= {"seed": 5, "n_rhos": 6, "n_subsamples": 8, "n_resamples": 8}
+    count, fit = call("plan", arguments)["count"], call("path", arguments)
+    points = call("ebic", fit)["chosen"] if arguments["scheme"] == "bootstrap" else fit["points"]
+    batches = [{"first": 0, "end": 2}, {"first": 2, "end": count}]
+    tallies = [call("resample", arguments | batch) for batch in batches]
+    tallies = [call("merge", {"tallies": tallies})]
+    return call("conclude", arguments | {"tallies": tallies, "points": points, "count": count})
+
+
+def test_an_empty_network_is_explained_in_the_terms_of_its_rule(data):
+    noise = {"data": np.random.default_rng(0).normal(size=(400, 20))}
+    assert "try a smaller gamma" in core_ebic(noise)["empty_warning"]
+    cut = core_ebic(noise, gamma=0, threshold=True)["empty_warning"]
+    assert "no threshold" in cut
+    assert "gamma" not in cut
+    assert 'rule = "best"' in concluded(scheme="cv", rule="1se", **noise)["empty_warning"]
+    assert "instability" in concluded(scheme="stars", instability=0.01, **noise)["empty_warning"]
+    for full in (core_ebic({"data": data}), concluded(scheme="cv", data=data)):
+        assert full["empty_warning"] is None
+
+
+def test_advice_at_the_end_of_the_grid_fits_its_cause(senate):
+    fit = call("path", {"data": senate.values[:, :20], "rhos": np.array([0.95, 0.6, 0.3])})
+    assert "smaller rhos" in call("ebic", fit)["grid_warning"]
+    for status in ("max_sweeps", "time_limit"):
+        fit["points"]["statuses"][2] = status
+        assert f"raise {status}" in call("ebic", fit)["grid_warning"]
 
 
 def test_a_refit_and_a_threshold_keep_honest_certificates(data):
@@ -88,9 +186,10 @@ def test_cv_scores_use_nothing_of_the_held_out_rows(data, kind):
     for test in chosen.resamples:
         train = np.delete(data, test, axis=0)
         z = on_training_scale(train, data[test], kind)
-        precisions = [
-            p.precision.toarray() for p in covpath.path(data=train, rhos=chosen.rhos, kind=kind)
-        ]
+        variances, precisions = train.var(axis=0) if kind == "covariance" else np.ones(12), []
+        for point in covpath.path(data=train, rhos=chosen.rhos, kind=kind):
+            d = np.sqrt(1 + point.rho / variances)
+            precisions.append(np.outer(d, d) * point.precision.toarray())
         losses.append([(z.T @ z * x).sum() / len(z) - log_det(x) for x in precisions])
     means, errors = np.mean(losses, axis=0), stats.sem(losses, axis=0)
     np.testing.assert_allclose(chosen.scores, means, atol=1e-10)
@@ -150,13 +249,72 @@ def test_the_bootstrap_matches_a_plain_loop(data):
     )
 
 
+@pytest.mark.parametrize("scheme", ["cv", "stars", "bootstrap"])
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("missing", ["complete", "pairwise"])
+@pytest.mark.parametrize("diagonal", [False, True])
+def test_columns_that_vary_in_one_row_fail_no_resample(data, scheme, kind, missing, diagonal):
+    table = np.column_stack([data[:100, :3], np.eye(100)[:, :12]])
+    table[50, 0] = np.nan
+    options = {"kind": kind, "missing": missing, "penalize_diagonal": diagonal}
+    found = concluded(scheme=scheme, data=table, names=list("abcdefghijklmno"), **options)
+    assert "failed" not in found["statuses"]
+    assert np.isfinite(found["rhos" if scheme == "bootstrap" else "scores"][0])
+    assert "'e'" in found["doubt"]
+    assert "'b'" not in found["doubt"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_variable_or_pair_has_no_edge_where_it_is_undefined(data, kind):
+    table = data[:60, :5] + 2 * data[:60, 6:7]
+    table[:, 2] = np.arange(60) == 0
+    table[30:, 3], table[:28, 4] = np.nan, np.nan
+    options = {"kind": kind, "missing": "pairwise", "penalize_diagonal": False}
+    table[29, 2], table[59, 2] = 1, 1
+    scheme = {"scheme": "bootstrap", "data": table, "n_resamples": 40, "seed": 1, "rows": True}
+    options["n_rhos"] = 8
+    seen = set()
+    for k, rows in enumerate(call("plan", scheme | options)["rows"]):
+        tally = call("resample", scheme | options | {"gamma": 0, "first": k, "end": k + 1})
+        edges = {divmod(int(group), 5) for group in tally["groups"]}
+        seen |= edges & {(0, 1), (3, 4)}
+        if not table[rows, 2].any():
+            seen.add("variable")
+            assert not any(2 in edge for edge in edges)
+        if not np.isin(rows, [28, 29]).any():
+            seen.add("pair")
+            assert (3, 4) not in edges
+            assert {3, 4} <= set(tally["constant"])
+    assert seen == {"variable", "pair", (0, 1), (3, 4)}
+
+
+def test_a_constant_variable_leaves_the_others_scores_alone(data):
+    folds, rare = [np.arange(50)], np.column_stack([data, 3.0 * (np.arange(200) == 0)])
+    for kind, own in [("correlation", 1), ("covariance", 1 + np.log(rare[:, -1].var()))]:
+        options = {"kind": kind, "rhos": [0.3, 0.1], "tol": 1e-13}
+        with_it, without = (covpath.select_cv(x, folds, **options).scores for x in (rare, data))
+        np.testing.assert_allclose(with_it, without + own, atol=1e-5)
+
+
+@pytest.mark.parametrize("source", ["cov", "correlation", "covariance"])
+def test_a_path_can_allow_a_constant_variable(data, source):
+    table = np.column_stack([data[:, :4], np.full(200, 2.0)])
+    given = {"cov": np.cov(table.T)} if source == "cov" else {"data": table, "kind": source}
+    fitting = given | {"rhos": 0.01, "penalize_diagonal": False}
+    with pytest.raises(covpath.InputError, match="constant"):
+        call("path", fitting)
+    points = call("path", fitting | {"allow_constant": True})["points"]
+    assert (points["counts"][-1], points["values"][-1]) == (1, 1)
+    assert points["n_edges"][0] > 0
+
+
 def test_failed_resamples_are_counted_in_one_warning(data):
-    rare = np.column_stack([data[:, :4], np.arange(200) == 0])
-    with pytest.warns(covpath.ConvergenceWarning, match="column 4 of data is constant") as caught:
-        result = covpath.bootstrap_edges(rare, 40, seed=5)
-    (message,) = [str(w.message) for w in caught if w.category is covpath.ConvergenceWarning]
-    assert 5 < result.n_failed == 40 - len(result.rhos) < 25
-    assert f"{result.n_failed} of 40 resamples failed" in message
+    gappy = np.where(np.arange(200)[:, None] < 10, np.nan, data)
+    folds = [np.arange(10), np.arange(10, 90), np.arange(90, 200)]
+    with pytest.warns(covpath.ConvergenceWarning, match="1 of 3 folds failed") as caught:
+        chosen = covpath.select_cv(gappy, folds, missing="complete", n_rhos=5)
+    assert [w.category for w in caught].count(covpath.ConvergenceWarning) == 1
+    assert chosen.statuses == ["failed", "converged", "converged"]
 
 
 def test_indefinite_pairwise_resamples_get_a_status(bfi):

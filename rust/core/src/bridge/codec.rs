@@ -40,6 +40,8 @@ impl Caller<'_, '_> {
         let has = |name: &str| {
             args.0.iter().any(|(key, value)| key == name && !matches!(value, Value::Null))
         };
+        let lenient =
+            args.0.iter().any(|f| f.0 == "allow_constant" && matches!(f.1, Value::Bool(true)));
         let mut doubt = None;
         let cov = match (has("cov"), has("data"), has("scores")) {
             (true, false, false) => {
@@ -58,7 +60,11 @@ impl Caller<'_, '_> {
                     "data is square and symmetric: if it is a covariance matrix, pass it as cov"
                         .into()
                 });
-                samples.estimate(self.watch)?
+                if lenient {
+                    samples.estimate_leniently(self.watch)?.0
+                } else {
+                    samples.estimate(self.watch)?
+                }
             }
             (false, false, true) => Covariance::from_scores(
                 args.required("scores")?,
@@ -80,8 +86,13 @@ impl Caller<'_, '_> {
     }
 
     pub fn problem(&self, args: &mut Record) -> Result<(Problem, Option<String>)> {
-        let (cov, doubt) = self.covariance(args)?;
+        let (mut cov, doubt) = self.covariance(args)?;
         let penalty = penalty(args, cov.names(), cov.size())?;
+        if args.or("allow_constant", false)? {
+            let weight = |i| penalty.weights.as_ref().and_then(|weights| weights.get((i, i)));
+            cov =
+                cov.with_unit_variances(|i| !penalty.penalize_diagonal || weight(i) == Some(&0.0));
+        }
         Ok((Problem::new(cov, penalty)?, doubt))
     }
 
@@ -307,6 +318,8 @@ pub fn tally_record(tally: Tally) -> Record {
         failed: tally.failures.into_keys().collect::<Vec<_>>(),
         statuses: statuses,
         reasons: reasons,
+        constant: tally.constant.keys().copied().collect::<Vec<_>>(),
+        constant_names: tally.constant.into_values().collect::<Vec<_>>(),
     }
 }
 
@@ -323,6 +336,10 @@ pub fn tally(args: &mut Record) -> Result<Tally> {
             (part.required("statuses")?, part.required("reasons")?);
         let failed: Vec<usize> = part.required("failed")?;
         tally.failures.extend(failed.into_iter().zip(statuses.into_iter().zip(reasons)));
+        let constant: Vec<usize> = part.required("constant")?;
+        tally
+            .constant
+            .extend(constant.into_iter().zip(part.required::<Vec<String>>("constant_names")?));
     }
     Ok(tally)
 }

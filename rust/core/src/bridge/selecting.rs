@@ -10,13 +10,15 @@ use crate::selection::ebic::{self, Ebic};
 use crate::selection::{Choice, Study, bootstrap, stars};
 use crate::solution::Status;
 
-fn ebic_rule(args: &mut Record) -> Result<Ebic> {
+/// `rescale` is on unless the call is `exact`, which is `EBICglasso`'s and keeps qgraph's score.
+fn ebic_rule(args: &mut Record, exact: bool) -> Result<Ebic> {
     let default = Ebic::default();
     let rule = Ebic {
         gamma: args.or("gamma", default.gamma)?,
         threshold: args.or("threshold", default.threshold)?,
         count_diagonal: args.or("count_diagonal", default.count_diagonal)?,
         n: args.optional("n")?,
+        rescale: args.or("rescale", default.rescale && !exact)?,
     };
     rule.validate()?;
     Ok(rule)
@@ -29,15 +31,20 @@ fn choice_record(choice: Choice) -> Record {
         at_grid_end: choice.at_grid_end,
         grid_warning: choice.grid_warning,
         warning: choice.warning,
+        empty_warning: choice.empty_warning,
     }
 }
 
 /// `chosen` is the solution after any threshold. `refit` is a fit of its own, and `scored`, if
-/// asked for, has every point after the threshold.
+/// asked for, has every point after the threshold. With `exact`, the choice is that of exact solutions.
 pub fn ebic(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (rule, wants_refit) = (ebic_rule(args)?, args.or("refit", false)?);
+    let exact = args.or("exact", false)?;
+    let (rule, wants_refit) = (ebic_rule(args, exact)?, args.or("refit", false)?);
     let settings = codec::settings(&mut args.required("settings")?)?;
-    let (problem, solutions) = caller.fit(args)?;
+    let (problem, mut solutions) = caller.fit(args)?;
+    if exact {
+        rule.tighten(&problem, &mut solutions, &settings, caller.watch)?;
+    }
     let (choice, chosen) = rule.choose(&problem, &solutions, caller.watch)?;
     let mut refit = None;
     if let Some(x) = chosen.precision.as_ref().filter(|_| wants_refit) {
@@ -74,7 +81,7 @@ fn scheme(args: &mut Record) -> Result<Scheme> {
             let count = args.or("n_resamples", bootstrap::RESAMPLES)?;
             let confidence = args.or("confidence", bootstrap::CONFIDENCE)?;
             bootstrap::validate(count, confidence)?;
-            Ok(Scheme::Bootstrap { count, confidence, rule: ebic_rule(args)? })
+            Ok(Scheme::Bootstrap { count, confidence, rule: ebic_rule(args, false)? })
         }
         other => Err(invalid!("there is no scheme {other}")),
     }
@@ -176,6 +183,11 @@ pub fn conclude(_: Caller, args: &mut Record) -> Result<Record> {
     let first = solutions.iter().find_map(|solution| solution.precision.as_ref());
     let status =
         |k| tally.failures.get(&k).map_or(Status::Converged.as_str().into(), |f| f.0.clone());
+    let doubt = tally.doubt(match scheme {
+        Scheme::Cv(_) => "folds",
+        Scheme::Stars { .. } => "subsamples",
+        Scheme::Bootstrap { .. } => "resamples",
+    });
     let result = match scheme {
         Scheme::Cv(rule) => {
             let (choice, errors) = cv::choose(&solutions, &tally, total, rule)?;
@@ -203,5 +215,6 @@ pub fn conclude(_: Caller, args: &mut Record) -> Result<Record> {
             }
         }
     };
-    Ok(result.with(record! { statuses: (0..total).map(status).collect::<Vec<String>>() }))
+    Ok(result
+        .with(record! { doubt: doubt, statuses: (0..total).map(status).collect::<Vec<String>>() }))
 }

@@ -7,9 +7,13 @@ use ndarray::Array2;
 use super::kendall::Ranked;
 use super::scores::{is_constant, moments, normal_scores, to_scores};
 use super::{Covariance, Kind, ensure_dense, transformed};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::names::Names;
 use crate::watch::Watch;
+
+/// Hears of a pair without an association, and how many rows it shares. Unless it fails, the
+/// entry is zero.
+pub type Undefined<'a> = &'a mut dyn FnMut(usize, usize, usize) -> Result<()>;
 
 /// Each entry uses the rows where both its variables are observed. The sample size is the
 /// mean count of those rows over all pairs, rounded.
@@ -17,6 +21,7 @@ pub fn estimate(
     mut columns: Vec<Vec<f64>>,
     kind: Kind,
     names: &Names,
+    undefined: Undefined,
     watch: &Watch,
 ) -> Result<Covariance> {
     let p = columns.len();
@@ -25,6 +30,7 @@ pub fn estimate(
     let mut ranked = Vec::new();
     for (i, column) in columns.iter_mut().enumerate() {
         match kind {
+            Kind::Covariance if column.iter().all(|x| x.is_nan()) => matrix[(i, i)] = 0.0,
             Kind::Covariance => matrix[(i, i)] = moments(&observed(column)).1.powi(2),
             Kind::Kendall => ranked.push(Ranked::new(column)),
             Kind::Nonparanormal => {
@@ -47,14 +53,11 @@ pub fn estimate(
                 y.push(b);
             }
         }
-        let pair = || format!("columns {} and {}", names.variable(j), names.variable(i));
-        require!(x.len() >= 2, "{} of data share {} rows; a pair needs 2", pair(), x.len());
-        require!(
-            kind == Kind::Covariance || !(is_constant(&x) || is_constant(&y)),
-            "{} of data have no correlation: one is constant in the rows they share",
-            pair()
-        );
         rows_used += x.len();
+        if x.len() < 2 || (kind != Kind::Covariance && (is_constant(&x) || is_constant(&y))) {
+            undefined(i, j, x.len())?;
+            continue;
+        }
         matrix[(i, j)] = match kind {
             Kind::Kendall => (FRAC_PI_2 * ranked[i].tau(&ranked[j])).sin(),
             Kind::Nonparanormal => association(&mut x, &mut y, Kind::Correlation),
@@ -66,7 +69,7 @@ pub fn estimate(
         0 => observed(&columns[0]).len(),
         pairs => (rows_used as f64 / pairs as f64).round() as usize,
     };
-    Covariance::new(matrix, names.clone())?.with_n_samples(n_samples)
+    Covariance::new(matrix, names.clone())?.with_n_samples(n_samples.max(1))
 }
 
 pub fn observed(column: &[f64]) -> Vec<f64> {

@@ -4,7 +4,7 @@ use ndarray::{Array2, Axis};
 
 use super::scores::{is_constant, to_scores};
 use super::{Covariance, Store, pairwise, row_major};
-use crate::error::{Result, require};
+use crate::error::{Result, invalid, require};
 use crate::names::Names;
 use crate::settings::named_enum;
 use crate::watch::{Monitor, Watch};
@@ -115,27 +115,68 @@ impl Samples {
         self.columns.is_square() && self.columns.iter().zip(self.columns.t()).all(close)
     }
 
+    pub(crate) fn column(&self, i: usize) -> &[f64] {
+        &super::flat(&self.columns)[i * self.count()..][..self.count()]
+    }
+
+    /// Whether a variable has two different values.
+    pub(crate) fn varies(&self, i: usize) -> bool {
+        let mut values = self.column(i).iter().filter(|x| !x.is_nan());
+        values.next().is_some_and(|first| values.any(|x| x != first))
+    }
+
     pub(crate) fn estimate(&self, watch: &Watch) -> Result<Covariance> {
-        let mut gaps = false;
         for (i, column) in self.columns().enumerate() {
-            let (values, name) = (pairwise::observed(column), || self.names.variable(i));
-            gaps |= values.len() < column.len();
-            require!(values.len() >= 2, "column {} of data has fewer than 2 values", name());
+            let (second, name) =
+                (column.iter().filter(|x| !x.is_nan()).nth(1), || self.names.variable(i));
+            require!(second.is_some(), "column {} of data has fewer than 2 values", name());
             require!(
-                self.kind == Kind::Covariance || !is_constant(&values),
+                self.kind == Kind::Covariance || self.varies(i),
                 "column {} of data is constant, so it has no correlation: leave it out",
                 name()
             );
         }
-        if gaps || self.kind == Kind::Kendall {
+        self.estimate_with(watch, &mut |i, j, shared| {
+            let pair = format!("columns {} and {}", self.names.variable(j), self.names.variable(i));
+            require!(shared >= 2, "{pair} of data share {shared} rows; a pair needs 2");
+            Err(invalid!(
+                "{pair} of data have no correlation: one is constant in the rows they share"
+            ))
+        })
+    }
+
+    /// The matrix, with zero for each association that these rows do not define, and where those
+    /// are: `(i, i)` for a variable that does not vary, and `(i, j)` for a pair of others.
+    pub(crate) fn estimate_leniently(
+        &self,
+        watch: &Watch,
+    ) -> Result<(Covariance, Vec<(usize, usize)>)> {
+        let varies: Vec<bool> = (0..self.columns.nrows()).map(|i| self.varies(i)).collect();
+        let mut undefined: Vec<_> =
+            (0..varies.len()).filter(|&i| !varies[i]).map(|i| (i, i)).collect();
+        let cov = self.estimate_with(watch, &mut |i, j, _| {
+            undefined.extend((varies[i] && varies[j]).then_some((i, j)));
+            Ok(())
+        })?;
+        Ok((cov, undefined))
+    }
+
+    fn estimate_with(&self, watch: &Watch, undefined: pairwise::Undefined) -> Result<Covariance> {
+        if self.kind == Kind::Kendall || self.columns.iter().any(|x| x.is_nan()) {
             let columns = self.columns().map(<[f64]>::to_vec).collect();
-            return pairwise::estimate(columns, self.kind, &self.names, watch);
+            return pairwise::estimate(columns, self.kind, &self.names, undefined, watch);
         }
 
         let (mut scores, mut variances) = (self.columns.clone(), Vec::new());
         for mut column in scores.outer_iter_mut() {
             watch.check()?;
-            variances.push(to_scores(column.as_slice_mut().expect("row-major"), self.kind));
+            let values = column.as_slice_mut().expect("row-major");
+            variances.push(if is_constant(values) {
+                values.fill(0.0);
+                if self.kind == Kind::Covariance { 0.0 } else { 1.0 }
+            } else {
+                to_scores(values, self.kind)
+            });
         }
         let sine = self.kind == Kind::Spearman;
         let mut cov = Covariance::from_scores(scores, sine, variances, self.names.clone())?;
@@ -143,5 +184,22 @@ impl Samples {
             cov.store = Store::Dense(cov.watched_dense(watch)?);
         }
         cov.with_n_samples(self.count())
+    }
+}
+
+impl Covariance {
+    /// Gives variance 1, and no covariance, to those of the `chosen` variables that have none.
+    pub(crate) fn with_unit_variances(mut self, chosen: impl Fn(usize) -> bool) -> Self {
+        for (i, variance) in self.variances.iter_mut().enumerate() {
+            if *variance == 0.0 && chosen(i) {
+                *variance = 1.0;
+                if let Store::Dense(matrix) = &mut self.store {
+                    matrix.row_mut(i).fill(0.0);
+                    matrix.column_mut(i).fill(0.0);
+                    matrix[(i, i)] = 1.0;
+                }
+            }
+        }
+        self
     }
 }

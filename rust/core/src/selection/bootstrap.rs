@@ -42,7 +42,7 @@ pub fn resample(
     watch: &Watch,
 ) -> Result<()> {
     let rows = study.samples.subset(&draw(&study.samples, study.seed, index));
-    let (problem, path) = study.fit(&rows, watch)?;
+    let (problem, path) = study.fit(&rows, tally, watch)?;
     let unusable = || invalid!("{}", path.warning.as_deref().unwrap_or("no point has a score"));
     if !path.solutions.iter().any(|point| point.status == Status::Converged) {
         return Err(unusable());

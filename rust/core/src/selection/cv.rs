@@ -7,9 +7,9 @@ use std::collections::HashMap;
 
 use rand::seq::SliceRandom;
 
-use super::{Choice, Study, Tally, least};
+use super::{Choice, Study, Tally, least, likelihood};
 use crate::covariance::pairwise::observed;
-use crate::covariance::scores::{moments, normal_quantile, normal_scores};
+use crate::covariance::scores::{is_constant, moments, normal_quantile, normal_scores};
 use crate::covariance::{Kind, Samples};
 use crate::error::{Result, require};
 use crate::random;
@@ -99,9 +99,13 @@ pub fn resample(
         study.samples.subset(&kept.collect::<Vec<_>>())
     });
     require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
-    let (problem, path) = study.fit(&train, watch)?;
+    let (problem, path) = study.fit(&train, tally, watch)?;
     tally.note(index, &path);
     let held_out = held_out_scores(&train, &test);
+    // A variable that is constant in training adds the loss of its variance in the whole table.
+    let is_lost = |i: &usize| !train.varies(*i) && study.samples.varies(*i);
+    let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
+    let offset: f64 = lost.map(|i| 2.0 * moments(&observed(study.samples.column(i))).1.ln()).sum();
     let mut known = HashMap::new();
     // A pair that no held-out row has says nothing new, and keeps its training value.
     let mut entry = |i: usize, j: usize| {
@@ -115,18 +119,23 @@ pub fn resample(
     for (point, solution) in path.solutions.iter().enumerate() {
         watch.check()?;
         if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
-            tally.add(point, index, x.trace_with(&mut entry) - problem.log_det(x, solution));
+            let (trace, log_det) = likelihood::rescaled(&problem, x, solution, &mut entry);
+            tally.add(point, index, trace - log_det + offset);
         }
     }
     Ok(())
 }
 
 /// Each variable's held-out values on the scale of the training matrix. For the rank kinds that
-/// is the normal quantile of a value's place among the training values.
+/// is the normal quantile of a value's place among the training values. Without a training
+/// scale they are missing.
 fn held_out_scores(train: &Samples, test: &Samples) -> Vec<Vec<f64>> {
     let by_rank = !matches!(train.kind, Kind::Correlation | Kind::Covariance);
     let column = |(known, new): (&[f64], &[f64])| {
         let mut known = observed(known);
+        if is_constant(&known) {
+            return vec![f64::NAN; new.len()];
+        }
         let (mean, deviation) =
             moments(&if by_rank { normal_scores(&known) } else { known.clone() });
         let unit = if train.kind == Kind::Covariance { 1.0 } else { deviation };
@@ -159,7 +168,7 @@ pub fn choose(
         _ => (f64::INFINITY, f64::INFINITY),
     };
     let (scores, errors): (Vec<f64>, Vec<f64>) = (0..solutions.len()).map(summary).unzip();
-    let choice =
+    let mut choice =
         Choice::new(solutions, scores, tally.summary(folds, "folds"), |candidates, scores| {
             let best = least(candidates, scores);
             let close = |k: &&usize| {
@@ -167,5 +176,7 @@ pub fn choose(
             };
             candidates.iter().find(close).copied().unwrap_or(best)
         })?;
+    let remedy = if rule == Rule::Best { "a penalty of your own" } else { "rule = \"best\"" };
+    choice.explain_empty(&solutions[choice.index], "cross-validation", remedy);
     Ok((choice, errors))
 }

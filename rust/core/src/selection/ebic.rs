@@ -2,16 +2,19 @@
 
 use ndarray::Array2;
 
-use super::{Choice, least};
+use super::{Choice, least, likelihood};
 use crate::covariance::ensure_dense;
 use crate::error::{Result, invalid, require, shown};
 use crate::grid::Grid;
 use crate::linalg::{Elimination, Matrix};
 use crate::problem::{Penalty, Problem};
 use crate::settings::Settings;
-use crate::solution::{Path, Precision, Solution};
+use crate::solution::{Path, Precision, Solution, Status};
 use crate::watch::Watch;
-use crate::{graph, path};
+use crate::{graph, online, path};
+
+/// The tolerance of a point that counts as exact: a little above the rounding of its gap.
+const EXACT: f64 = 1e-14;
 
 #[derive(Clone, Copy)]
 pub struct Ebic {
@@ -22,11 +25,13 @@ pub struct Ebic {
     pub count_diagonal: bool,
     /// A sample size in place of the matrix's own; it need not be whole.
     pub n: Option<f64>,
+    /// Whether the shrinkage of a penalised diagonal is undone before scoring. qgraph leaves it.
+    pub rescale: bool,
 }
 
 impl Default for Ebic {
     fn default() -> Self {
-        Self { gamma: 0.5, threshold: false, count_diagonal: false, n: None }
+        Self { gamma: 0.5, threshold: false, count_diagonal: false, n: None, rescale: true }
     }
 }
 
@@ -49,6 +54,77 @@ impl Ebic {
         self.n.or(problem.cov.n_samples().map(|n| n as f64)).ok_or_else(missing)
     }
 
+    fn edge_cost(&self, n: f64, p: f64) -> f64 {
+        n.ln() + 4.0 * self.gamma * p.ln()
+    }
+
+    /// The size below which an entry is zeroed.
+    fn level(&self, n: f64, p: f64) -> f64 {
+        if self.threshold { (p * (p - 1.0) / 2.0).ln() / n.sqrt() } else { 0.0 }
+    }
+
+    fn score(&self, problem: &Problem, solution: &Solution, watch: &Watch) -> Result<f64> {
+        let (n, p) = (self.sample_size(problem)?, problem.size() as f64);
+        let loss = if self.rescale { likelihood::fitted_loss } else { likelihood::plain_loss };
+        let scored = self.as_scored(problem, solution, watch)?;
+        Ok(scored.precision.as_ref().map_or(f64::INFINITY, |x| {
+            let edges = x.n_edges() as f64 + if self.count_diagonal { p } else { 0.0 };
+            n * loss(problem, x, &scored) + edges * self.edge_cost(n, p)
+        }))
+    }
+
+    /// How far the exact solution's score may lie below this one's. An edge that is missing
+    /// here can only raise it, unless that edge would pass a threshold.
+    fn margin(&self, problem: &Problem, x: &Precision, solution: &Solution, n: f64) -> f64 {
+        // By self-concordance, entry (i, j) is within `distance √(X_ii X_jj)` of the exact one.
+        let (gap, p) = (solution.gap.max(0.0), problem.size() as f64);
+        let (distance, level) = (gap + (gap * (gap + 2.0)).sqrt(), self.level(n, p));
+        let diagonal = |i| problem.diagonal_radius(i, solution.rho) * distance * x.diagonal(i);
+        let pair = |(i, j, value): (usize, usize, f64)| {
+            let error = distance * x.diagonal(i).sqrt() * x.diagonal(j).sqrt();
+            let jump = self.edge_cost(n, p) + 4.0 * n * level * level;
+            let drift = 2.0 * n * solution.rho * problem.weight(i, j) * error;
+            drift + if (value.abs() - level).abs() <= error { jump } else { 0.0 }
+        };
+        n * (gap + (0..x.size()).map(diagonal).sum::<f64>()) + x.edges().map(pair).sum::<f64>()
+    }
+
+    /// Solves to rounding each converged point that could win, so that the choice becomes that
+    /// of exact solutions. They go by their least possible score, until that is above the best.
+    pub fn tighten(
+        &self,
+        problem: &Problem,
+        solutions: &mut [Solution],
+        settings: &Settings,
+        watch: &Watch,
+    ) -> Result<()> {
+        let (n, mut floors) = (self.sample_size(problem)?, Vec::new());
+        for point in solutions.iter_mut().filter(|point| point.status == Status::Converged) {
+            let margin = point.precision.as_ref().map(|x| self.margin(problem, x, point, n));
+            floors.push((self.score(problem, point, watch)? - margin.unwrap_or(0.0), point));
+        }
+        floors.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (tight, mut best) = (Settings { tol: EXACT, ..settings.clone() }, f64::INFINITY);
+        for (floor, point) in floors {
+            if floor > best {
+                break;
+            }
+            let start = std::slice::from_ref(&*point);
+            let new = online::solve(problem, start, problem, 1, &tight, watch)?.solutions.remove(0);
+            if new.gap <= point.gap.max(EXACT * problem.size() as f64) {
+                *point = Solution { status: Status::Converged, ..new };
+            }
+            best = best.min(self.score(problem, point, watch)?);
+        }
+        Ok(())
+    }
+
+    fn remedy(&self) -> String {
+        let cut = if self.threshold { "no threshold, " } else { "" };
+        let gamma = if self.gamma > 0.0 { "a smaller gamma, " } else { "" };
+        format!("{cut}{gamma}select_stars or select_cv")
+    }
+
     /// The choice, and the chosen solution as it was scored.
     pub fn choose(
         &self,
@@ -57,18 +133,10 @@ impl Ebic {
         watch: &Watch,
     ) -> Result<(Choice, Solution)> {
         self.validate()?;
-        let (n, p) = (self.sample_size(problem)?, problem.size() as f64);
-        let per_edge = n.ln() + 4.0 * self.gamma * p.ln();
-        let mut scores = Vec::new();
-        for solution in solutions {
-            let scored = self.as_scored(problem, solution, watch)?;
-            scores.push(scored.precision.as_ref().map_or(f64::INFINITY, |x| {
-                let edges = x.n_edges() as f64 + if self.count_diagonal { p } else { 0.0 };
-                n * (scored.objective - problem.penalty_of(x, scored.rho)) + edges * per_edge
-            }));
-        }
-        let choice = Choice::new(solutions, scores, None, least)?;
+        let scores = solutions.iter().map(|point| self.score(problem, point, watch));
+        let mut choice = Choice::new(solutions, scores.collect::<Result<_>>()?, None, least)?;
         let chosen = self.as_scored(problem, &solutions[choice.index], watch)?.into_owned();
+        choice.explain_empty(&chosen, "EBIC", &self.remedy());
         Ok((choice, chosen))
     }
 
@@ -80,9 +148,8 @@ impl Ebic {
         solution: &'a Solution,
         watch: &Watch,
     ) -> Result<std::borrow::Cow<'a, Solution>> {
-        let p = problem.size() as f64;
-        let level = (p * (p - 1.0) / 2.0).ln() / self.sample_size(problem)?.sqrt();
-        let is_cut = |x: &&Precision| self.threshold && x.edges().any(|edge| edge.2.abs() < level);
+        let level = self.level(self.sample_size(problem)?, problem.size() as f64);
+        let is_cut = |x: &&Precision| x.edges().any(|edge| edge.2.abs() < level);
         let Some(x) = solution.precision.as_ref().filter(is_cut) else {
             return Ok(std::borrow::Cow::Borrowed(solution));
         };

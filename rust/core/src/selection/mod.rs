@@ -5,6 +5,7 @@
 pub mod bootstrap;
 pub mod cv;
 pub mod ebic;
+mod likelihood;
 pub mod stars;
 mod tally;
 
@@ -28,6 +29,8 @@ pub struct Choice {
     pub grid_warning: Option<String>,
     /// The points and resamples that failed.
     pub warning: Option<String>,
+    /// Why the chosen network may have no edge, and what to try, if it has none.
+    pub empty_warning: Option<String>,
 }
 
 impl Choice {
@@ -64,10 +67,9 @@ impl Choice {
         let rho = solutions[index].rho;
         let is_first = rho == solutions[candidates[0]].rho;
         let is_last = rho == solutions[candidates[candidates.len() - 1]].rho;
+        let below = solutions.iter().filter(|point| point.rho < rho).map(|point| point.status);
         let advice = match (is_first, is_last) {
-            (false, true) if rho > 0.0 => {
-                Some(("smallest", "lower rho_min_ratio or raise max_edges"))
-            }
+            (false, true) if rho > 0.0 => Some(("smallest", remedy_below(below.min()))),
             (true, false) if solutions[index].n_edges() > 0 => {
                 Some(("largest", "add larger penalties"))
             }
@@ -78,13 +80,43 @@ impl Choice {
             format!("The chosen rho = {rho} is the {end} usable one of the grid, and a better one may lie beyond its end: {advice}.")
         });
         let warning = [own, failures].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
-        Ok(Self { index, scores, at_grid_end: is_first || is_last, grid_warning, warning })
+        let at_grid_end = is_first || is_last;
+        Ok(Self { index, scores, at_grid_end, grid_warning, warning, empty_warning: None })
+    }
+
+    fn explain_empty(&mut self, chosen: &Solution, criterion: &str, remedy: &str) {
+        let is_empty = chosen.precision.as_ref().is_some_and(|x| x.size() > 1 && x.n_edges() == 0);
+        self.empty_warning = is_empty.then(|| {
+            format!(
+                "The network chosen by {criterion} is empty. The variables may be independent, the \
+                 samples too few for so many variables, or the rule too strict for weak edges. \
+                 Try more samples or fewer variables; for a more lenient rule, try {remedy}."
+            )
+        });
     }
 }
 
-/// The candidate with the least score; a tie goes to the smaller penalty.
+/// How to make smaller penalties usable, given the best status of those on the grid.
+fn remedy_below(status: Option<Status>) -> &'static str {
+    match status {
+        None => {
+            "lower rho_min_ratio or give smaller rhos, and raise max_edges if it ended the path"
+        }
+        Some(Status::Converged) => "the smaller ones could not be scored",
+        Some(Status::Stalled) => "raise tol, so that the smaller ones converge",
+        Some(Status::MaxSweeps) => "raise max_sweeps",
+        Some(Status::TimeLimit) => "raise time_limit",
+        Some(Status::Infeasible) => {
+            "smaller ones have no solution unless the matrix is made positive definite"
+        }
+    }
+}
+
+/// The candidate with the least score; a tie, to rounding, goes to the smaller penalty.
 fn least(candidates: &[usize], scores: &[f64]) -> usize {
-    let better = |best: usize, k: usize| if scores[k] <= scores[best] { k } else { best };
+    let better = |best: usize, k: usize| {
+        if scores[k] <= scores[best] + 1e-14 * scores[best].abs() { k } else { best }
+    };
     candidates.iter().copied().fold(candidates[0], better)
 }
 
@@ -99,8 +131,17 @@ pub struct Study {
 
 impl Study {
     /// Fits on one thread, so that neither results nor the load depend on the number of workers.
-    fn fit(&self, samples: &Samples, watch: &Watch) -> Result<(Problem, Path)> {
-        let problem = Problem::new(samples.estimate(watch)?, self.penalty.clone())?;
+    /// A variable or a pair on which these rows say nothing gets no edge.
+    fn fit(&self, samples: &Samples, tally: &mut Tally, watch: &Watch) -> Result<(Problem, Path)> {
+        let (cov, undefined) = samples.estimate_leniently(watch)?;
+        for i in undefined.iter().flat_map(|&(i, j)| [i, j]) {
+            if self.samples.varies(i) {
+                tally.constant.insert(i, samples.names.variable(i));
+            }
+        }
+        let mut penalty = self.penalty.clone();
+        penalty.zeros.extend(undefined.into_iter().filter(|(i, j)| i != j));
+        let problem = Problem::new(cov.with_unit_variances(|_| true), penalty)?;
         let settings = Settings { threads: Some(1), ..self.settings.clone() };
         let path = crate::path::solve(&problem, &self.grid, &settings, watch)?;
         Ok((problem, path))

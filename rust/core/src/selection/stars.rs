@@ -38,7 +38,7 @@ pub fn subsample(samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
 
 pub fn resample(study: &Study, index: usize, tally: &mut Tally, watch: &Watch) -> Result<()> {
     let rows = study.samples.subset(&subsample(&study.samples, study.seed, index));
-    let (problem, path) = study.fit(&rows, watch)?;
+    let (problem, path) = study.fit(&rows, tally, watch)?;
     tally.note(index, &path);
     for (point, solution) in path.solutions.iter().enumerate() {
         if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
@@ -67,8 +67,11 @@ pub fn choose(
         _ => f64::INFINITY,
     };
     let scores = (0..solutions.len()).map(score).collect();
-    Choice::new(solutions, scores, tally.summary(count, "subsamples"), |candidates, scores| {
+    let failures = tally.summary(count, "subsamples");
+    let mut choice = Choice::new(solutions, scores, failures, |candidates, scores| {
         let stable = candidates.iter().take_while(|&&k| scores[k] < instability);
         stable.last().copied().unwrap_or(candidates[0])
-    })
+    })?;
+    choice.explain_empty(&solutions[choice.index], "StARS", "a larger instability, or select_cv");
+    Ok(choice)
 }

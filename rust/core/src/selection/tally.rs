@@ -14,6 +14,8 @@ pub struct Tally {
     pub sums: BTreeMap<(usize, usize), f64>,
     /// The status and the reason, by resample.
     pub failures: BTreeMap<usize, (String, String)>,
+    /// The columns, with their names, that vary in the table but not in some resample.
+    pub constant: BTreeMap<usize, String>,
 }
 
 impl Tally {
@@ -41,6 +43,24 @@ impl Tally {
         {
             self.fail(resample, status.as_str(), reason.clone());
         }
+    }
+
+    /// One message on the columns that were constant in resamples called `noun`.
+    pub fn doubt(&self, noun: &str) -> Option<String> {
+        let names: Vec<&str> = self.constant.values().take(10).map(String::as_str).collect();
+        let more = match self.constant.len() - names.len() {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        (!names.is_empty()).then(|| {
+            format!(
+                "In some {noun} a column is constant or missing, in all rows or in those that it \
+                 shares with another, and there it has no such edges. This concerns column{} \
+                 {}{more}: if rare values are all that varies, consider leaving them out.",
+                if names.len() > 1 { "s" } else { "" },
+                names.join(", ")
+            )
+        })
     }
 
     /// One message on all that went wrong, among `total` resamples called `noun`.
