@@ -1,9 +1,12 @@
 """A seed gives the same answer on any engine and any number of workers."""
 
+import threading
+
 import covpath
 import joblib
 import numpy as np
 import pytest
+from covpath.sklearn import GraphicalLassoCV
 from dask.distributed import Client, LocalCluster, get_task_stream
 
 pytestmark = pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
@@ -48,3 +51,17 @@ def test_a_dask_cluster_takes_over(data, serial):
 
 def test_another_seed_gives_another_answer(data, serial):
     assert not np.array_equal(covpath.select_cv(data, seed=8, n_rhos=10).scores, serial[0])
+
+
+@pytest.mark.parametrize("fit", [covpath.select_cv, GraphicalLassoCV().fit])
+def test_a_configured_number_of_jobs_is_used(data, fit, monkeypatch):
+    threads, call = set(), covpath._core.call
+
+    def recorded(*arguments):
+        threads.add(threading.current_thread())
+        return call(*arguments)
+
+    monkeypatch.setattr(covpath._core, "call", recorded)
+    with joblib.parallel_config(n_jobs=2):
+        fit(data.values[:, :30])
+    assert 1 <= len(threads - {threading.main_thread()}) <= 2

@@ -68,3 +68,18 @@ def test_empty_networks_are_drawn(ax):
         assert fit.plot().get_xscale() == "linear"
         for kind in ("network", "heatmap"):
             assert fit[0].plot(ax, kind=kind).get_title().endswith("0 edges")
+
+
+@pytest.mark.filterwarnings("ignore::covpath.ConvergenceWarning")
+@pytest.mark.parametrize("kind", ["edges", "partial_correlation"])
+def test_unsolved_points_are_left_out(senate, kind):
+    fit = covpath.path(data=senate, n_rhos=6, rho_min_ratio=0.5)
+    fit._fit["points"]["statuses"][4:] = ["time_limit"] * 2
+    ax = fit.plot(kind=kind)
+    drawn = ax.lines[0].get_xdata() if kind == "edges" else ax.collections[0].get_segments()[0].T[0]
+    assert sorted(drawn) == sorted(fit.rhos[:4])
+    assert "2 of 6 points are unsolved" in ax.texts[0].get_text()
+
+    late = covpath.path(data=senate, rhos=[0.1, 0.01], time_limit=1e-9)
+    assert "2 of 2 points are unsolved" in late.plot(kind=kind).texts[0].get_text()
+    assert "not converged: time_limit" in late[1].plot(kind="heatmap").get_title()

@@ -1,3 +1,4 @@
+import copy
 import io
 import os
 import pickle
@@ -117,3 +118,30 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*fit\.npz"):
         covpath.path(np.eye(2)).save(file)
     assert [f.read_text() for f in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("protocol", [2, 5])
+def test_pickles_name_no_private_module(protocol):
+    class Public(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert module in ("covpath", "covpath.datasets", "numpy", "_codecs", "__builtin__")
+            return super().find_class(module, name)
+
+    choice = covpath.select_cv(DATA, 2, seed=1)
+    table = covpath.datasets.Table(DATA.to_numpy()[::2], list(DATA))
+    results = [choice, table, covpath.bootstrap_edges(DATA, 3, seed=1, confidence=np.float64(0.9))]
+    opened = Public(io.BytesIO(pickle.dumps(results, protocol))).load()
+    for twins in (opened, copy.deepcopy(results), [copy.copy(result) for result in results]):
+        assert_same(copy.copy(twins[0].path).update(data=DATA), choice.path.update(data=DATA))
+        assert np.array_equal(twins[0].resamples, choice.resamples)
+        assert np.array_equal(twins[1], table)
+        assert np.array_equal(twins[2].edges(), results[2].edges())
+    assert opened[0].solution._fit["problem"]["cov"] is opened[0].path._fit["problem"]["cov"]
+
+
+def test_sparse_results_have_32_bit_indices():
+    point, spread = covpath.path(data=DATA)[-1], covpath.bootstrap_edges(DATA, 3, seed=1)
+    empty = covpath.fit_precision(np.eye(2), 1)
+    for fit in (point, empty):
+        for matrix in (fit.precision, fit.partial_correlation, spread.frequency):
+            assert (matrix.indices.dtype, matrix.indptr.dtype) == (np.int32, np.int32)

@@ -11,7 +11,13 @@ import typing as _typing
 from . import datasets
 from ._bootstrap import Bootstrap, bootstrap_edges
 from ._core import __version__
-from ._errors import ConvergenceWarning, GridEndWarning, InputError, MemoryLimitError
+from ._errors import (
+    ConvergenceWarning,
+    EmptyNetworkWarning,
+    GridEndWarning,
+    InputError,
+    MemoryLimitError,
+)
 from ._fit import fit_precision, path
 from ._path import Path, load
 from ._selection import Selection, select_cv, select_ebic, select_stars
@@ -20,6 +26,7 @@ from ._solution import Solution, Status
 __all__ = [
     "Bootstrap",
     "ConvergenceWarning",
+    "EmptyNetworkWarning",
     "GridEndWarning",
     "InputError",
     "MemoryLimitError",

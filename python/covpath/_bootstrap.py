@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._engine import DEFAULTS, Record
 from ._errors import require
 from ._fitted import announce
+from ._pickling import Portable
 from ._resampling import Study
 from ._selection import Selection, ebic_choice
 from ._solution import edge_table, symmetric
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Bootstrap:
+class Bootstrap(Portable):
     """Inclusion frequencies and intervals for a network's edges.
 
     Attributes
@@ -117,7 +118,9 @@ def bootstrap_edges(
     study = Study("bootstrap_edges", data, seed, path_options, scheme | rule)
     selection, choice = ebic_choice(study.path, rule)
     edges = study.run(n_jobs, choice["chosen"])
-    choice["warning"] = " ".join(filter(None, [edges.pop("warning"), choice["warning"]]))
+    for name in ("warning", "doubt"):
+        choice[name] = " ".join(filter(None, [edges.pop(name, None), choice.get(name)]))
+    choice["empty_warning"] = edges.pop("empty_warning", None) or choice.get("empty_warning")
     announce(choice)
     return Bootstrap(
         selection=selection,

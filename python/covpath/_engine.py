@@ -48,6 +48,23 @@ class Bar:
             self._bar.close()
 
 
+class Halt:
+    """Ends the batches that threads still run after an interrupt, which joblib cannot."""
+
+    def __init__(self) -> None:
+        self._is_over = False
+
+    def __call__(self, done: int, total: int) -> None:
+        if self._is_over:
+            raise KeyboardInterrupt
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_over = True
+
+
 def call(operation: str, arguments: Record, progress: Progress = False) -> Record:
     with Bar(progress, "point") as bar:
         return _core.call(operation, arguments, bar)

@@ -30,6 +30,12 @@ class GridEndWarning(UserWarning):
     __module__ = "covpath"
 
 
+class EmptyNetworkWarning(UserWarning):
+    """The chosen network has no edges. The message says why that can be, and what to try."""
+
+    __module__ = "covpath"
+
+
 def warn(message: str | None, category: type[Warning]) -> None:
     """Warn, if there is a message, at the line that called into the package."""
     if not message:

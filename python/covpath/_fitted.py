@@ -4,7 +4,8 @@ from typing import Any, Self
 
 from . import _inputs
 from ._engine import Progress, Record, call
-from ._errors import ConvergenceWarning, GridEndWarning, InputError, warn
+from ._errors import ConvergenceWarning, EmptyNetworkWarning, GridEndWarning, InputError, warn
+from ._pickling import Portable, portable
 
 # The version of a fit's record, in files and in pickles.
 FORMAT = 1
@@ -21,9 +22,10 @@ def announce(result: Record) -> None:
     warn(result.get("doubt"), UserWarning)
     warn(result.get("warning"), ConvergenceWarning)
     warn(result.get("grid_warning"), GridEndWarning)
+    warn(result.get("empty_warning"), EmptyNetworkWarning)
 
 
-class Fitted:
+class Fitted(Portable):
     _fit: Record
 
     def __init__(self) -> None:
@@ -56,7 +58,7 @@ class Fitted:
         return self._of(fit_record(result, self._fit))
 
     def __getstate__(self) -> Record:
-        return {"format": FORMAT, "fit": self._fit}
+        return {"format": FORMAT, "fit": portable(self._fit)}
 
     def __setstate__(self, state: Record) -> None:
         if state["format"] > FORMAT:

@@ -1,55 +1,14 @@
 """Turning what users pass into plain arrays. Whether the values make sense is the core's call."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any
 
 import numpy as np
-import scipy.sparse
-from numpy.typing import NDArray
 
+from ._arrays import matrix, numbers
 from ._engine import Record
-from ._errors import InputError
-
-Floats = NDArray[np.float64]
-
-
-def numbers(values: Any, argument: str) -> Floats:
-    """Any real array as float64, with NaN where a value is masked or None."""
-    if scipy.sparse.issparse(values):
-        values = values.toarray()
-    try:
-        array = np.asanyarray(values)
-        if array.dtype.kind == "O" and not any(isinstance(x, str | bytes) for x in array.flat):
-            array = array.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{argument} is not a rectangular array of numbers: {error}") from None
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{argument} must hold real numbers, not values of type {array.dtype}")
-    if isinstance(array, np.ma.MaskedArray):
-        array = np.ma.filled(array.astype(np.float64), np.nan)
-    return np.require(np.asarray(array), np.float64, "A")
-
-
-def matrix(values: Any, argument: str) -> tuple[Floats, list[str] | None]:
-    """A matrix and its column names, if it has any."""
-    labels = getattr(values, "column_names", None) or getattr(values, "columns", None)
-    array = numbers(_frame_values(values, argument), argument)
-    if array.ndim != 2:
-        problem = "is empty" if array.size == 0 else "must have two dimensions"
-        raise InputError(f"{argument} {problem}: its shape is {array.shape}")
-    if labels is None or list(labels) == list(range(array.shape[1])):
-        return array, None
-    return array, [str(label) for label in labels]
-
-
-def _frame_values(values: Any, argument: str) -> Any:
-    """A pandas frame's numbers, nullable columns included; anything else as it is."""
-    if not (hasattr(values, "iloc") and hasattr(values, "columns")):
-        return values
-    for place, (name, dtype) in enumerate(values.dtypes.items()):
-        if dtype.kind not in "biuf":
-            numbers(values.iloc[:, place].dropna().to_numpy(), f"column '{name}' of {argument}")
-    return values.to_numpy(dtype=np.float64, na_value=np.nan)
+from ._errors import InputError, warn
 
 
 def source(cov: Any, data: Any) -> Record:
@@ -74,7 +33,21 @@ def options(given: Record, names: list[str] | None) -> Record:
             raise InputError("weights has other column names than the input, or another order")
     if _is_collection(given.get("zeros")):
         converted["zeros"] = [list(p) if _is_collection(p) else p for p in given["zeros"]]
+        warn(_mistaken_label(converted["zeros"], names or []), UserWarning)
     return converted
+
+
+def _mistaken_label(zeros: list[Any], names: list[str]) -> str | None:
+    """A warning if a position in ``zeros`` is also the label of another column."""
+    places = {name.removesuffix(".0"): place for place, name in enumerate(names)}
+    for end in (end for pair in zeros if isinstance(pair, list) for end in pair):
+        place = places.get(str(end).removesuffix(".0"))
+        if isinstance(end, Real) and place is not None and place != end:
+            return (
+                f"numbers in zeros are positions from 0, so {end} is not the column labelled "
+                f"{names[place]}: to mean labels, give strings such as '{names[place]}'"
+            )
+    return None
 
 
 def _is_collection(value: Any) -> bool:

@@ -50,6 +50,8 @@ def _literal(text: object) -> str:
 def _rho_axis(ax: Axes, rhos: Any, label: str) -> None:
     ax.set_xscale("log" if rhos.min() > 0 else "linear")
     if rhos.min() > 0:
+        ax.update_datalim([(rhos.min(), 0), (rhos.max(), 0)], updatey=False)
+        ax.autoscale_view()
         marks = (1, 2, 5) if rhos.max() < 300 * rhos.min() else (1,)
         ax.xaxis.set_major_locator(LogLocator(subs=marks))
         ax.xaxis.set_major_formatter("{x:.3g}")
@@ -63,7 +65,11 @@ def path(fit: "Path", ax: Axes | None, kind: str) -> Axes:
         raise InputError(f'kind must be "partial_correlation" or "edges", not {kind!r}')
     ax = _axes(ax)
     order = np.argsort(fit.rhos)
-    order = order[np.isfinite(fit.objectives[order])]
+    is_solved = np.isfinite(fit.gaps) & np.not_equal(fit._fit["points"]["statuses"], "time_limit")
+    order = order[is_solved[order]]
+    if len(order) < len(fit):
+        note = f"{len(fit) - len(order)} of {len(fit)} points are unsolved, and left out"
+        ax.text(0.98, 0.98, note, transform=ax.transAxes, ha="right", va="top", color=NEGATIVE)
     if kind == "edges":
         ax.plot(fit.rhos[order], fit.n_edges[order], "o-", color=POSITIVE, markersize=3)
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -71,6 +77,7 @@ def path(fit: "Path", ax: Axes | None, kind: str) -> Axes:
         return ax
 
     edges = call("partial_correlations", fit._fit)
+    edges = {name: column[is_solved[edges["point"]]] for name, column in edges.items()}
     keys = edges["from"].astype(np.int64) << 32 | edges["to"]
     pairs, pair = np.unique(keys, return_inverse=True)
     strength = np.zeros(len(pairs))
@@ -112,6 +119,8 @@ def solution(point: "Solution", ax: Axes | None, kind: str) -> Axes:
     if kind not in ("auto", "network", "heatmap"):
         raise InputError(f'kind must be "auto", "network" or "heatmap", not {kind!r}')
     title = f"ρ = {point.rho:.3g}: {len(point._edges['weight']):,} edges"
+    if point.status != "converged":
+        title += f" (not converged: {point.status})"
     matrix, p = point.partial_correlation, point._p
     shown = np.sort(np.argsort(-abs(matrix).sum(axis=0), kind="stable")[:MOST_VARIABLES])
     if len(shown) < p:

@@ -37,5 +37,7 @@ def take(points: Record, indices: Sequence[int]) -> Record:
 def precision(point: Record) -> scipy.sparse.csr_array:
     """The precision of a record of one point."""
     p, starts = size(point), np.concatenate([[0], np.cumsum(point["counts"])])
+    # Much of SciPy and scikit-learn takes only 32-bit indices.
+    starts = starts.astype(np.int32 if starts[-1] < 2**31 else np.int64)
     lower = scipy.sparse.csr_array((point["values"], point["rows"], starts), shape=(p, p))
     return scipy.sparse.csr_array(lower + scipy.sparse.tril(lower, -1).T)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from . import _core, _inputs
-from ._engine import Bar, Record, call
+from ._engine import Bar, Halt, Record, call
 from ._errors import InputError, warn
 from ._fit import check_options, prepare
 from ._fitted import fit_record
@@ -37,10 +37,12 @@ class Study:
 
         if n_jobs is not None and (not hasattr(n_jobs, "__index__") or n_jobs == 0):
             raise InputError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}")
+        # Preferring threads makes joblib forget a configured n_jobs, so it is read first.
+        n_jobs = n_jobs or max(1, effective_n_jobs(None))
         count = int(self.plan["count"])
         size = -(-count // (_BATCHES * max(1, effective_n_jobs(n_jobs))))
         batches = [(first, min(first + size, count)) for first in range(0, count, size)]
-        halt = _Halt()
+        halt = Halt()
         tasks = (delayed(_resample)(self.arguments, *batch, halt) for batch in batches)
         tallies: list[Record] = []
         with Bar(self.progress, "resample") as bar, halt:
@@ -59,22 +61,5 @@ class Study:
         return call("conclude", scheme | {"tallies": tallies, "points": points, "count": count})
 
 
-class _Halt:
-    """Ends the batches that threads still run after an interrupt, which joblib cannot."""
-
-    def __init__(self) -> None:
-        self._is_over = False
-
-    def __call__(self, done: int, total: int) -> None:
-        if self._is_over:
-            raise KeyboardInterrupt
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, *_: object) -> None:
-        self._is_over = True
-
-
-def _resample(arguments: Record, first: int, end: int, halt: _Halt) -> Record:
+def _resample(arguments: Record, first: int, end: int, halt: Halt) -> Record:
     return _core.call("resample", arguments | {"first": first, "end": end}, halt)

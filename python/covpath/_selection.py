@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _inputs
+from ._arrays import numbers, refuse_result
 from ._engine import DEFAULTS, Record, call
 from ._errors import InputError
 from ._fitted import announce, fit_record
 from ._path import Path
+from ._pickling import Portable
 from ._resampling import Study
 from ._solution import Solution
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Selection:
+class Selection(Portable):
     """A chosen solution, and the scores that chose it.
 
     Attributes
@@ -192,13 +193,14 @@ def _folds(folds: Any, data: Any) -> Any:
     """A count as it is, labels as strings, and rows as arrays."""
     if isinstance(folds, str) or not (hasattr(folds, "split") or hasattr(folds, "__iter__")):
         return folds
+    refuse_result(data, "data")
     items = list(folds.split(data) if hasattr(folds, "split") else folds)
     if all(isinstance(item, str | Real | np.generic) for item in items):
         return [str(item) for item in items]
 
     def rows(values: Any) -> Any:
         array = np.asarray(values)
-        return _inputs.numbers(np.flatnonzero(array) if array.dtype == bool else array, "folds")
+        return numbers(np.flatnonzero(array) if array.dtype == bool else array, "folds")
 
     def is_pair(item: Any) -> bool:
         return isinstance(item, tuple | list) and len(item) == 2 and np.ndim(item[0]) == 1

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ._errors import require
+from ._pickling import Portable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table:
+class Table(Portable):
     """Numbers with column names. NumPy takes it as an array, and covpath keeps the names."""
 
     __module__ = "covpath.datasets"

@@ -1,0 +1,151 @@
+"""The one conversion of arrays and tables: what is known to be numbers, and nothing else.
+
+A table is read by its columns, since as a whole it would turn its dates into numbers.
+"""
+
+import datetime
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from ._errors import InputError
+
+Floats = NDArray[np.float64]
+
+# By name, so that pandas need not be imported.
+_MISSING = ("NoneType", "NAType", "NaTType", "MaskedConstant")
+_TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.time, datetime.timedelta)
+
+
+def numbers(values: Any, place: str) -> Floats:
+    """Real numbers as float64, with NaN where a value is masked or missing."""
+    array = _array(_codes(values, place), place)
+    kinds = _kinds(array)
+    for kind in sorted(kinds, key=str):
+        if issubclass(kind, _TIMES) or not issubclass(kind, Real | Decimal | np.bool_):
+            name = kind.__name__.rstrip("_")
+            raise InputError(f"{place} must hold real numbers, not values of type {name}")
+    if array.dtype == object:
+        cells = [np.nan if type(x).__name__ in _MISSING else x for x in array.flat]
+        try:
+            return np.array(cells, np.float64).reshape(array.shape)
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"{place} holds a number that is no float: {error}") from None
+    if isinstance(array, np.ma.MaskedArray):
+        array = np.ma.filled(array.astype(np.float64), np.nan)
+    return np.require(np.asarray(array), np.float64, "A")
+
+
+def matrix(values: Any, argument: str) -> tuple[Floats, list[str] | None]:
+    """A matrix and its column names, if it has any."""
+    labels, columns = _table(values, argument)
+    if isinstance(columns, np.ndarray):
+        array = numbers(columns, argument)
+    else:
+        parts = [numbers(column, place) for place, column in columns]
+        for (place, _), part in zip(columns, parts, strict=True):
+            if part.ndim != 1:
+                raise InputError(f"{place} must hold one number in each row")
+        array = np.transpose(parts)
+    if array.ndim != 2:
+        problem = "is empty" if array.size == 0 else "must have two dimensions"
+        raise InputError(f"{argument} {problem}: its shape is {array.shape}")
+    if labels is None or labels == list(range(array.shape[1])):
+        return array, None
+    return array, [str(label) for label in labels]
+
+
+def refuse_times(values: Any, argument: str) -> None:
+    """Refuse dates and durations alone, for a caller that converts by another library's rules."""
+    columns = [] if scipy.sparse.issparse(values) else _table(values, argument)[1]
+    for place, column in [] if isinstance(columns, np.ndarray) else columns:
+        array = _array(column, place)
+        if any(issubclass(kind, _TIMES) for kind in _kinds(array)):
+            numbers(array, place)
+
+
+def refuse_result(values: Any, argument: str) -> None:
+    if type(values).__module__ == "covpath":
+        raise InputError(
+            f"{argument} is a covpath.{type(values).__name__}: pass the data that it was fitted to"
+        )
+
+
+def _array(values: Any, place: str) -> NDArray[Any]:
+    refuse_result(values, place)
+    if scipy.sparse.issparse(values):
+        values = values.toarray()
+    try:
+        is_list = isinstance(values, list | tuple)
+        has_masks = is_list and any(isinstance(row, np.ma.MaskedArray) for row in values)
+        array: NDArray[Any] = np.ma.array(values) if has_masks else np.asanyarray(values)
+        # One string would make strings of all the numbers, and hide its column.
+        return np.array(values, object) if is_list and array.dtype.kind in "SU" else array
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{place} is not a rectangular array of numbers: {error}") from None
+
+
+def _kinds(array: NDArray[Any]) -> set[type]:
+    """The types of the values that are not missing."""
+    kinds = set(map(type, array.flat)) if array.dtype == object else {array.dtype.type}
+    return {kind for kind in kinds if kind.__name__ not in _MISSING}
+
+
+def _table(
+    values: Any, argument: str
+) -> tuple[list[Any] | None, NDArray[Any] | list[tuple[str, Any]]]:
+    """The labels, and either one array or each column beside its place for messages."""
+    labels: Any
+    if hasattr(values, "iloc") and hasattr(values, "columns"):  # pandas
+        labels = values.columns
+        if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(values.dtypes)):
+            return list(labels), values.to_numpy(dtype=np.float64)
+        columns = [column for _, column in values.items()]
+    elif hasattr(values, "get_columns"):  # polars
+        labels, columns = values.columns, values.get_columns()
+    elif hasattr(values, "column_names") and hasattr(values, "columns"):  # Arrow
+        labels, columns = values.column_names, values.columns
+    elif hasattr(values, "data_vars"):  # xarray's Dataset
+        labels, columns = values.data_vars, list(values.data_vars.values())
+        if len({column.dims for column in columns}) > 1:
+            raise InputError(f"the variables of {argument} must lie along one dimension")
+    elif labels := getattr(getattr(values, "dtype", None), "names", None):
+        columns = [values[label] for label in labels]
+    else:
+        array = _array(values, argument)
+        if array.ndim != 2:
+            return None, array
+        if hasattr(values, "dims") and hasattr(values, "indexes"):  # xarray's DataArray
+            labels = values.indexes.get(values.dims[1])
+        else:
+            labels = getattr(values, "column_names", None) or getattr(values, "columns", None)
+        if array.dtype.kind in "biuf":
+            return None if labels is None else list(labels), array
+        columns = [array[:, k] for k in range(array.shape[1])]
+    names = range(len(columns)) if labels is None else [f"'{label}'" for label in labels]
+    placed = [(f"column {n} of {argument}", c) for n, c in zip(names, columns, strict=True)]
+    return None if labels is None else list(labels), placed
+
+
+def _codes(column: Any, place: str) -> Any:
+    """Ordered categories as their places in the order of the levels; all else as it is."""
+    dtype = getattr(column, "dtype", None)
+    if hasattr(dtype, "pyarrow_dtype"):
+        column = column.array.__arrow_array__()
+    if hasattr(arrow := getattr(column, "type", None), "index_type"):
+        if getattr(arrow, "ordered", False):
+            whole = column.combine_chunks() if hasattr(column, "chunks") else column
+            return whole.indices.to_numpy(zero_copy_only=False)
+    elif hasattr(dtype, "ordered"):  # pandas
+        if getattr(dtype, "ordered", False):
+            return np.ma.masked_less(getattr(column, "array", column).codes, 0)
+    elif type(dtype).__name__ == "Enum":  # polars
+        return column.to_physical()
+    elif type(dtype).__name__ != "Categorical":
+        is_polars_number = hasattr(column, "to_physical") and column.dtype.is_numeric()
+        return column.cast(float) if is_polars_number else column
+    raise InputError(f"{place} holds categories without an order: order them, or leave it out")

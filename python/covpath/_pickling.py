@@ -1,0 +1,53 @@
+"""Pickles that name only ``numpy.ndarray``, since NumPy's private modules move between releases."""
+
+import importlib
+import sys
+from typing import Any, Self
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Earlier pickles name these modules, which NumPy has from 1.26.1. They import covpath first.
+if np.__version__ == "1.26.0":
+    for _name in ("multiarray", "numeric"):
+        sys.modules.setdefault(
+            f"numpy._core.{_name}", importlib.import_module(f"numpy.core.{_name}")
+        )
+
+
+class _Array:
+    """Is unpickled as the array that it holds."""
+
+    def __init__(self, array: NDArray[Any]) -> None:
+        self.array = array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.ndarray, (self.array.shape, self.array.dtype.str, bytearray(self.array.data))
+
+
+# One stand-in for each array while a pickler runs, so that a shared matrix is written once.
+_ARRAYS: WeakValueDictionary[int, _Array] = WeakValueDictionary()
+
+
+def portable(value: Any) -> Any:
+    """A state to pickle, with stand-ins for its arrays."""
+    if isinstance(value, dict):
+        return {name: portable(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [portable(item) for item in value]
+    if type(value) is np.ndarray and value.dtype.kind in "biuf":
+        return _ARRAYS.setdefault(id(value), _Array(value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+class Portable:
+    """The base of every result."""
+
+    def __getstate__(self) -> Any:
+        return portable(vars(self))
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
