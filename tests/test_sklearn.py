@@ -2,7 +2,7 @@ import inspect
 
 import numpy as np
 import pytest
-from covpath.sklearn import GraphicalLasso, GraphicalLassoCV
+from covpath.sklearn import GraphicalLasso, GraphicalLassoCV, graphical_lasso
 from sklearn import covariance as theirs
 from sklearn.datasets import load_wine
 from sklearn.exceptions import ConvergenceWarning
@@ -12,6 +12,7 @@ from sklearn.preprocessing import StandardScaler, scale
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from .oracle import assert_certified
+from .test_runtime import run
 
 WINE = scale(load_wine().data) + np.arange(13) / 13
 TIGHT = {"tol": 1e-9, "enet_tol": 1e-11, "max_iter": 2000}
@@ -89,3 +90,52 @@ def test_partial_fit_ends_where_fit_does(assume_centered):
 def test_running_out_of_iterations_gives_scikit_learns_warning():
     with pytest.warns(ConvergenceWarning, match="max_iter"):
         GraphicalLasso(0.05, max_iter=1).fit(WINE)
+
+
+def test_the_function_is_scikit_learns():
+    def defaults(function):
+        return [
+            (p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()
+        ]
+
+    assert defaults(graphical_lasso) == defaults(theirs.graphical_lasso)
+    options = {"return_costs": True, "return_n_iter": True, **TIGHT}
+    a, b = (f(np.cov(WINE.T), 0.1, **options) for f in (graphical_lasso, theirs.graphical_lasso))
+    np.testing.assert_allclose(a[:2], b[:2], atol=1e-4)
+    assert (len(a), a[2][-1][0]) == (len(b), pytest.approx(b[2][-1][0]))
+
+
+def test_infinite_parameters_are_taken():
+    empty = GraphicalLasso(np.inf, tol=np.inf).fit(WINE)
+    np.testing.assert_allclose(empty.precision_, np.diag(1 / WINE.var(axis=0)))
+    search = GraphicalLassoCV(alphas=[np.inf, 50.0], tol=np.inf).fit(WINE).cv_results_
+    assert search["alphas"][0] == np.inf
+    assert search["mean_test_score"][0] == pytest.approx(search["mean_test_score"][1])
+
+
+def test_a_stall_is_not_blamed_on_max_iter():
+    with pytest.warns(ConvergenceWarning, match="more sweeps would not help"):
+        GraphicalLasso(0.05, tol=1e-300, max_iter=10**4).fit(WINE)
+
+
+def test_an_interrupt_stops_the_folds():
+    script = """
+        import os, signal, threading, numpy as np
+        from covpath.sklearn import GraphicalLassoCV
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        workers = []
+
+        class Interrupted(GraphicalLassoCV):
+            def _scores(self, *arguments):
+                workers.append(threading.current_thread())
+                if len(workers) == 2:
+                    os.kill(os.getpid(), signal.SIGINT)
+                return super()._scores(*arguments)
+
+        endless = Interrupted(alphas=np.geomspace(0.01, 1e-4, 200), cv=2, n_jobs=2, max_iter=10**4)
+        try:
+            endless.fit(np.random.default_rng(0).normal(size=(200, 1000)))
+        except KeyboardInterrupt:
+            print([worker.join(30) or worker.is_alive() for worker in workers])
+    """
+    assert run(script) == "[False, False]"

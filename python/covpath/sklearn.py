@@ -1,36 +1,42 @@
-"""Replacements for scikit-learn's graphical lasso estimators: change only the import.
+"""Replacements for scikit-learn's graphical lasso: change only the import.
 
 They keep its conventions: the diagonal is not penalised, the data are not standardised, and
 ``tol`` bounds the whole duality gap. Final fits go on to covpath's own default where that is
 tighter. ``mode``, ``enet_tol`` and ``eps`` tune scikit-learn's inner solver and have no effect.
 """
 
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from joblib import effective_n_jobs
 
-from ._engine import DEFAULTS, Record, call
+from . import _core
+from ._arrays import Floats, numbers, refuse_times
+from ._engine import DEFAULTS, Halt, Record, call
 from ._errors import InputError, require, warn
 from ._fitted import fit_record
-from ._inputs import Floats
 from ._solution import Solution
 
 require("sklearn", "sklearn")
 
+from sklearn import get_config  # noqa: E402
 from sklearn.covariance import EmpiricalCovariance  # noqa: E402
 from sklearn.exceptions import ConvergenceWarning  # noqa: E402
 from sklearn.model_selection import check_cv  # noqa: E402
+from sklearn.utils import metadata_routing as routing  # noqa: E402
 from sklearn.utils._param_validation import Interval, StrOptions  # noqa: E402
 from sklearn.utils.metaestimators import available_if  # noqa: E402
 from sklearn.utils.parallel import Parallel, delayed  # noqa: E402
-from sklearn.utils.validation import validate_data  # noqa: E402
+from sklearn.utils.validation import check_scalar, validate_data  # noqa: E402
 
-__all__ = ["GraphicalLasso", "GraphicalLassoCV"]
+__all__ = ["GraphicalLasso", "GraphicalLassoCV", "graphical_lasso"]
 
 _EPS = float(np.finfo(np.float64).eps)
 _LOG_TWO_PI = float(np.log(2 * np.pi))
+# scikit-learn's entries are nearly exact for few variables, where matching that costs no time.
+_SMALL, _SMALL_TOL = 32, 1e-13
 
 
 def _about_mean(X: Floats) -> Floats:
@@ -38,6 +44,17 @@ def _about_mean(X: Floats) -> Floats:
     shifted = X - X[0]
     shifted -= shifted.mean(axis=0)
     return np.asarray(shifted.T @ shifted / len(X))
+
+
+def _finite(alphas: Any, cov: Floats) -> Floats:
+    """An infinite penalty as one that leaves no edge either."""
+    return np.asarray(np.where(np.isinf(alphas), 2 * np.abs(cov).max(), alphas))
+
+
+def _advice(statuses: Collection[str]) -> str:
+    if "max_sweeps" in statuses:
+        return "raise max_iter"
+    return "more sweeps would not help, so standardise X or use a larger alpha or tol"
 
 
 class _Estimator(EmpiricalCovariance):
@@ -53,6 +70,9 @@ class _Estimator(EmpiricalCovariance):
 
     def _validated(self, X: Any, reset: bool = True) -> Floats:
         self._validate_params()
+        # The conversion stays scikit-learn's, as in the inherited methods, less its misreadings.
+        refuse_times(X, "X")
+        X = numbers(X, "X") if isinstance(X, np.ma.MaskedArray) else X
         least = 2 if reset else 1
         checks = {"ensure_min_features": least, "ensure_min_samples": least, "dtype": np.float64}
         return np.asarray(validate_data(self, X, reset=reset, **checks))
@@ -73,9 +93,13 @@ class _Estimator(EmpiricalCovariance):
         }
 
     def _solve(self, cov: Floats, alpha: float, start: Solution | None = None) -> None:
+        alpha = float(_finite(float(alpha), cov))
         arguments = self._arguments(cov) | {"rho": alpha, "single": True}
         if start is None or start.rho != alpha:
             result = call("path", arguments)
+            if len(cov) <= _SMALL and arguments["tol"] > _SMALL_TOL:
+                closer = call("path", arguments | {"tol": _SMALL_TOL})
+                result = closer if closer["points"]["statuses"] == ["converged"] else result
         else:
             settings = {name: arguments[name] for name in ("tol", "max_sweeps")}
             result = call("update", start._fit | arguments | {"settings": settings})
@@ -88,7 +112,9 @@ class _Estimator(EmpiricalCovariance):
             print(f"[{type(self).__name__}] {solution}")
         if solution.gap > self.tol:
             message = f"did not converge after {self.n_iter_} sweeps: the gap is {solution.gap:.3g}"
-            warn(f"{type(self).__name__} {message}; raise max_iter or tol", ConvergenceWarning)
+            warn(
+                f"{type(self).__name__} {message}; {_advice([solution.status])}", ConvergenceWarning
+            )
 
 
 class GraphicalLasso(_Estimator):
@@ -99,7 +125,7 @@ class GraphicalLasso(_Estimator):
     """
 
     _parameter_constraints: ClassVar[Record] = _Estimator._parameter_constraints | {
-        "alpha": [Interval(Real, 0, None, closed="left")],
+        "alpha": [Interval(Real, 0, None, closed="both")],
         "covariance": [StrOptions({"precomputed"}), None],
     }
 
@@ -149,6 +175,29 @@ class GraphicalLasso(_Estimator):
         return self
 
 
+def graphical_lasso(
+    emp_cov: Any,
+    alpha: float,
+    *,
+    mode: str = "cd",
+    tol: float = 1e-4,
+    enet_tol: float = 1e-4,
+    max_iter: int = 100,
+    verbose: bool | int = False,
+    return_costs: bool = False,
+    eps: float = _EPS,
+    return_n_iter: bool = False,
+) -> tuple[Any, ...]:
+    """`GraphicalLasso` on a matrix, as `sklearn.covariance.graphical_lasso`.
+
+    Returns the covariance and the precision, and then the costs and the sweeps if asked.
+    """
+    fit = GraphicalLasso(alpha, covariance="precomputed", tol=tol, max_iter=max_iter)
+    fit.set_params(mode=mode, enet_tol=enet_tol, verbose=verbose, eps=eps).fit(emp_cov)
+    extras = [(fit.costs_, return_costs), (fit.n_iter_, return_n_iter)]
+    return fit.covariance_, fit.precision_, *(extra for extra, is_asked in extras if is_asked)
+
+
 class GraphicalLassoCV(_Estimator):
     """The penalty chosen by cross-validation, as `sklearn.covariance.GraphicalLassoCV`.
 
@@ -183,11 +232,11 @@ class GraphicalLassoCV(_Estimator):
         self.tol, self.enet_tol, self.max_iter = tol, enet_tol, max_iter
         self.mode, self.verbose, self.eps = mode, verbose, eps
 
-    def fit(self, X: Any, y: Any = None, *, groups: Any = None) -> Self:
-        """Choose ``alpha_`` and fit to all the samples. ``groups`` goes to the splitter."""
+    def fit(self, X: Any, y: Any = None, *, groups: Any = None, **params: Any) -> Self:
+        """Choose ``alpha_`` and fit to all the samples. The keywords go to the splitter."""
         X = self._validated(X)
         location, cov = self._moments(X)
-        splits = list(check_cv(self.cv, y, classifier=False).split(X, y, groups))
+        splits = self._splits(X, y, params if groups is None else params | {"groups": groups})
         # As in scikit-learn, each side of a fold is taken about its own mean.
         pairs = [[_about_mean(X[rows]) for rows in split] for split in splits]
         is_automatic = isinstance(self.alphas, Integral)
@@ -195,12 +244,19 @@ class GraphicalLassoCV(_Estimator):
             span = {"n_rhos": self.alphas, "rho_min_ratio": 0.01}
             grid = call("grid", self._arguments(cov) | span)["rhos"]
         else:
+            for alpha in self.alphas:
+                check_scalar(
+                    alpha, "alpha", Real, min_val=0, include_boundaries="right", max_val=np.inf
+                )
             grid = np.asarray(self.alphas, dtype=np.float64)
 
         alphas, scores = np.empty(0), np.empty((0, len(splits)))
-        with self._workers() as parallel:
+        statuses: set[str] = set()
+        with self._workers() as parallel, Halt() as halt:
             for _ in range(self.n_refinements if is_automatic else 1):
-                folds = parallel(delayed(self._scores)(*pair, grid) for pair in pairs)
+                tasks = (delayed(self._scores)(*pair, grid, halt) for pair in pairs)
+                folds, endings = zip(*parallel(tasks), strict=True)
+                statuses.update(*endings)
                 alphas, scores = np.append(alphas, grid), np.vstack([scores, np.transpose(folds)])
                 order = np.argsort(-alphas, kind="stable")
                 alphas, scores = alphas[order], scores[order]
@@ -211,13 +267,22 @@ class GraphicalLassoCV(_Estimator):
                     high = alphas[best - 1] if 0 < best < len(alphas) - 1 else alphas[best]
                     grid = np.geomspace(high, low, self.alphas + 2)[1:-1]
         if not np.isfinite(means[best]):
-            raise InputError("no alpha converged on every fold: raise max_iter or tol")
+            raise InputError(f"no alpha converged on every fold: {_advice(statuses)}")
         if not np.isfinite(means).all():
             failed = f"{np.isinf(means).sum()} of {len(means)} alphas did not converge on some fold"
-            warn(f"{failed} and were passed over; raise max_iter or tol", ConvergenceWarning)
+            warn(f"{failed} and were passed over; {_advice(statuses)}", ConvergenceWarning)
 
         self.location_, self.alpha_ = location, float(alphas[best])
         self._solve(cov, self.alpha_)
+        constant = np.flatnonzero(np.any([train.diagonal() == 0 for train, _ in pairs], axis=0))
+        if len(constant):
+            first = getattr(self, "feature_names_in_", range(len(cov)))[constant[0]]
+            warn(
+                f"{len(constant)} of {len(cov)} columns, first column {first!r}, are constant in "
+                "the training rows of some fold, which is scored without them; drop columns "
+                "that vary in so few rows",
+                UserWarning,
+            )
         # As in scikit-learn, the table ends with the unpenalised estimate, which is never chosen.
         plain = [EmpiricalCovariance().fit(X[a]).score(X[b]) for a, b in splits]
         scores = np.vstack([scores, plain])
@@ -231,15 +296,34 @@ class GraphicalLassoCV(_Estimator):
         }
         return self
 
+    def get_metadata_routing(self) -> Any:
+        """The metadata of `fit` are routed to the splitter."""
+        mapping = routing.MethodMapping().add(caller="fit", callee="split")
+        router = routing.MetadataRouter(owner=type(self).__name__)
+        return router.add(splitter=check_cv(self.cv), method_mapping=mapping)
+
+    def _splits(self, X: Floats, y: Any, params: Record) -> list[Any]:
+        if get_config()["enable_metadata_routing"]:
+            params = routing.process_routing(self, "fit", **params)["splitter"]["split"]
+        return list(check_cv(self.cv, y, classifier=False).split(X, y, **params))
+
     def _workers(self) -> Parallel:
         """Unless jobs are asked for, folds share the threads that a single fit would use."""
         if self.n_jobs is None and effective_n_jobs(None) == 1:
             return Parallel(int(call("defaults", {})["cores"]), backend="threading")
-        return Parallel(self.n_jobs, prefer="threads")
+        return Parallel(self.n_jobs or effective_n_jobs(None), prefer="threads")
 
-    def _scores(self, train: Floats, test: Floats, alphas: Floats) -> Floats:
-        """The mean log-likelihood of a held-out covariance at each alpha."""
-        options = {"rhos": alphas, "tol": self.tol / len(train), "threads": 1}
-        fit = call("path", self._arguments(train) | options)
-        scores = -(call("losses", fit | {"cov": test})["losses"] + len(train) * _LOG_TWO_PI) / 2
-        return np.where(fit["points"]["gaps"] <= self.tol, scores, -np.inf)
+    def _scores(
+        self, train: Floats, test: Floats, alphas: Floats, halt: Halt
+    ) -> tuple[Floats, list[str]]:
+        """At each alpha, the mean log-likelihood of a held-out covariance, and the status."""
+        tol = min(self.tol / len(train), 1)
+        rhos = _finite(alphas, train)
+        options = {"rhos": rhos, "tol": tol, "threads": 1, "allow_constant": True}
+        fit = _core.call("path", self._arguments(train) | options, halt)
+        # A constant variable gets variance 1, whatever the units, so it must not be scored.
+        varies = train.diagonal() > 0
+        losses = _core.call("losses", fit | {"cov": test * np.outer(varies, varies)}, halt)
+        scores = -(losses["losses"] + varies.sum() * _LOG_TWO_PI) / 2
+        points = fit["points"]
+        return np.where(points["gaps"] <= self.tol, scores, -np.inf), points["statuses"]
