@@ -8,6 +8,7 @@ import covpath
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from .oracle import assert_agree, correlation
 
@@ -145,3 +146,32 @@ def test_sparse_results_have_32_bit_indices():
     for fit in (point, empty):
         for matrix in (fit.precision, fit.partial_correlation, spread.frequency):
             assert (matrix.indices.dtype, matrix.indptr.dtype) == (np.int32, np.int32)
+
+
+def test_every_kind_of_result_of_version_1_opens_whole(senate):
+    stored = pickle.loads((FIXTURES / "results-v1.pickle").read_bytes())
+    table, fit, cv, spread = (stored[name] for name in ("table", "path", "cv", "bootstrap"))
+    assert (table.columns, table.values.tolist()) == (
+        senate.columns[:5],
+        senate.values[:60, :5].tolist(),
+    )
+    fresh = covpath.path(data=table, n_rhos=4, penalize_diagonal=False)
+    for path in (fit, fit.update(data=table), stored["ebic"].path, cv.path, spread.selection.path):
+        assert (path.names, path.n_samples) == (table.columns, 60)
+        for a, b in zip(path, fresh, strict=True):
+            assert_agree(a, b)
+    for solution in (stored["solution"], stored["solution"].update(data=table), cv.solution):
+        assert_agree(solution, fresh[2])
+
+    assert (stored["ebic"].solution.rho, stored["ebic"].solution.n_edges) == (0, 8)
+    assert stored["ebic"].scores == pytest.approx([300, 53.460258, -51.896625, -104.767824])
+    assert repr(cv) == "Selection by cv: rho = 0.0442724 (point 3 of 4), 10 edges"
+    assert cv.standard_errors[0] == pytest.approx(0.99464059)
+    assert sorted(np.concatenate(cv.resamples)) == list(range(60))
+    assert (spread.statuses, len(spread.rhos), spread.confidence) == (["converged"] * 5, 5, 0.95)
+    edge = spread.edges()[1].tolist()
+    assert edge[:2] == ("BUSH (R USA)", "SHELBY (R AL)")
+    assert edge[2:] == pytest.approx((-0.20217238, 0.8, -0.27531107, -0.00866701))
+    assert spread.frequency[2, 0] == pytest.approx(0.8)
+    for result in (fit, stored["solution"], cv, spread):
+        assert result.plot(Figure().subplots()).has_data()
