@@ -15,48 +15,33 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-mod assembly;
-mod block;
+// The stages, in the order of the data's flow. Each uses only those before it.
+mod runtime;
+
+mod linalg;
+
+mod input;
+
+mod output;
+
+mod screen;
+
+mod solve;
+
+mod drive;
+
+mod selection;
+
 #[doc(hidden)]
 pub mod bridge;
-mod certificate;
-mod correction;
-mod corrector;
-mod covariance;
-mod error;
-mod graph;
-mod grid;
-mod lane;
-mod layout;
-mod linalg;
-mod memory;
-mod names;
-mod neighbourhood;
-mod online;
-mod path;
-mod predictor;
-mod problem;
-mod random;
-mod relay;
-mod room;
-mod screening;
-mod selection;
-mod settings;
-mod solution;
-mod solver;
 #[cfg(test)]
 mod testing;
-mod watch;
 
-pub use covariance::{Covariance, Kind, Missing, Samples};
-pub use error::{Error, Result};
-pub use grid::Grid;
-pub use names::Names;
+pub use drive::path::{fit_precision, path};
+pub use drive::update::update;
+pub use input::covariance::{Covariance, Kind, Missing, Samples};
+pub use input::random::random_precision;
+pub use input::{Grid, Method, Names, Penalty, Predictor, Problem, Settings};
 pub use ndarray;
-pub use online::update;
-pub use path::{fit_precision, path};
-pub use problem::{Penalty, Problem};
-pub use random::random_precision;
-pub use settings::{Method, Predictor, Settings};
-pub use solution::{Path, Precision, Solution, Status};
-pub use watch::{Monitor, Progress};
+pub use output::{Path, Precision, Solution, Status};
+pub use runtime::{Error, Monitor, Progress, Result};

@@ -4,13 +4,13 @@ use ndarray::Array2;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::block::Block;
 use crate::linalg::{Matrix, Sparse, kernels};
-use crate::watch::Watch;
+use crate::runtime::Job;
+use crate::solve::dense::block::Block;
 use crate::{Covariance, Names, Penalty, Problem};
 
-pub fn unwatched() -> Watch<'static> {
-    Watch::new(None)
+pub fn plain_job() -> Job<'static> {
+    Job::new(None)
 }
 
 #[track_caller]
@@ -64,6 +64,6 @@ pub fn problem_from(s: &Matrix) -> Problem {
 
 pub fn block_from(s: &Matrix, rho: f64) -> Block {
     let mut block = Block::default();
-    block.load(&problem_from(s), &(0..s.rows()).collect::<Vec<_>>(), rho, &unwatched()).unwrap();
+    block.load(&problem_from(s), &(0..s.rows()).collect::<Vec<_>>(), rho, &plain_job()).unwrap();
     block
 }

@@ -4,10 +4,10 @@
 use ndarray::Array2;
 
 use super::value::{Record, Value, record};
-use crate::covariance::Store;
-use crate::error::{Result, invalid, require};
+use crate::input::covariance::Store;
+use crate::runtime::Job;
+use crate::runtime::{Result, invalid, require};
 use crate::selection::Tally;
-use crate::watch::Watch;
 use crate::{
     Covariance, Grid, Kind, Missing, Names, Path, Penalty, Precision, Problem, Samples, Settings,
     Solution, Status,
@@ -18,7 +18,7 @@ use crate::{
 pub struct Caller<'a, 'm> {
     /// The first index in the caller's language.
     pub base: usize,
-    pub watch: &'a Watch<'m>,
+    pub job: &'a Job<'m>,
 }
 
 impl Caller<'_, '_> {
@@ -61,9 +61,9 @@ impl Caller<'_, '_> {
                         .into()
                 });
                 if lenient {
-                    samples.estimate_leniently(self.watch)?.0
+                    samples.estimate_leniently(self.job)?.0
                 } else {
-                    samples.estimate(self.watch)?
+                    samples.estimate(self.job)?
                 }
             }
             (false, false, true) => Covariance::from_scores(

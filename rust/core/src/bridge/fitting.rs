@@ -2,13 +2,14 @@
 
 use super::codec::{self, Caller};
 use super::value::{Record, Value, record};
-use crate::error::{Result, require};
-use crate::screening::Screening;
+use crate::drive::update;
+use crate::runtime::memory;
+use crate::runtime::{Result, require};
+use crate::screen::Screening;
 use crate::selection::ebic::Ebic;
 use crate::selection::{bootstrap, cv, stars};
-use crate::{
-    Grid, Kind, Missing, Penalty, Problem, Settings, Solution, memory, neighbourhood, online,
-};
+use crate::solve::dense::regressions;
+use crate::{Grid, Kind, Missing, Penalty, Problem, Settings, Solution};
 
 pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
     Ok(codec::settings_record(&Settings::default()).with(record! {
@@ -44,9 +45,9 @@ pub fn path(caller: Caller, args: &mut Record) -> Result<Record> {
     grid.validate()?;
     settings.validate()?;
     let (problem, doubt) = caller.problem(args)?;
-    let fit = crate::path::solve(&problem, &grid, &settings, caller.watch)?;
+    let fit = crate::drive::path::solve(&problem, &grid, &settings, caller.job)?;
     if single {
-        crate::path::ensure_feasible(&fit)?;
+        crate::drive::path::ensure_feasible(&fit)?;
     }
     Ok(codec::fit_record(problem, &settings, fit, doubt))
 }
@@ -57,7 +58,7 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
         (args.or("steps", STEPS)?, codec::settings(&mut args.required("settings")?)?);
     let (old, solutions) = caller.fit(args)?;
     let (mut cov, doubt) = caller.covariance(args)?;
-    online::check_size(&old, cov.size())?;
+    update::check_size(&old, cov.size())?;
     match (old.cov.names.labels(), cov.names.labels()) {
         (Some(before), Some(now)) => {
             for (i, (before, now)) in before.iter().zip(now).enumerate() {
@@ -73,9 +74,9 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
     }
     cov.n_samples = cov.n_samples.or(old.cov.n_samples);
     let new = Problem::new(cov, old.penalty.clone())?;
-    let fit = online::solve(&old, &solutions, &new, steps, &settings, caller.watch)?;
+    let fit = update::solve(&old, &solutions, &new, steps, &settings, caller.job)?;
     if args.or("single", false)? {
-        crate::path::ensure_feasible(&fit)?;
+        crate::drive::path::ensure_feasible(&fit)?;
     }
     Ok(codec::fit_record(new, &settings, fit, doubt))
 }
@@ -84,7 +85,7 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
 pub fn grid(caller: Caller, args: &mut Record) -> Result<Record> {
     let (grid, (problem, _)) = (codec::grid(args)?, caller.problem(args)?);
     grid.validate()?;
-    let screening = Screening::new(&problem, &Settings::default(), caller.watch)?;
+    let screening = Screening::new(&problem, &Settings::default(), caller.job)?;
     Ok(record! { rhos: grid.penalties(screening.rho_max) })
 }
 
@@ -112,7 +113,7 @@ pub fn inverses(caller: Caller, args: &mut Record) -> Result<Record> {
     let purpose = || format!("inverting {} precision matrices", solutions.len());
     memory::ensure(sizes.map(|p| 2.0 * p * p).sum(), purpose, "use the sparse precision instead")?;
     let invert = |solution: &Solution| {
-        Ok(solution.precision.as_ref().map(|x| x.watched_inverse(caller.watch)).transpose()?.into())
+        Ok(solution.precision.as_ref().map(|x| x.inverse_within(caller.job)).transpose()?.into())
     };
     Ok(record! { inverses: solutions.iter().map(invert).collect::<Result<Vec<Value>>>()? })
 }
@@ -140,7 +141,10 @@ pub fn losses(caller: Caller, args: &mut Record) -> Result<Record> {
     let ((problem, solutions), (other, _)) = (caller.fit(args)?, caller.covariance(args)?);
     require!(other.size() == problem.size(), "the matrix does not have the fit's variables");
     let loss = |solution: &Solution| match &solution.precision {
-        Some(x) => x.trace_with(|i, j| other.entry(i, j)) - problem.log_det(x, solution),
+        Some(x) => {
+            x.trace_with(|i, j| other.entry(i, j))
+                - x.log_det(&problem, solution.rho, solution.objective)
+        }
         None => f64::INFINITY,
     };
     Ok(record! { losses: solutions.iter().map(loss).collect::<Vec<_>>() })
@@ -148,7 +152,7 @@ pub fn losses(caller: Caller, args: &mut Record) -> Result<Record> {
 
 pub fn regressions(caller: Caller, args: &mut Record) -> Result<Record> {
     let (rhos, (problem, _)): (Vec<f64>, _) = (args.required("rhos")?, caller.problem(args)?);
-    let matrices = neighbourhood::regressions(&problem, &rhos, caller.watch)?;
+    let matrices = regressions::regressions(&problem, &rhos, caller.job)?;
     Ok(record! { coefficients: matrices.into_iter().map(Value::from).collect::<Vec<_>>() })
 }
 
@@ -163,7 +167,7 @@ pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
     let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
     let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
     let edges: Vec<_> = ends.map(|((i, j), weight)| (i, j, weight)).collect();
-    let nodes = crate::layout::positions(args.required("count")?, &edges, caller.watch)?;
+    let nodes = crate::output::layout::positions(args.required("count")?, &edges, caller.job)?;
     let (x, y): (Vec<f64>, Vec<f64>) = nodes.into_iter().map(|[x, y]| (x, y)).unzip();
     Ok(record! { x: x, y: y })
 }

@@ -10,8 +10,8 @@ mod value;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::error::{Error, Result, invalid};
-use crate::watch::{Monitor, Watch};
+use crate::runtime::{Error, Result, invalid};
+use crate::runtime::{Job, Monitor};
 use codec::Caller;
 pub use value::{Record, Value};
 
@@ -42,9 +42,9 @@ pub fn call(
         "conclude" => selecting::conclude,
         _ => return Err(invalid!("there is no operation {operation}")),
     };
-    let watch = Watch::new(Some(monitor));
-    catch_unwind(AssertUnwindSafe(|| run(Caller { base, watch: &watch }, &mut args)))
-        .unwrap_or_else(|panic| {
+    let job = Job::new(Some(monitor));
+    catch_unwind(AssertUnwindSafe(|| run(Caller { base, job: &job }, &mut args))).unwrap_or_else(
+        |panic| {
             let text = panic
                 .downcast_ref::<String>()
                 .map(String::as_str)
@@ -53,13 +53,14 @@ pub fn call(
                 "a bug in covpath ended the call; please report it: {}",
                 text.unwrap_or("?")
             )))
-        })
+        },
+    )
 }
 
 /// Checks that a front end can copy an array of this many numbers.
 pub fn ensure_copy(length: usize) -> Result<()> {
     let purpose = || format!("a copy of an array of {length} numbers");
-    crate::memory::ensure(
+    crate::runtime::memory::ensure(
         length as f64,
         purpose,
         "use fewer variables, or pass data rather than cov",

@@ -3,12 +3,12 @@
 
 use super::codec::{self, Caller};
 use super::value::{Record, Value, record};
-use crate::covariance::Samples;
-use crate::error::{Result, invalid, require};
+use crate::input::covariance::Samples;
+use crate::output::Status;
+use crate::runtime::{Result, invalid, require};
 use crate::selection::cv::{self, Fold, Rule};
 use crate::selection::ebic::{self, Ebic};
 use crate::selection::{Choice, Study, bootstrap, stars};
-use crate::solution::Status;
 
 /// `rescale` is on unless the call is `exact`, which is `EBICglasso`'s and keeps qgraph's score.
 fn ebic_rule(args: &mut Record, exact: bool) -> Result<Ebic> {
@@ -43,19 +43,19 @@ pub fn ebic(caller: Caller, args: &mut Record) -> Result<Record> {
     let settings = codec::settings(&mut args.required("settings")?)?;
     let (problem, mut solutions) = caller.fit(args)?;
     if exact {
-        rule.tighten(&problem, &mut solutions, &settings, caller.watch)?;
+        rule.tighten(&problem, &mut solutions, &settings, caller.job)?;
     }
-    let (choice, chosen) = rule.choose(&problem, &solutions, caller.watch)?;
+    let (choice, chosen) = rule.choose(&problem, &solutions, caller.job)?;
     let mut refit = None;
     if let Some(x) = chosen.precision.as_ref().filter(|_| wants_refit) {
-        let (constrained, fit) = ebic::refit(&problem, x, &settings, caller.watch)?;
+        let (constrained, fit) = ebic::refit(&problem, x, &settings, caller.job)?;
         refit = Some(codec::fit_record(constrained, &settings, fit, None));
     }
     let mut scored = None;
     if args.or("all_scored", false)? {
         let each = solutions
             .iter()
-            .map(|point| Ok(rule.as_scored(&problem, point, caller.watch)?.into_owned()));
+            .map(|point| Ok(rule.as_scored(&problem, point, caller.job)?.into_owned()));
         scored = Some(codec::points_record(each.collect::<Result<_>>()?, problem.size()));
     }
     let chosen = codec::points_record(vec![chosen], problem.size());
@@ -146,7 +146,7 @@ pub fn plan(caller: Caller, args: &mut Record) -> Result<Record> {
 /// The tally of resamples `first..end`.
 pub fn resample(caller: Caller, args: &mut Record) -> Result<Record> {
     let (scheme, seed) = (scheme(args)?, args.required::<usize>("seed")? as u64);
-    let (batch, watch) = (args.required("first")?..args.required("end")?, caller.watch);
+    let (batch, job) = (args.required("first")?..args.required("end")?, caller.job);
     let samples = caller.samples(args)?;
     let penalty = codec::penalty(args, &samples.names, samples.columns().count())?;
     let study = Study {
@@ -159,13 +159,13 @@ pub fn resample(caller: Caller, args: &mut Record) -> Result<Record> {
     let tally = match scheme {
         Scheme::Cv(_) => {
             let folds = folds(caller, args, &study.samples, seed)?;
-            study.tally(batch, watch, |k, tally| cv::resample(&study, &folds[k], k, tally, watch))
+            study.tally(batch, job, |k, tally| cv::resample(&study, &folds[k], k, tally, job))
         }
         Scheme::Stars { .. } => {
-            study.tally(batch, watch, |k, tally| stars::resample(&study, k, tally, watch))
+            study.tally(batch, job, |k, tally| stars::resample(&study, k, tally, job))
         }
         Scheme::Bootstrap { rule, .. } => {
-            study.tally(batch, watch, |k, tally| bootstrap::resample(&study, rule, k, tally, watch))
+            study.tally(batch, job, |k, tally| bootstrap::resample(&study, rule, k, tally, job))
         }
     };
     Ok(codec::tally_record(tally?))

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use ndarray::Array2;
 
-use crate::error::{Error, Result, invalid, shown};
+use crate::runtime::{Error, Result, invalid, shown};
 
 /// Whole numbers above this are not all doubles.
 const LARGEST_COUNT: f64 = 9_007_199_254_740_992.0;

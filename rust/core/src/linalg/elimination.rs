@@ -6,7 +6,7 @@
 
 use super::simd::dispatch;
 use super::{Matrix, Sparse, dense, kernels};
-use crate::watch::{Halt, Watch};
+use crate::runtime::{Halt, Job};
 
 /// A scattered update costs about `DENSE_ADVANTAGE²` dense ones.
 const DENSE_ADVANTAGE: usize = 4;
@@ -32,14 +32,14 @@ impl Elimination {
         &mut self,
         x: &Sparse,
         work: &mut Matrix,
-        watch: &Watch,
+        job: &Job,
     ) -> Result<Option<f64>, Halt> {
-        if !self.reduce(x, work, watch)? {
+        if !self.reduce(x, work, job)? {
             return Ok(None);
         }
         let sparse: f64 = self.pivots.iter().map(|pivot| pivot.1.ln()).sum();
         let rest = work.transposed_mut().submatrix_mut(0, 0, self.rest.len(), self.rest.len());
-        Ok(dense::cholesky(rest, watch)?.map(|rest| sparse + rest))
+        Ok(dense::cholesky(rest, job)?.map(|rest| sparse + rest))
     }
 
     /// Writes the inverse of `x`, and returns whether it is positive definite. An eliminated
@@ -49,15 +49,15 @@ impl Elimination {
         x: &Sparse,
         out: &mut Matrix,
         work: &mut Matrix,
-        watch: &Watch,
+        job: &Job,
     ) -> Result<bool, Halt> {
-        if self.log_det(x, out, watch)?.is_none() {
+        if self.log_det(x, out, job)?.is_none() {
             return Ok(false);
         }
         let (size, count) = (x.size(), self.rest.len());
         // The full shape first, so that the buffer need not grow for the caller's next use.
         work.reshape(size, size);
-        dense::invert_factor(out.transposed().submatrix(0, 0, count, count), work, watch)?;
+        dense::invert_factor(out.transposed().submatrix(0, 0, count, count), work, job)?;
         out.reset(size);
         for (a, &i) in self.rest.iter().enumerate() {
             let row = out.row_mut(i);
@@ -65,7 +65,7 @@ impl Elimination {
         }
         let (mut row, mut end) = (vec![0.0; out.width()], self.neighbours.len());
         for &(i, pivot, start) in self.pivots.iter().rev() {
-            watch.check()?;
+            job.check()?;
             let (neighbours, multipliers) =
                 (&self.neighbours[start..end], &self.multipliers[start..end]);
             kernels::combine_rows(&mut row, out, neighbours, multipliers);
@@ -80,7 +80,7 @@ impl Elimination {
 
     /// Eliminates the variables that are worth it, and leaves the Schur complement of the rest in
     /// the upper triangle of `work`'s top left corner. Returns whether the pivots were positive.
-    fn reduce(&mut self, x: &Sparse, work: &mut Matrix, watch: &Watch) -> Result<bool, Halt> {
+    fn reduce(&mut self, x: &Sparse, work: &mut Matrix, job: &Job) -> Result<bool, Halt> {
         let size = x.size();
         x.write_dense(work);
         let words = size.div_ceil(64);
@@ -101,7 +101,7 @@ impl Elimination {
             if !worth_it(least, size - self.pivots.len()) {
                 break;
             }
-            watch.check()?;
+            job.check()?;
             for pivot in 0..size {
                 if self.degrees[pivot] <= least + least / 8 {
                     let value = work[(pivot, pivot)];
@@ -164,26 +164,26 @@ impl Elimination {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, sparse_definite, unwatched};
+    use crate::testing::{assert_close, plain_job, sparse_definite};
 
     #[test]
     fn agrees_with_the_dense_factorisation_and_inverts() {
-        let (mut full, mut work, watch) = (Matrix::default(), Matrix::default(), unwatched());
+        let (mut full, mut work, job) = (Matrix::default(), Matrix::default(), plain_job());
         for (size, density) in [(1, 0.0), (9, 1.0), (70, 0.02), (200, 0.03), (130, 0.5)] {
             let mut x = sparse_definite(size, density, 8);
             x.write_dense(&mut full);
-            let expected = dense::log_det(&full, &mut work, &watch).unwrap().unwrap();
-            let found = Elimination::default().log_det(&x, &mut work, &watch).unwrap();
+            let expected = dense::log_det(&full, &mut work, &job).unwrap().unwrap();
+            let found = Elimination::default().log_det(&x, &mut work, &job).unwrap();
             assert_close(found.unwrap(), expected, 1e-10);
             let mut inverse = Matrix::default();
-            assert!(Elimination::default().invert(&x, &mut inverse, &mut work, &watch).unwrap());
+            assert!(Elimination::default().invert(&x, &mut inverse, &mut work, &job).unwrap());
             for (i, j) in (0..size * size).map(|k| (k / size, k % size)) {
                 let others: f64 = x.row(i).map(|(k, value)| value * inverse[(k, j)]).sum();
                 assert_close(others + x.diagonal[i] * inverse[(i, j)], f64::from(i == j), 1e-12);
                 assert_eq!(inverse[(i, j)], inverse[(j, i)]);
             }
             x.diagonal[size / 2] = -1e-3;
-            assert_eq!(Elimination::default().log_det(&x, &mut work, &watch).unwrap(), None);
+            assert_eq!(Elimination::default().log_det(&x, &mut work, &job).unwrap(), None);
         }
     }
 }

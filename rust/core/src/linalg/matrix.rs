@@ -76,6 +76,12 @@ impl<T: Real> Matrix<T> {
         &self.data[self.start + i * self.stride..][..self.width()]
     }
 
+    /// For a matrix that keeps a single row where all are alike.
+    #[inline(always)]
+    pub fn padded_or_last(&self, i: usize) -> &[T] {
+        self.padded(i.min(self.rows - 1))
+    }
+
     #[inline(always)]
     pub fn padded_mut(&mut self, i: usize) -> &mut [T] {
         let width = self.width();

@@ -9,6 +9,7 @@ mod simd;
 mod small_cholesky;
 mod small_lasso;
 mod sparse;
+mod triangle;
 
 pub use buffer::Buffer;
 pub use elimination::Elimination;
@@ -19,3 +20,4 @@ pub use simd::on_every_instruction_set;
 pub use small_cholesky::SmallCholesky;
 pub use small_lasso::SmallLasso;
 pub use sparse::Sparse;
+pub use triangle::Triangle;

@@ -2,7 +2,7 @@
 
 use super::Matrix;
 use super::simd::{Lanes, Quad, Real, dispatch};
-use crate::watch::{Halt, Watch};
+use crate::runtime::{Halt, Job};
 
 /// Quads of a dense row that one pass of the product keeps in registers.
 const PANEL: usize = 8;
@@ -89,14 +89,14 @@ impl Sparse {
     }
 
     /// `out = self · dense`, a panel of columns at a time so that the panel stays in cache.
-    pub fn multiply(&self, out: &mut Matrix, dense: &Matrix, watch: &Watch) -> Result<(), Halt> {
+    pub fn multiply(&self, out: &mut Matrix, dense: &Matrix, job: &Job) -> Result<(), Halt> {
         let size = self.size();
         out.reshape(size, size);
         let mut buffer = Matrix::default();
         buffer.reshape(1, size * 4 * PANEL);
         let (panel, _) = f64::packs_mut(buffer.padded_mut(0)).as_chunks_mut::<PANEL>();
         for first in (0..dense.width() / 4).step_by(PANEL) {
-            watch.check()?;
+            job.check()?;
             let count = PANEL.min(dense.width() / 4 - first);
             dispatch!(|lanes| {
                 for (i, packed) in panel.iter_mut().enumerate() {
@@ -150,7 +150,7 @@ impl Sparse {
 mod tests {
     use super::*;
     use crate::linalg::simd::on_every_instruction_set;
-    use crate::testing::{assert_close, noise_matrix, sparse_definite, unwatched};
+    use crate::testing::{assert_close, noise_matrix, plain_job, sparse_definite};
 
     #[test]
     fn product_matches_plain_arithmetic() {
@@ -159,7 +159,7 @@ mod tests {
                 let (sparse, dense) = (sparse_definite(n, 0.2, 5), noise_matrix(n, 6));
                 let (mut full, mut product) = (Matrix::default(), Matrix::default());
                 sparse.write_dense(&mut full);
-                sparse.multiply(&mut product, &dense, &unwatched()).unwrap();
+                sparse.multiply(&mut product, &dense, &plain_job()).unwrap();
                 for (i, j) in (0..n * n).map(|k| (k / n, k % n)) {
                     let expected = (0..n).map(|k| full[(i, k)] * dense[(k, j)]).sum();
                     assert_close(product[(i, j)], expected, 1e-12);

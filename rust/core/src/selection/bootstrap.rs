@@ -9,11 +9,11 @@ use rand::RngExt;
 
 use super::ebic::Ebic;
 use super::{Study, Tally};
-use crate::covariance::Samples;
-use crate::error::{Result, invalid, require, shown};
-use crate::random;
-use crate::solution::{Precision, Status};
-use crate::watch::Watch;
+use crate::input::covariance::Samples;
+use crate::input::random;
+use crate::output::{Precision, Status};
+use crate::runtime::Job;
+use crate::runtime::{Result, invalid, require, shown};
 
 pub const RESAMPLES: usize = 1000;
 pub const CONFIDENCE: f64 = 0.95;
@@ -39,15 +39,15 @@ pub fn resample(
     rule: Ebic,
     index: usize,
     tally: &mut Tally,
-    watch: &Watch,
+    job: &Job,
 ) -> Result<()> {
     let rows = study.samples.subset(&draw(&study.samples, study.seed, index));
-    let (problem, path) = study.fit(&rows, tally, watch)?;
+    let (problem, path) = study.fit(&rows, tally, job)?;
     let unusable = || invalid!("{}", path.warning.as_deref().unwrap_or("no point has a score"));
     if !path.solutions.iter().any(|point| point.status == Status::Converged) {
         return Err(unusable());
     }
-    let (_, chosen) = rule.choose(&problem, &path.solutions, watch)?;
+    let (_, chosen) = rule.choose(&problem, &path.solutions, job)?;
     let x = chosen.precision.filter(|_| chosen.status == Status::Converged).ok_or_else(unusable)?;
     tally.note(index, &path);
     tally.add(0, index, chosen.rho);

@@ -8,14 +8,14 @@ use std::collections::HashMap;
 use rand::seq::SliceRandom;
 
 use super::{Choice, Study, Tally, least, likelihood};
-use crate::covariance::pairwise::observed;
-use crate::covariance::scores::{is_constant, moments, normal_quantile, normal_scores};
-use crate::covariance::{Kind, Samples};
-use crate::error::{Result, require};
-use crate::random;
-use crate::settings::named_enum;
-use crate::solution::{Solution, Status};
-use crate::watch::Watch;
+use crate::input::covariance::pairwise::observed;
+use crate::input::covariance::scores::{is_constant, moments, normal_quantile, normal_scores};
+use crate::input::covariance::{Kind, Samples};
+use crate::input::named_enum;
+use crate::input::random;
+use crate::output::{Solution, Status};
+use crate::runtime::Job;
+use crate::runtime::{Result, require};
 
 pub const FOLDS: usize = 5;
 
@@ -92,14 +92,14 @@ pub fn resample(
     fold: &Fold,
     index: usize,
     tally: &mut Tally,
-    watch: &Watch,
+    job: &Job,
 ) -> Result<()> {
     let [train, test] = [&fold.train, &fold.test].map(|rows| {
         let kept = rows.iter().filter_map(|row| study.samples.rows.binary_search(row).ok());
         study.samples.subset(&kept.collect::<Vec<_>>())
     });
     require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
-    let (problem, path) = study.fit(&train, tally, watch)?;
+    let (problem, path) = study.fit(&train, tally, job)?;
     tally.note(index, &path);
     let held_out = held_out_scores(&train, &test);
     // A variable that is constant in training adds the loss of its variance in the whole table.
@@ -117,7 +117,7 @@ pub fn resample(
         })
     };
     for (point, solution) in path.solutions.iter().enumerate() {
-        watch.check()?;
+        job.check()?;
         if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
             let (trace, log_det) = likelihood::rescaled(&problem, x, solution, &mut entry);
             tally.add(point, index, trace - log_det + offset);

@@ -3,15 +3,16 @@
 use ndarray::Array2;
 
 use super::{Choice, least, likelihood};
-use crate::covariance::ensure_dense;
-use crate::error::{Result, invalid, require, shown};
-use crate::grid::Grid;
+use crate::drive::{path, update};
+use crate::input::Grid;
+use crate::input::Settings;
+use crate::input::covariance::ensure_dense;
+use crate::input::{Penalty, Problem};
 use crate::linalg::{Elimination, Matrix};
-use crate::problem::{Penalty, Problem};
-use crate::settings::Settings;
-use crate::solution::{Path, Precision, Solution, Status};
-use crate::watch::Watch;
-use crate::{graph, online, path};
+use crate::output::components;
+use crate::output::{Path, Precision, Solution, Status};
+use crate::runtime::Job;
+use crate::runtime::{Result, invalid, require, shown};
 
 /// The tolerance of a point that counts as exact: a little above the rounding of its gap.
 const EXACT: f64 = 1e-14;
@@ -63,10 +64,10 @@ impl Ebic {
         if self.threshold { (p * (p - 1.0) / 2.0).ln() / n.sqrt() } else { 0.0 }
     }
 
-    fn score(&self, problem: &Problem, solution: &Solution, watch: &Watch) -> Result<f64> {
+    fn score(&self, problem: &Problem, solution: &Solution, job: &Job) -> Result<f64> {
         let (n, p) = (self.sample_size(problem)?, problem.size() as f64);
         let loss = if self.rescale { likelihood::fitted_loss } else { likelihood::plain_loss };
-        let scored = self.as_scored(problem, solution, watch)?;
+        let scored = self.as_scored(problem, solution, job)?;
         Ok(scored.precision.as_ref().map_or(f64::INFINITY, |x| {
             let edges = x.n_edges() as f64 + if self.count_diagonal { p } else { 0.0 };
             n * loss(problem, x, &scored) + edges * self.edge_cost(n, p)
@@ -96,12 +97,12 @@ impl Ebic {
         problem: &Problem,
         solutions: &mut [Solution],
         settings: &Settings,
-        watch: &Watch,
+        job: &Job,
     ) -> Result<()> {
         let (n, mut floors) = (self.sample_size(problem)?, Vec::new());
         for point in solutions.iter_mut().filter(|point| point.status == Status::Converged) {
             let margin = point.precision.as_ref().map(|x| self.margin(problem, x, point, n));
-            floors.push((self.score(problem, point, watch)? - margin.unwrap_or(0.0), point));
+            floors.push((self.score(problem, point, job)? - margin.unwrap_or(0.0), point));
         }
         floors.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (tight, mut best) = (Settings { tol: EXACT, ..settings.clone() }, f64::INFINITY);
@@ -110,11 +111,11 @@ impl Ebic {
                 break;
             }
             let start = std::slice::from_ref(&*point);
-            let new = online::solve(problem, start, problem, 1, &tight, watch)?.solutions.remove(0);
+            let new = update::solve(problem, start, problem, 1, &tight, job)?.solutions.remove(0);
             if new.gap <= point.gap.max(EXACT * problem.size() as f64) {
                 *point = Solution { status: Status::Converged, ..new };
             }
-            best = best.min(self.score(problem, point, watch)?);
+            best = best.min(self.score(problem, point, job)?);
         }
         Ok(())
     }
@@ -130,12 +131,12 @@ impl Ebic {
         &self,
         problem: &Problem,
         solutions: &[Solution],
-        watch: &Watch,
+        job: &Job,
     ) -> Result<(Choice, Solution)> {
         self.validate()?;
-        let scores = solutions.iter().map(|point| self.score(problem, point, watch));
+        let scores = solutions.iter().map(|point| self.score(problem, point, job));
         let mut choice = Choice::new(solutions, scores.collect::<Result<_>>()?, None, least)?;
-        let chosen = self.as_scored(problem, &solutions[choice.index], watch)?.into_owned();
+        let chosen = self.as_scored(problem, &solutions[choice.index], job)?.into_owned();
         choice.explain_empty(&chosen, "EBIC", &self.remedy());
         Ok((choice, chosen))
     }
@@ -146,7 +147,7 @@ impl Ebic {
         &self,
         problem: &Problem,
         solution: &'a Solution,
-        watch: &Watch,
+        job: &Job,
     ) -> Result<std::borrow::Cow<'a, Solution>> {
         let level = self.level(self.sample_size(problem)?, problem.size() as f64);
         let is_cut = |x: &&Precision| x.edges().any(|edge| edge.2.abs() < level);
@@ -157,12 +158,11 @@ impl Ebic {
         let pairs: Vec<_> = kept.map(|(i, j, value)| (i as u32, j as u32, value)).collect();
         let x = Precision::new(&(0..x.size()).map(|i| x.diagonal(i)).collect::<Vec<_>>(), &pairs);
         let mut objective =
-            x.trace_with(|i, j| problem.cov.entry(i, j)) + problem.penalty_of(&x, solution.rho);
+            x.trace_with(|i, j| problem.cov.entry(i, j)) + x.penalty(problem, solution.rho);
         let (mut elimination, mut work) = (Elimination::default(), Matrix::default());
-        for (_, block) in graph::split(&x, []) {
+        for (_, block) in components::split(&x, []) {
             ensure_dense(block.size(), 1.0)?;
-            objective -=
-                elimination.log_det(&block, &mut work, watch)?.unwrap_or(f64::NEG_INFINITY);
+            objective -= elimination.log_det(&block, &mut work, job)?.unwrap_or(f64::NEG_INFINITY);
         }
         let gap = (solution.gap + (objective - solution.objective)).max(solution.gap);
         let precision = objective.is_finite().then_some(x);
@@ -175,7 +175,7 @@ pub fn refit(
     problem: &Problem,
     x: &Precision,
     settings: &Settings,
-    watch: &Watch,
+    job: &Job,
 ) -> Result<(Problem, Path)> {
     let p = problem.size();
     ensure_dense(p, 2.0)?;
@@ -184,7 +184,7 @@ pub fn refit(
     x.edges().for_each(|(i, j, _)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
     let penalty = Penalty { weights: Some(weights), zeros: Vec::new(), ..problem.penalty };
     let constrained = Problem::new(problem.cov.clone(), penalty)?;
-    let fit = path::solve(&constrained, &Grid::given([0.0]), settings, watch)?;
+    let fit = path::solve(&constrained, &Grid::given([0.0]), settings, job)?;
     path::ensure_feasible(&fit)
         .map_err(|error| invalid!("refit is impossible on this graph: {error}"))?;
     Ok((constrained, fit))

@@ -5,8 +5,8 @@
 //! therefore score `DXD`, with `D_ii² = (S_ii + R_ii) / S_ii`. It has the graph and the partial
 //! correlations of X, and its inverse has the variances of S. With a free diagonal D is I.
 
-use crate::problem::Problem;
-use crate::solution::{Precision, Solution};
+use crate::input::Problem;
+use crate::output::{Precision, Solution};
 
 /// `tr(T DXD)` for the T with these entries, and `log det DXD`. A variable without variance
 /// counts as having 1.
@@ -20,7 +20,7 @@ pub fn rescaled(
         (problem.top(i, solution.rho) / if variance > 0.0 { variance } else { 1.0 }).sqrt()
     };
     let d: Vec<f64> = problem.cov.variances.iter().enumerate().map(scale).collect();
-    let log_det = problem.log_det(x, solution) + 2.0 * d.iter().map(|d| d.ln()).sum::<f64>();
+    let log_det = x.log_det(problem, solution.rho, solution.objective) + 2.0 * d.iter().map(|d| d.ln()).sum::<f64>();
     (x.trace_with(|i, j| d[i] * d[j] * entry(i, j)), log_det)
 }
 
@@ -36,5 +36,5 @@ pub fn fitted_loss(problem: &Problem, x: &Precision, solution: &Solution) -> f64
 }
 
 pub fn plain_loss(problem: &Problem, x: &Precision, solution: &Solution) -> f64 {
-    solution.objective - problem.penalty_of(x, solution.rho)
+    solution.objective - x.penalty(problem, solution.rho)
 }

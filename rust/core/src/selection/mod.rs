@@ -9,13 +9,13 @@ mod likelihood;
 pub mod stars;
 mod tally;
 
-use crate::covariance::Samples;
-use crate::error::{Error, Result, invalid, shown};
-use crate::grid::Grid;
-use crate::problem::{Penalty, Problem};
-use crate::settings::Settings;
-use crate::solution::{Path, Solution, Status};
-use crate::watch::Watch;
+use crate::input::Grid;
+use crate::input::Settings;
+use crate::input::covariance::Samples;
+use crate::input::{Penalty, Problem};
+use crate::output::{Path, Solution, Status};
+use crate::runtime::Job;
+use crate::runtime::{Error, Result, invalid, shown};
 pub use tally::Tally;
 
 /// The point chosen on a path.
@@ -132,8 +132,8 @@ pub struct Study {
 impl Study {
     /// Fits on one thread, so that neither results nor the load depend on the number of workers.
     /// A variable or a pair on which these rows say nothing gets no edge.
-    fn fit(&self, samples: &Samples, tally: &mut Tally, watch: &Watch) -> Result<(Problem, Path)> {
-        let (cov, undefined) = samples.estimate_leniently(watch)?;
+    fn fit(&self, samples: &Samples, tally: &mut Tally, job: &Job) -> Result<(Problem, Path)> {
+        let (cov, undefined) = samples.estimate_leniently(job)?;
         for i in undefined.iter().flat_map(|&(i, j)| [i, j]) {
             if self.samples.varies(i) {
                 tally.constant.insert(i, samples.names.variable(i));
@@ -143,7 +143,7 @@ impl Study {
         penalty.zeros.extend(undefined.into_iter().filter(|(i, j)| i != j));
         let problem = Problem::new(cov.with_unit_variances(|_| true), penalty)?;
         let settings = Settings { threads: Some(1), ..self.settings.clone() };
-        let path = crate::path::solve(&problem, &self.grid, &settings, watch)?;
+        let path = crate::drive::path::solve(&problem, &self.grid, &settings, job)?;
         Ok((problem, path))
     }
 
@@ -151,12 +151,12 @@ impl Study {
     pub fn tally(
         &self,
         indices: std::ops::Range<usize>,
-        watch: &Watch,
+        job: &Job,
         resample: impl Fn(usize, &mut Tally) -> Result<()>,
     ) -> Result<Tally> {
         let mut tally = Tally::default();
         for index in indices {
-            watch.restart_clock();
+            job.restart_clock();
             match resample(index, &mut tally) {
                 Err(Error::Input(reason)) => tally.fail(index, tally::FAILED, reason),
                 outcome => outcome?,

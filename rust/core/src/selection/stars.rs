@@ -6,11 +6,11 @@
 use rand::seq::SliceRandom;
 
 use super::{Choice, Study, Tally};
-use crate::covariance::Samples;
-use crate::error::{Result, require, shown};
-use crate::random;
-use crate::solution::{Solution, Status};
-use crate::watch::Watch;
+use crate::input::covariance::Samples;
+use crate::input::random;
+use crate::output::{Solution, Status};
+use crate::runtime::Job;
+use crate::runtime::{Result, require, shown};
 
 pub const SUBSAMPLES: usize = 20;
 pub const INSTABILITY: f64 = 0.1;
@@ -36,9 +36,9 @@ pub fn subsample(samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
     positions
 }
 
-pub fn resample(study: &Study, index: usize, tally: &mut Tally, watch: &Watch) -> Result<()> {
+pub fn resample(study: &Study, index: usize, tally: &mut Tally, job: &Job) -> Result<()> {
     let rows = study.samples.subset(&subsample(&study.samples, study.seed, index));
-    let (problem, path) = study.fit(&rows, tally, watch)?;
+    let (problem, path) = study.fit(&rows, tally, job)?;
     tally.note(index, &path);
     for (point, solution) in path.solutions.iter().enumerate() {
         if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::solution::{Path, Status};
+use crate::output::{Path, Status};
 
 /// The status of a resample that gave no result at all.
 pub const FAILED: &str = "failed";

@@ -1,0 +1,65 @@
+//! Explaining the points that failed, with advice that helps.
+
+use crate::input::{Problem, Settings};
+use crate::linalg::{Matrix, dense};
+use crate::output::{Solution, Status};
+use crate::runtime::{Halt, Job, shown};
+
+/// One message on all the points that did not converge. `culprit` is the component, if any,
+/// that was found infeasible.
+pub fn explain(
+    problem: &Problem,
+    solutions: &[Solution],
+    culprit: &[usize],
+    settings: &Settings,
+    job: &Job,
+) -> Result<Option<String>, Halt> {
+    let mut causes = Vec::new();
+    for status in [Status::Infeasible, Status::TimeLimit, Status::MaxSweeps, Status::Stalled] {
+        let points = || solutions.iter().filter(|point| point.status == status);
+        let Some(rho) = points().map(|point| point.rho).reduce(f64::max) else { continue };
+        let gap = points().map(|point| point.gap).fold(0.0, f64::max);
+        let cause = match status {
+            Status::Infeasible => why_infeasible(problem, culprit, job)?,
+            Status::TimeLimit => "time_limit was reached; raise it, or use a larger rho".into(),
+            Status::MaxSweeps if gap.is_infinite() => {
+                "no gap is proven yet; raise max_sweeps".into()
+            }
+            Status::MaxSweeps => format!("the gap is up to {}; raise max_sweeps", shown(gap)),
+            _ if gap.is_infinite() => "the problem is too nearly singular for any gap to be \
+                proven; use a larger rho, or put the variables on one scale"
+                .into(),
+            _ => format!(
+                "rounding keeps the gap at up to {}; use a larger rho, or a tol above {:.0e}",
+                shown(gap),
+                2.0 * gap / problem.size() as f64
+            ),
+        };
+        let (count, name) = (points().count(), status.as_str());
+        causes.push(format!("{count} with status {name}, from rho = {}: {cause}", shown(rho)));
+    }
+    let failed = solutions.iter().filter(|point| point.status != Status::Converged).count();
+    let (total, goal) = (solutions.len(), shown(settings.tol * problem.size() as f64));
+    let summary = format!("{failed} of {total} points did not converge to a gap of {goal}");
+    Ok((failed > 0).then(|| format!("{summary}. {}.", causes.join(". "))))
+}
+
+fn why_infeasible(problem: &Problem, culprit: &[usize], job: &Job) -> Result<String, Halt> {
+    // The whole matrix's eigenvalue is the one users can check, where that is affordable.
+    let whole = problem.size() <= culprit.len().max(1000);
+    let members = if whole { (0..problem.size()).collect() } else { culprit.to_vec() };
+    let mut s = Matrix::default();
+    problem.cov.fill_block(&members, &mut s, job)?;
+    let eigenvalue = if members.is_empty() { 0.0 } else { dense::negative_eigenvalue(&s, job)? };
+    let scope = if whole { "" } else { " on one component" };
+    let defect = if eigenvalue < 0.0 {
+        let rounded = format!("{eigenvalue:.3e}").parse().unwrap_or(eigenvalue);
+        format!("indefinite (its smallest eigenvalue{scope} is {})", shown(rounded))
+    } else {
+        "singular (its smallest eigenvalue is 0 to rounding)".into()
+    };
+    Ok(format!(
+        "no solution exists, because the matrix is {defect} and no positive definite matrix \
+         lies within the penalty of it; use a larger rho"
+    ))
+}

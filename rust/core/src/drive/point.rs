@@ -1,0 +1,174 @@
+//! One point: each of its components is solved, and they are put together.
+
+use crate::input::{Problem, Settings};
+use crate::output::{Precision, Solution, Status};
+use crate::runtime::{Error, Halt, Job, Result, memory, shown};
+use crate::solve::{Component, Estimate, Solver, rounding};
+
+pub struct Point {
+    pub solution: Solution,
+    /// The component that was found infeasible, if one was.
+    pub culprit: Vec<usize>,
+}
+
+/// One thread's way through points.
+pub struct Driver<'a> {
+    problem: &'a Problem,
+    settings: &'a Settings,
+    solver: Solver,
+    /// The edges that the next point is expected to have, and those of all points so far.
+    pub expected_edges: usize,
+    kept_edges: usize,
+}
+
+impl<'a> Driver<'a> {
+    pub fn new(problem: &'a Problem, settings: &'a Settings) -> Self {
+        Self { problem, settings, solver: Solver::new(settings), expected_edges: 0, kept_edges: 0 }
+    }
+
+    /// Checks that each of `threads` has room for a point whose `largest` component has this size.
+    pub fn ensure_memory(&self, rho: f64, largest: usize, threads: usize) -> Result<()> {
+        let is_full = rho == 0.0 && self.problem.is_uniform();
+        let edges = if is_full { largest * largest / 2 } else { self.expected_edges };
+        // Results are copied once more on their way out.
+        let sparse = memory::DOUBLES_PER_EDGE * edges as f64 + 2.0 * self.kept_edges as f64;
+        let doubles = self.solver.need(largest, self.problem, self.settings) + sparse;
+        memory::check(threads as f64 * doubles)
+            .map_err(|halt| explained(halt, rho, largest, threads))
+    }
+
+    /// Each of the `components` has its members, and whatever `solve` needs to start it.
+    pub fn solve<Members: AsRef<[usize]>, Known>(
+        &mut self,
+        rho: f64,
+        largest: usize,
+        components: impl Iterator<Item = (Members, Known)>,
+        mut solve: impl FnMut(&mut Solver, Component, Known) -> Result<Estimate, Halt>,
+        job: &Job,
+    ) -> Result<Point> {
+        let Self { problem, settings, .. } = *self;
+        self.ensure_memory(rho, largest, job.threads())?;
+        let (mut assembly, mut culprit) = (Assembly::new(problem, rho, settings), Vec::new());
+        for (members, known) in components {
+            let members = members.as_ref();
+            if let [only] = members {
+                assembly.add_isolated(*only);
+            } else {
+                let component = Component { problem, members, rho, settings };
+                let outcome = job.check().and_then(|()| solve(&mut self.solver, component, known));
+                let added = assembly.add(members, outcome, job);
+                added.map_err(|halt| explained(halt, rho, largest, job.threads()))?;
+            }
+            if assembly.solution.status == Status::Infeasible {
+                culprit = members.to_vec();
+                break;
+            }
+        }
+        let solution = assembly.finish(settings);
+        self.expected_edges = 2 * solution.n_edges();
+        self.kept_edges += solution.n_edges();
+        job.finish_point();
+        Ok(Point { solution, culprit })
+    }
+}
+
+fn explained(halt: Halt, rho: f64, largest: usize, threads: usize) -> Error {
+    let Halt::Memory { doubles } = halt else { return halt.into() };
+    let purpose = format!("at rho = {}, a component of {largest} variables", shown(rho));
+    let advice = "use a larger rho, or an automatic grid with a smaller max_edges";
+    let fewer = if threads > 1 { ", or fewer threads" } else { "" };
+    memory::refusal(doubles, &purpose, &format!("{advice}{fewer}"))
+}
+
+/// A point that was never worked on.
+pub fn unsolved(problem: &Problem, rho: f64, settings: &Settings, status: Status) -> Solution {
+    let mut assembly = Assembly::new(problem, rho, settings);
+    assembly.give_up(&(0..problem.size()).collect::<Vec<_>>(), status);
+    assembly.finish(settings)
+}
+
+struct Assembly<'a> {
+    problem: &'a Problem,
+    solution: Solution,
+    diagonal: Vec<f64>,
+    pairs: Vec<(u32, u32, f64)>,
+}
+
+impl<'a> Assembly<'a> {
+    fn new(problem: &'a Problem, rho: f64, settings: &Settings) -> Self {
+        let solution = Solution {
+            rho,
+            precision: None,
+            objective: 0.0,
+            gap: 0.0,
+            status: Status::Converged,
+            method: settings.corrector(),
+            sweeps: 0,
+            cg_iterations: 0,
+        };
+        Self { problem, solution, diagonal: vec![0.0; problem.size()], pairs: Vec::new() }
+    }
+
+    /// Adds a variable without neighbours, in closed form.
+    fn add_isolated(&mut self, i: usize) {
+        let top = self.problem.top(i, self.solution.rho);
+        if top == 0.0 {
+            self.solution.status = Status::Infeasible;
+        }
+        self.diagonal[i] = 1.0 / top;
+        self.solution.objective += top.ln() + 1.0;
+        self.solution.gap += rounding(1.0, top.ln() + 1.0);
+    }
+
+    /// Adds a component as a diagonal matrix of unknown accuracy.
+    fn give_up(&mut self, members: &[usize], status: Status) {
+        members.iter().for_each(|&i| self.add_isolated(i));
+        self.solution.gap = f64::INFINITY;
+        self.solution.status = self.solution.status.max(status);
+    }
+
+    /// Adds a component that was worked on. Any halt but the time limit is passed on.
+    fn add(
+        &mut self,
+        members: &[usize],
+        outcome: Result<Estimate, Halt>,
+        job: &Job,
+    ) -> Result<(), Halt> {
+        match outcome {
+            Ok(estimate) => self.add_estimate(members, &estimate),
+            Err(Halt::TimeLimit) => self.give_up(members, Status::TimeLimit),
+            Err(halt) => return Err(halt),
+        }
+        job.check_edges(self.pairs.len())
+    }
+
+    fn add_estimate(&mut self, members: &[usize], estimate: &Estimate) {
+        let solution = &mut self.solution;
+        solution.sweeps = solution.sweeps.max(estimate.sweeps);
+        solution.cg_iterations = solution.cg_iterations.max(estimate.cg_iterations);
+        let Some((x, certificate)) = &estimate.proven else {
+            return self.give_up(members, estimate.status);
+        };
+        solution.objective += certificate.objective;
+        solution.gap += certificate.gap;
+        solution.status = solution.status.max(estimate.status);
+        members.iter().zip(&x.diagonal).for_each(|(&i, &value)| self.diagonal[i] = value);
+        let nonzero = x.pairs().filter(|pair| pair.2 != 0.0);
+        nonzero.for_each(|(i, j, value)| {
+            self.pairs.push((members[i] as u32, members[j] as u32, value))
+        });
+    }
+
+    fn finish(self, settings: &Settings) -> Solution {
+        let mut solution = self.solution;
+        if solution.status == Status::Infeasible {
+            return Solution { objective: f64::NEG_INFINITY, gap: f64::INFINITY, ..solution };
+        }
+        let size = self.problem.size() as f64;
+        solution.status = match solution.status {
+            _ if solution.gap <= settings.tol * size => Status::Converged,
+            status => status.max(Status::Stalled),
+        };
+        Solution { precision: Some(Precision::new(&self.diagonal, &self.pairs)), ..solution }
+    }
+}

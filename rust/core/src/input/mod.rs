@@ -1,0 +1,15 @@
+//! In: a matrix or samples, and options. Out: a [`Problem`], a [`Grid`] and [`Settings`], each
+//! validated here and trusted everywhere else. Every default stands beside its option.
+
+pub mod covariance;
+mod grid;
+mod names;
+mod problem;
+pub mod random;
+mod settings;
+
+pub use grid::Grid;
+pub use names::Names;
+pub use problem::{Penalty, Problem};
+pub(crate) use settings::named_enum;
+pub use settings::{Method, Predictor, Settings};

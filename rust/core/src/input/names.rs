@@ -1,0 +1,74 @@
+//! How variables and rows are called in results and messages.
+
+use crate::runtime::{Result, invalid, require};
+
+/// The variables' names, if any, and the number from which the caller counts.
+#[derive(Clone, Debug, Default)]
+pub struct Names {
+    labels: Option<Vec<String>>,
+    base: usize,
+}
+
+impl Names {
+    /// One name for each variable.
+    pub fn new(labels: Vec<String>) -> Self {
+        Self { labels: Some(labels), base: 0 }
+    }
+
+    /// Messages will count rows and columns from `base`.
+    pub fn counted_from(self, base: usize) -> Self {
+        Self { base, ..self }
+    }
+
+    /// The names, if there are any.
+    pub fn labels(&self) -> Option<&[String]> {
+        self.labels.as_deref()
+    }
+
+    pub(crate) fn validate(&self, p: usize) -> Result<()> {
+        let count = self.labels().map_or(p, <[String]>::len);
+        require!(count == p, "there are {count} names for {p} variables");
+        Ok(())
+    }
+
+    /// A row's number as the caller counts.
+    pub(crate) fn number(&self, index: usize) -> usize {
+        index + self.base
+    }
+
+    /// A variable's quoted name, or its number.
+    pub(crate) fn variable(&self, index: usize) -> String {
+        match self.labels() {
+            Some(labels) => format!("'{}'", labels[index]),
+            None => self.number(index).to_string(),
+        }
+    }
+
+    /// A place in a p × p matrix.
+    pub(crate) fn entry(&self, i: usize, j: usize) -> String {
+        format!("row {}, column {}", self.variable(i), self.variable(j))
+    }
+
+    /// The index of the one variable with this name.
+    pub(crate) fn find(&self, name: &str, argument: &str) -> Result<usize> {
+        let labels = self.labels().unwrap_or_default().iter().enumerate();
+        let mut matches = labels.filter(|(_, label)| *label == name).map(|(i, _)| i);
+        match (matches.next(), matches.next()) {
+            (Some(index), None) => Ok(index),
+            (None, _) => Err(invalid!("{argument} names '{name}', but no variable has that name")),
+            _ => Err(invalid!("{argument} names '{name}', but several variables have that name")),
+        }
+    }
+
+    /// The index that the caller's `number` stands for.
+    pub(crate) fn index(&self, number: f64, p: usize, argument: &str) -> Result<usize> {
+        let index = number - self.base as f64;
+        require!(
+            index >= 0.0 && index < p as f64 && index.fract() == 0.0,
+            "{argument} holds the index {number}, but the variables are numbered {} to {}",
+            self.base,
+            self.number(p - 1)
+        );
+        Ok(index as usize)
+    }
+}

@@ -1,0 +1,122 @@
+//! A matrix together with the shape of its penalty.
+//!
+//! At penalty ρ, entry (i, j) of the dual variable may lie within the *radius* `ρ · weight` of
+//! S. The radius is zero on a free diagonal and infinite for a forced zero.
+
+use ndarray::Array2;
+
+use crate::input::covariance::{Covariance, symmetrised};
+use crate::runtime::{Result, require, shown};
+
+/// Which entries are penalised, and how much.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Penalty {
+    /// Whether the diagonal is penalised too.
+    pub penalize_diagonal: bool,
+    /// Symmetric, non-negative multipliers of ρ. An infinite one forces a zero.
+    pub weights: Option<Array2<f64>>,
+    /// Pairs of variables whose entry is forced to zero.
+    pub zeros: Vec<(usize, usize)>,
+}
+
+impl Default for Penalty {
+    fn default() -> Self {
+        Self { penalize_diagonal: true, weights: None, zeros: Vec::new() }
+    }
+}
+
+/// A validated problem, for any penalty.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) cov: Covariance,
+    pub(crate) penalty: Penalty,
+    /// For each variable, its partners in `zeros`; empty when there are none at all.
+    partners: Vec<Vec<usize>>,
+}
+
+impl Problem {
+    /// Checks the penalty against the matrix.
+    pub fn new(cov: Covariance, mut penalty: Penalty) -> Result<Self> {
+        let (p, names) = (cov.size(), &cov.names);
+        if let Some(weights) = penalty.weights.take() {
+            let (rows, cols) = weights.dim();
+            require!((rows, cols) == (p, p), "weights must be {p} x {p}, not {rows} x {cols}");
+            for ((i, j), &weight) in weights.indexed_iter() {
+                require!(
+                    weight >= 0.0 && (weight.is_finite() || i != j || !penalty.penalize_diagonal),
+                    "weights holds {} at {}: none may be negative, nor infinite on the diagonal",
+                    shown(weight),
+                    names.entry(i, j)
+                );
+            }
+            penalty.weights = Some(symmetrised(weights, "weights", names, &vec![0.0; p])?);
+        }
+        let mut partners = vec![Vec::new(); if penalty.zeros.is_empty() { 0 } else { p }];
+        for &(i, j) in &penalty.zeros {
+            require!(i.max(j) < p, "zeros holds the pair ({i}, {j}), but there are {p} variables");
+            require!(
+                i != j,
+                "zeros pairs variable {} with itself, but a diagonal entry cannot be zero",
+                names.variable(i)
+            );
+            partners[i].push(j);
+            partners[j].push(i);
+        }
+        let problem = Self { cov, penalty, partners };
+        for i in 0..p {
+            require!(
+                problem.cov.variances[i] > 0.0 || problem.diagonal_radius(i, 1.0) > 0.0,
+                "variable {} is constant, so its precision is infinite: \
+                 leave it out, or penalise the diagonal",
+                problem.cov.names.variable(i)
+            );
+        }
+        Ok(problem)
+    }
+
+    /// The input matrix.
+    pub fn covariance(&self) -> &Covariance {
+        &self.cov
+    }
+
+    /// The number of variables, p.
+    pub fn size(&self) -> usize {
+        self.cov.size()
+    }
+
+    pub(crate) fn check_penalty(&self, rho: f64) -> Result<()> {
+        for i in (0..self.size()).filter(|_| rho > 0.0) {
+            require!(
+                (1e-300..1e300).contains(&self.top(i, rho)),
+                "rho = {} is out of range for variable {}: its precision would overflow",
+                shown(rho),
+                self.cov.names.variable(i)
+            );
+        }
+        Ok(())
+    }
+
+    pub(crate) fn forced_zeros(&self, i: usize) -> &[usize] {
+        self.partners.get(i).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether every off-diagonal radius is ρ.
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.penalty.weights.is_none() && self.partners.is_empty()
+    }
+
+    /// The weight of an entry, before `zeros`.
+    pub(crate) fn weight(&self, i: usize, j: usize) -> f64 {
+        self.penalty.weights.as_ref().map_or(1.0, |weights| weights[(i, j)])
+    }
+
+    pub(crate) fn diagonal_radius(&self, i: usize, rho: f64) -> f64 {
+        if self.penalty.penalize_diagonal { rho * self.weight(i, i) } else { 0.0 }
+    }
+
+    /// The diagonal entry of the optimal dual variable.
+    pub(crate) fn top(&self, i: usize, rho: f64) -> f64 {
+        self.cov.variances[i] + self.diagonal_radius(i, rho)
+    }
+}

@@ -1,0 +1,226 @@
+//! Interrupts, the time limit, memory and progress: what long loops look at while they work.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::error::{Error, Halt, Result};
+use super::memory;
+
+pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// How far a call has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Points finished.
+    pub done: usize,
+    /// Points planned; zero while the input is being prepared.
+    pub total: usize,
+}
+
+/// The caller's view of a running call.
+pub trait Monitor {
+    /// Called about twenty times a second, always on the calling thread. Returning `false`
+    /// ends the call with [`Error::Interrupted`](crate::Error::Interrupted).
+    fn proceed(&mut self, progress: Progress) -> bool;
+}
+
+impl<F: FnMut(Progress) -> bool> Monitor for F {
+    fn proceed(&mut self, progress: Progress) -> bool {
+        self(progress)
+    }
+}
+
+struct Shared {
+    interrupted: AtomicBool,
+    /// Points from this index on are not wanted.
+    horizon: AtomicUsize,
+    done: AtomicUsize,
+    total: AtomicUsize,
+    /// The threads at work.
+    threads: AtomicUsize,
+}
+
+/// One thread's handle on a call. Only the calling thread's has the monitor.
+pub struct Job<'a> {
+    shared: Arc<Shared>,
+    monitor: Option<RefCell<&'a mut dyn Monitor>>,
+    started: Cell<Instant>,
+    next_poll: Cell<Instant>,
+    deadline: Cell<Option<Instant>>,
+    point: Cell<usize>,
+    /// The edges for which the point in hand is known to have room.
+    edges: Cell<usize>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(monitor: Option<&'a mut dyn Monitor>) -> Self {
+        let shared = Shared {
+            interrupted: AtomicBool::new(false),
+            horizon: AtomicUsize::new(usize::MAX),
+            done: AtomicUsize::new(0),
+            total: AtomicUsize::new(0),
+            threads: AtomicUsize::new(1),
+        };
+        Self { monitor: monitor.map(RefCell::new), ..Self::joining(Arc::new(shared), None) }
+    }
+
+    fn joining(shared: Arc<Shared>, deadline: Option<Instant>) -> Self {
+        let started = Instant::now();
+        let (next_poll, deadline) = (Cell::new(started + POLL_INTERVAL), Cell::new(deadline));
+        Self {
+            shared,
+            monitor: None,
+            started: Cell::new(started),
+            next_poll,
+            deadline,
+            point: Cell::new(0),
+            edges: Cell::new(0),
+        }
+    }
+
+    pub fn check(&self) -> Result<(), Halt> {
+        if self.monitor.is_some() || self.deadline.get().is_some() {
+            let now = Instant::now();
+            if now >= self.next_poll.get() {
+                self.poll();
+            }
+            if self.deadline.get().is_some_and(|deadline| now >= deadline) {
+                return Err(if self.interrupted() { Halt::Interrupted } else { Halt::TimeLimit });
+            }
+        }
+        if self.interrupted() {
+            Err(Halt::Interrupted)
+        } else if self.point.get() >= self.shared.horizon.load(Relaxed) {
+            Err(Halt::Unwanted)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Checks that each of the call's threads can have this many more doubles.
+    pub fn check_memory(&self, doubles: f64) -> Result<(), Halt> {
+        memory::check(self.threads() as f64 * doubles)
+    }
+
+    pub fn threads(&self) -> usize {
+        self.shared.threads.load(Relaxed)
+    }
+
+    /// Checks that the point in hand has room for this many edges. Their number cannot be known
+    /// beforehand, so it is looked at again whenever it has grown by a quarter.
+    pub fn check_edges(&self, edges: usize) -> Result<(), Halt> {
+        if edges > self.edges.get() {
+            let allowed = edges + edges / 4;
+            self.check_memory(memory::DOUBLES_PER_EDGE * allowed as f64)?;
+            self.edges.set(allowed);
+        }
+        Ok(())
+    }
+
+    fn interrupted(&self) -> bool {
+        self.shared.interrupted.load(Relaxed)
+    }
+
+    fn poll(&self) {
+        let Some(monitor) = self.monitor.as_ref().filter(|_| !self.interrupted()) else { return };
+        let (done, total) = (self.shared.done.load(Relaxed), self.shared.total.load(Relaxed));
+        if !monitor.borrow_mut().proceed(Progress { done, total }) {
+            self.shared.interrupted.store(true, Relaxed);
+        }
+        self.next_poll.set(Instant::now() + POLL_INTERVAL);
+    }
+
+    /// Runs `work` on `total` points, under a time limit counted from the start of the call.
+    pub fn over_points<T>(
+        &self,
+        total: usize,
+        seconds: Option<f64>,
+        work: impl FnOnce() -> T,
+    ) -> T {
+        self.shared.done.store(0, Relaxed);
+        self.shared.total.store(total, Relaxed);
+        let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let result =
+            self.with_deadline(limit.and_then(|l| self.started.get().checked_add(l)), work);
+        self.shared.horizon.store(usize::MAX, Relaxed);
+        result
+    }
+
+    /// Time limits count from now: each resample has its own.
+    pub fn restart_clock(&self) {
+        self.started.set(Instant::now());
+    }
+
+    /// Runs `work` whatever the time: a point cut short still needs its certificate.
+    pub fn overtime<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.with_deadline(None, work)
+    }
+
+    fn with_deadline<T>(&self, deadline: Option<Instant>, work: impl FnOnce() -> T) -> T {
+        let outer = self.deadline.replace(deadline);
+        let result = work();
+        self.deadline.set(outer);
+        result
+    }
+
+    pub fn begin_point(&self, index: usize) {
+        self.point.set(index);
+    }
+
+    pub fn finish_point(&self) {
+        self.edges.set(0);
+        self.shared.done.fetch_add(1, Relaxed);
+    }
+
+    /// Tells every thread that the points from `index` on are not wanted.
+    pub fn end_before(&self, index: usize) {
+        self.shared.horizon.fetch_min(index, Relaxed);
+    }
+
+    /// Runs `work` on each task, each on its own thread, the first on this one. No thread outlives
+    /// the call, so a later `fork` is safe.
+    pub fn in_parallel<Task: Send, T: Send>(
+        &self,
+        tasks: Vec<Task>,
+        work: impl Fn(Task, &Job) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let others = tasks.len().saturating_sub(1);
+        let purpose = || format!("starting {} threads", others + 1);
+        memory::ensure(others as f64 * memory::THREAD / 8.0, purpose, "use fewer threads")?;
+        self.shared.threads.fetch_add(others, Relaxed);
+        let results = thread::scope(|scope| {
+            let (alive, all_ended) = mpsc::channel::<()>();
+            let spawn = |task| {
+                let (shared, deadline) = (self.shared.clone(), self.deadline.get());
+                let (work, alive) = (&work, alive.clone());
+                thread::Builder::new().spawn_scoped(scope, move || {
+                    let _alive = alive;
+                    work(task, &Job::joining(shared, deadline))
+                })
+            };
+            let mut tasks = tasks.into_iter();
+            let own = tasks.next();
+            let threads = tasks.map(spawn).collect::<Result<Vec<_>, _>>().map_err(|error| {
+                self.end_before(0);
+                Error::Memory(format!("a thread could not be started ({error}): use fewer threads"))
+            })?;
+            drop(alive);
+            let mut results = Vec::from_iter(own.map(|task| work(task, self)));
+            while all_ended.recv_timeout(POLL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
+                self.poll();
+            }
+            for thread in threads {
+                results
+                    .push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            Ok(results)
+        });
+        self.shared.threads.fetch_sub(others, Relaxed);
+        if self.interrupted() { Err(Error::Interrupted) } else { results }
+    }
+}

@@ -1,0 +1,49 @@
+//! Refusing work that memory cannot hold, before anything is allocated for it.
+
+use super::available;
+use super::error::{Error, Halt, Result};
+
+/// The working copies of a precision, in doubles for each edge.
+pub const DOUBLES_PER_EDGE: f64 = 16.0;
+/// Requests below this many bytes are not worth reading the system's figures.
+const NEGLIGIBLE: f64 = 16e6;
+/// Requests below this many are not checked at all.
+const SMALL: f64 = 25e4;
+/// Bytes that every request leaves free, for the small allocations that nothing checks and the
+/// buffer that faer takes at a thread's first matrix product.
+const HEADROOM: f64 = 9e6;
+/// The bytes of one more thread: its stack and that buffer.
+pub const THREAD: f64 = 7e6;
+
+/// Checks that this many more numbers fit.
+pub fn check(doubles: f64) -> Result<(), Halt> {
+    thread_local!(static IS_NEW: std::cell::Cell<bool> = const { std::cell::Cell::new(true) });
+    let bytes = doubles * size_of::<f64>() as f64;
+    let fits = (bytes < SMALL && !IS_NEW.get())
+        || ((bytes < NEGLIGIBLE || bytes <= available::bytes()) && can_reserve(bytes + HEADROOM));
+    IS_NEW.set(IS_NEW.get() && !fits);
+    if fits { Ok(()) } else { Err(Halt::Memory { doubles }) }
+}
+
+/// The same, with an error that `purpose` and `advice` complete.
+pub fn ensure(doubles: f64, purpose: impl FnOnce() -> String, advice: &str) -> Result<()> {
+    check(doubles).map_err(|_| refusal(doubles, &purpose(), advice))
+}
+
+pub fn refusal(doubles: f64, purpose: &str, advice: &str) -> Error {
+    let bytes = (doubles * size_of::<f64>() as f64).max(HEADROOM);
+    let size = if bytes < 1e9 {
+        format!("{:.0} MB", bytes / 1e6)
+    } else {
+        format!("{:.1} GB", bytes / 1e9)
+    };
+    Error::Memory(format!("{purpose} needs {size} of memory, more than is available: {advice}"))
+}
+
+/// Asks for the address space without touching it, which reveals a cap such as `ulimit -v`.
+fn can_reserve(bytes: f64) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let granted = probe.try_reserve_exact(bytes as usize).is_ok();
+    std::hint::black_box(&probe);
+    granted
+}

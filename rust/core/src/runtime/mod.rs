@@ -1,0 +1,11 @@
+//! What every stage runs under: errors, memory checks, and the [`Job`] through which a long loop
+//! learns of an interrupt or the time limit, and reports its progress.
+
+mod available;
+mod error;
+mod job;
+pub mod memory;
+
+pub use error::{Error, Halt, Result, shown};
+pub(crate) use error::{invalid, require};
+pub use job::{Job, Monitor, POLL_INTERVAL, Progress};

@@ -1,0 +1,132 @@
+//! The [certificate](crate::solve::certificate) for a dense U.
+
+use crate::linalg::{Elimination, Matrix, Sparse, dense};
+use crate::runtime::{Halt, Job};
+use crate::solve::bounds::edge;
+use crate::solve::certificate::{Certificate, divergence};
+use crate::solve::dense::block::Block;
+
+/// The bound is used while `e` is below this; it is then within a fifth of the gap.
+const TRUSTED: f64 = 0.1;
+
+#[derive(Default)]
+pub struct Certifier {
+    /// Free for others to use between calls.
+    pub scratch: Matrix,
+    elimination: Elimination,
+}
+
+impl Certifier {
+    /// A bound on the gap that holds if X is positive definite; infinite far from the optimum.
+    pub fn bound(&mut self, block: &Block, u: &Matrix, x: &Sparse, job: &Job) -> Result<f64, Halt> {
+        x.multiply(&mut self.scratch, u, job)?;
+        let squares = trace_of_square(&self.scratch);
+        if squares < TRUSTED * TRUSTED {
+            Ok(slackness(block, u, x) + divergence(squares, squares.sqrt()))
+        } else {
+            Ok(f64::INFINITY)
+        }
+    }
+
+    /// Completes the proof, given the [`bound`](Self::bound). `None` if X is not positive definite.
+    pub fn complete(
+        &mut self,
+        block: &Block,
+        u: &Matrix,
+        x: &Sparse,
+        bound: f64,
+        job: &Job,
+    ) -> Result<Option<Certificate>, Halt> {
+        let Some(log_det) = self.log_det(x, job)? else { return Ok(None) };
+        let (size, objective) = (block.size() as f64, linear_part(block, x) - log_det);
+        let gap = if bound.is_finite() {
+            bound
+        } else {
+            let dual = dense::log_det(u, &mut self.scratch, job)?;
+            // Both log determinants carry rounding errors of the order of ε Σ X_ii U_ii.
+            let conditioning: f64 = (0..block.size()).map(|i| x.diagonal[i] * u[(i, i)]).sum();
+            let cancellation = 4.0 * size * f64::EPSILON * conditioning;
+            dual.map_or(f64::INFINITY, |dual| (objective - dual - size).max(0.0) + cancellation)
+        };
+        Ok(Certificate::new(objective, gap, block.size()))
+    }
+
+    pub fn log_det(&mut self, x: &Sparse, job: &Job) -> Result<Option<f64>, Halt> {
+        self.elimination.log_det(x, &mut self.scratch, job)
+    }
+
+    /// Recovers the dual point of a solved `x`. Returns whether it is positive definite.
+    pub fn invert(&mut self, x: &Sparse, u: &mut Matrix, job: &Job) -> Result<bool, Halt> {
+        self.elimination.invert(x, u, &mut self.scratch, job)
+    }
+}
+
+/// `tr(SX) + Σ R_ij |X_ij|`. If a positive definite X makes it negative, there is no optimum.
+pub fn linear_part(block: &Block, x: &Sparse) -> f64 {
+    let row_sum = |i: usize| {
+        let (s, radii) = (block.s.row(i), block.radii(i));
+        let others: f64 = x.row(i).map(|(j, x)| edge(s[j], radii[j], x) * x).sum();
+        others + block.top(i) * x.diagonal[i]
+    };
+    (0..block.size()).map(row_sum).sum()
+}
+
+/// `Σ (R_ij |X_ij| − Δ_ij X_ij)`, as `|X_ij|` times the distance from U to the box's edge.
+fn slackness(block: &Block, u: &Matrix, x: &Sparse) -> f64 {
+    let row_sum = |i: usize| {
+        let (s, radii, u) = (block.s.row(i), block.radii(i), u.row(i));
+        let others: f64 = x.row(i).map(|(j, x)| ((edge(s[j], radii[j], x) - u[j]) * x).abs()).sum();
+        others + ((block.top(i) - u[i]) * x.diagonal[i]).abs()
+    };
+    (0..block.size()).map(row_sum).sum()
+}
+
+/// `tr (P − I)²`, raised by the rounding error that its terms' cancellation allows.
+fn trace_of_square(product: &Matrix) -> f64 {
+    const TILE: usize = 8;
+    let size = product.rows();
+    let (mut signed, mut absolute) = ([0.0; TILE], [0.0; TILE]);
+    let mut add = |lane: usize, term: f64| {
+        signed[lane] += term;
+        absolute[lane] += term.abs();
+    };
+    for first in (0..size).step_by(TILE) {
+        if first + TILE <= size {
+            let rows: [&[f64]; TILE] = std::array::from_fn(|t| &product.row(first + t)[..first]);
+            for (j, across) in (0..first).map(|j| (j, &product.row(j)[first..first + TILE])) {
+                (0..TILE).for_each(|t| add(t, rows[t][j] * across[t]));
+            }
+        }
+        for i in first..size.min(first + TILE) {
+            let from = if first + TILE <= size { first } else { 0 };
+            (from..i).for_each(|j| add(0, product[(i, j)] * product[(j, i)]));
+            add(1, 0.5 * (product[(i, i)] - 1.0).powi(2));
+        }
+    }
+    let (signed, absolute) = (signed.iter().sum::<f64>(), absolute.iter().sum::<f64>());
+    2.0 * (signed.abs() + (size * size) as f64 * f64::EPSILON * absolute)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{block_from, matrix_from, noise_matrix, plain_job, sparse_definite};
+
+    #[test]
+    fn bound_is_just_above_the_difference_of_the_objectives() {
+        let (size, job) = (21, plain_job());
+        let (x, noise) = (sparse_definite(size, 0.3, 2), noise_matrix(size, 3));
+        let (mut inverse, mut certifier) = (Matrix::default(), Certifier::default());
+        x.write_dense(&mut inverse);
+        assert!(dense::invert(&mut inverse, &mut certifier.scratch, &job).unwrap());
+        for error in [1e-5, 1e-4, 1e-3, 2e-2] {
+            let u = matrix_from(size, |i, j| inverse[(i, j)] + error * noise[(i.max(j), i.min(j))]);
+            let block = block_from(&u, 1e-9);
+            let bound = certifier.bound(&block, &u, &x, &job).unwrap();
+            let found = certifier.complete(&block, &u, &x, bound, &job).unwrap().unwrap();
+            let dual = dense::log_det(&u, &mut certifier.scratch, &job).unwrap().unwrap();
+            let gap = found.objective - dual - size as f64;
+            assert!(gap <= found.gap && found.gap < 1.2 * gap, "{gap} against {}", found.gap);
+        }
+    }
+}

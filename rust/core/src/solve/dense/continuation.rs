@@ -1,0 +1,122 @@
+//! One component's way along `S + μC`, from the old matrix at μ = 0 to the new one at μ = 1.
+
+use super::predict::tangent::Motion;
+use super::store::Dense;
+use crate::input::{Problem, Settings};
+use crate::linalg::{Matrix, Sparse, dense, kernels};
+use crate::output::Status;
+use crate::runtime::{Halt, Job};
+use crate::solve::iteration::Estimate;
+
+/// Halvings of the step after which a fresh start is cheaper.
+const MOST_HALVINGS: usize = 3;
+/// Points on the way need only be good starts.
+const WAYPOINT_TOL: f64 = 1e-4;
+
+pub struct Continuation<'a> {
+    old: &'a Problem,
+    steps: usize,
+    settings: &'a Settings,
+    /// S at μ = 1.
+    goal: Matrix,
+    /// C, the change in S.
+    speed: Matrix,
+    trial: Matrix,
+    /// The work that came before the last correction.
+    pub sweeps: usize,
+    pub cg_iterations: usize,
+}
+
+impl<'a> Continuation<'a> {
+    pub fn new(old: &'a Problem, steps: usize, settings: &'a Settings) -> Self {
+        let [goal, speed, trial] = Default::default();
+        Self { old, steps, settings, goal, speed, trial, sweeps: 0, cg_iterations: 0 }
+    }
+
+    /// Follows the old solution `x` to the box in `store.block`, which it leaves as it was.
+    /// `None` if it loses the way.
+    pub fn follow(
+        &mut self,
+        store: &mut Dense,
+        x: Sparse,
+        job: &Job,
+    ) -> Result<Option<Estimate>, Halt> {
+        if !store.certifier.invert(&x, &mut store.u, job)? {
+            return Ok(None);
+        }
+        job.check_memory(4.0 * (x.size() as f64).powi(2))?;
+        let Dense { block, u, .. } = store;
+        self.old.cov.fill_block(&block.members, &mut self.goal, job)?;
+        self.speed.copy_from(&block.s);
+        std::mem::swap(&mut self.goal, &mut block.s);
+        for i in 0..block.size() {
+            kernels::add_scaled(self.speed.padded_mut(i), -1.0, block.s.padded(i));
+        }
+        block.fit(&x, u);
+        let outcome = self.walk(store, x, job);
+        std::mem::swap(&mut self.goal, &mut store.block.s);
+        outcome
+    }
+
+    fn walk(
+        &mut self,
+        store: &mut Dense,
+        mut x: Sparse,
+        job: &Job,
+    ) -> Result<Option<Estimate>, Halt> {
+        let waypoint =
+            Settings { tol: self.settings.tol.max(WAYPOINT_TOL), ..self.settings.clone() };
+        // The way is counted in whole ticks, so that it ends exactly at 1.
+        let ticks = self.steps << MOST_HALVINGS;
+        let (mut left, mut stride) = (ticks, 1 << MOST_HALVINGS);
+        let share = |count: usize| count as f64 / ticks as f64;
+        loop {
+            if self.settings.uses_tangent() {
+                let motion = Motion::Centre(&self.speed);
+                self.cg_iterations += store.find_velocity(&x, motion, share(stride), job)?;
+            }
+            while !self.try_step(store, share(stride), share(left - stride), job)? {
+                stride /= 2;
+                if stride == 0 {
+                    return Ok(None);
+                }
+            }
+            left -= stride;
+            let settings = if left == 0 { self.settings } else { &waypoint };
+            let estimate = store.correct(&x, settings, job).finish()?;
+            if left == 0 && estimate.status != Status::Stalled {
+                return Ok(Some(estimate));
+            }
+            self.sweeps += estimate.sweeps;
+            match estimate.proven {
+                Some((next, _)) if estimate.status == Status::Converged => x = next,
+                _ => return Ok(None),
+            }
+        }
+    }
+
+    /// Moves the box to `remaining` short of μ = 1, and U by `step` along the tangent or, without
+    /// one, along with the box. Leaves U as it was if it would not be positive definite.
+    fn try_step(
+        &mut self,
+        store: &mut Dense,
+        step: f64,
+        remaining: f64,
+        job: &Job,
+    ) -> Result<bool, Halt> {
+        let Dense { block, u, certifier, tangent, .. } = store;
+        let velocity = if self.settings.uses_tangent() { &tangent.velocity } else { &self.speed };
+        block.s.copy_from(&self.goal);
+        self.trial.copy_from(u);
+        for i in 0..block.size() {
+            kernels::add_scaled(block.s.padded_mut(i), -remaining, self.speed.padded(i));
+            kernels::add_scaled(self.trial.padded_mut(i), step, velocity.padded(i));
+        }
+        block.clip(&mut self.trial);
+        let definite = dense::log_det(&self.trial, &mut certifier.scratch, job)?.is_some();
+        if definite {
+            std::mem::swap(u, &mut self.trial);
+        }
+        Ok(definite)
+    }
+}

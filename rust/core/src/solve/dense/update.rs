@@ -1,0 +1,77 @@
+//! A dense component's update, by the cheapest way that works: polishing, the continuation, or a
+//! fresh start.
+
+use super::continuation::Continuation;
+use super::correct::polish::Polish;
+use super::predict::shrink_into_box;
+use super::store::Dense;
+use crate::input::{Method, Settings};
+use crate::linalg::Sparse;
+use crate::output::Status;
+use crate::runtime::{Halt, Job};
+use crate::solve::iteration::Estimate;
+use crate::solve::task::{Component, Update};
+
+/// A change is small if the old U enters the new box by a move of at most this much for each
+/// variable, measured as a sweep's change is.
+const SMALL_CHANGE: f64 = 0.5;
+
+impl Dense {
+    pub fn update(
+        &mut self,
+        component: Component,
+        update: Update,
+        job: &Job,
+    ) -> Result<Estimate, Halt> {
+        let Component { problem, members, rho, settings } = component;
+        let Update { old, x, steps } = update;
+        self.block.load(problem, members, rho, job)?;
+        if (0..members.len()).any(|i| self.block.top(i) == 0.0) {
+            return Ok(Estimate {
+                proven: None,
+                status: Status::Infeasible,
+                sweeps: 0,
+                cg_iterations: 0,
+            });
+        }
+        let mut continuation = Continuation::new(old, steps, settings);
+        let may_polish =
+            steps == 1 && settings.corrector() == Method::ActiveSet && !settings.uses_tangent();
+        if let Some(x) = x.as_ref().filter(|_| may_polish) {
+            match self.take_small_change(x, settings, job)? {
+                Some(estimate) if estimate.status != Status::Stalled => return Ok(estimate),
+                stalled => continuation.sweeps = stalled.map_or(0, |estimate| estimate.sweeps),
+            }
+        }
+        // A restart within a step begins from the diagonal, which suits any μ.
+        self.origin.resize(members.len());
+        for i in 0..members.len() {
+            self.origin.row_mut(i).fill(0.0);
+            self.origin.row_mut(i)[i] = self.block.top(i);
+        }
+        let estimate = match x.map_or(Ok(None), |x| continuation.follow(self, x, job))? {
+            Some(estimate) => estimate,
+            None => {
+                shrink_into_box(&self.block, &self.origin, &mut self.u);
+                let guess = self.block.diagonal_precision();
+                self.correct(&guess, settings, job).finish()?
+            }
+        };
+        let Continuation { sweeps, cg_iterations, .. } = continuation;
+        Ok(Estimate { sweeps: estimate.sweeps + sweeps, cg_iterations, ..estimate })
+    }
+
+    /// Corrects the old solution as it is. `None` if the change is too large for that.
+    fn take_small_change(
+        &mut self,
+        x: &Sparse,
+        settings: &Settings,
+        job: &Job,
+    ) -> Result<Option<Estimate>, Halt> {
+        let Self { block, u, certifier, .. } = self;
+        let is_near = Polish::suits(block)
+            && certifier.invert(x, u, job)?
+            && block.fit(x, u) <= SMALL_CHANGE * block.size() as f64;
+        is_near.then(|| self.polish(x, settings, job).finish()).transpose()
+    }
+}

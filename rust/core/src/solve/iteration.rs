@@ -1,0 +1,214 @@
+//! Sweeping a predicted U until its gap is proven small, however U is stored.
+//!
+//! The prediction is taken on trust to be positive definite, since checking costs as much as
+//! a sweep. If it turns out not to be, the store may begin again from a point that is.
+
+use super::certificate::Certificate;
+use super::sweep::Fault;
+use crate::input::Settings;
+use crate::linalg::Sparse;
+use crate::output::Status;
+use crate::runtime::{Halt, Job};
+
+/// A certificate costs a fraction of a sweep, so it is tried when it has a fair chance: when the
+/// forecast gap is within this factor of the target.
+const OPTIMISM: f64 = 3.0;
+/// It is also tried every so many sweeps, in case the forecast is wrong.
+const CHECK_EVERY: usize = 20;
+/// Sweeps without a new smallest change, beyond a quarter of those made, that mean a stall.
+const PATIENCE: usize = 40;
+
+/// One component's dual variable U, with its box and its corrector.
+pub trait Store {
+    /// Prepares to sweep, and counts any sweeps that this takes. `guess` is the precision of a
+    /// nearby problem.
+    fn start(
+        &mut self,
+        guess: &Sparse,
+        sweeps: &mut usize,
+        settings: &Settings,
+        job: &Job,
+    ) -> Result<Start, Fault>;
+
+    /// Replaces a U that proved indefinite. Returns whether there was anything left to try.
+    fn restart(&mut self) -> bool;
+
+    /// Updates the rows, and returns `Σ X_ii X_jj (change of U_ij)²`, which is free of units.
+    fn sweep(&mut self, job: &Job) -> Result<f64, Fault>;
+
+    /// The sparse precision that goes with U. It may not be positive definite yet.
+    fn precision(&mut self) -> Sparse;
+
+    /// The best precision without edges.
+    fn diagonal_precision(&self) -> Sparse;
+
+    /// A bound on the gap that holds if `x` is positive definite; infinite far from the optimum.
+    fn bound(&mut self, x: &Sparse, job: &Job) -> Result<f64, Halt>;
+
+    /// Completes the proof, given that bound. `None` if `x` is not positive definite.
+    fn prove(&mut self, x: &Sparse, bound: f64, job: &Job) -> Result<Option<Certificate>, Halt>;
+
+    /// Hears that a bound was too large, and whether U had settled by then.
+    fn fell_short(&mut self, bound: f64, is_settled: bool, job: &Job) -> Result<(), Fault>;
+
+    /// The last ratio of a gap to the change in the sweep before it.
+    fn gap_per_change(&mut self) -> &mut f64;
+}
+
+pub enum Start {
+    Ready,
+    /// No sweep is needed for this precision.
+    Solved(Sparse),
+    Failed(Status),
+}
+
+/// What the work on a component came to.
+pub struct Estimate {
+    /// Absent if no positive definite precision was found.
+    pub proven: Option<(Sparse, Certificate)>,
+    pub status: Status,
+    pub sweeps: usize,
+    pub cg_iterations: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Start,
+    Sweep,
+    /// Decide, from the last sweep's change, whether to certify, stop or go on.
+    Judge(f64),
+    Done(Status),
+}
+
+pub struct Iteration<'a, 'm, S> {
+    pub store: &'a mut S,
+    guess: &'a Sparse,
+    settings: &'a Settings,
+    job: &'a Job<'m>,
+    stage: Stage,
+    sweeps: usize,
+    started: bool,
+    /// The smallest change so far, and the sweep that made it.
+    record: (f64, usize),
+    proven: Option<(Sparse, Certificate)>,
+}
+
+impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
+    pub fn new(
+        store: &'a mut S,
+        guess: &'a Sparse,
+        settings: &'a Settings,
+        job: &'a Job<'m>,
+    ) -> Self {
+        let (stage, record) = (Stage::Start, (f64::INFINITY, 0));
+        Self { store, guess, settings, job, stage, sweeps: 0, started: false, record, proven: None }
+    }
+
+    /// Works until it is done or has made `sweeps` sweeps. Returns whether it only paused.
+    pub fn run(&mut self, sweeps: usize) -> Result<bool, Halt> {
+        loop {
+            let next = match self.stage {
+                Stage::Start => self.start(),
+                Stage::Sweep => self.sweep(),
+                Stage::Judge(_) if self.sweeps >= sweeps => return Ok(true),
+                Stage::Judge(change) => self.judge(change),
+                Stage::Done(_) => return Ok(false),
+            };
+            self.stage = match next {
+                Ok(stage) => stage,
+                Err(Fault::Indefinite) if self.store.restart() => Stage::Start,
+                Err(Fault::Indefinite) => Stage::Done(Status::Stalled),
+                Err(Fault::Halt(Halt::TimeLimit)) => Stage::Done(Status::TimeLimit),
+                Err(Fault::Halt(halt)) => return Err(halt),
+            };
+        }
+    }
+
+    /// The precision as it stands, unproven.
+    pub fn precision(&mut self) -> Sparse {
+        if self.started { self.store.precision() } else { self.guess.clone() }
+    }
+
+    /// Works until it is done. Whatever the status, the estimate has its true gap.
+    pub fn finish(mut self) -> Result<Estimate, Halt> {
+        self.run(usize::MAX)?;
+        let Stage::Done(status) = self.stage else { unreachable!("only a pause leaves work") };
+        if self.proven.is_none() && status != Status::Infeasible {
+            let (x, job) = (self.precision(), self.job);
+            self.proven = job.overtime(|| self.salvage(x))?;
+        }
+        Ok(Estimate { proven: self.proven, status, sweeps: self.sweeps, cg_iterations: 0 })
+    }
+
+    fn target(&self) -> f64 {
+        self.settings.tol * self.guess.size() as f64
+    }
+
+    fn start(&mut self) -> Result<Stage, Fault> {
+        self.started = false;
+        Ok(match self.store.start(self.guess, &mut self.sweeps, self.settings, self.job)? {
+            Start::Ready => {
+                (self.started, self.record) = (true, (f64::INFINITY, self.sweeps));
+                Stage::Sweep
+            }
+            Start::Solved(x) => {
+                self.proven = self.salvage(x)?;
+                let passed =
+                    self.proven.as_ref().is_some_and(|(_, proof)| proof.gap <= self.target());
+                Stage::Done(if passed { Status::Converged } else { Status::Stalled })
+            }
+            Start::Failed(status) => Stage::Done(status),
+        })
+    }
+
+    fn sweep(&mut self) -> Result<Stage, Fault> {
+        if self.sweeps >= self.settings.max_sweeps {
+            return Ok(Stage::Done(Status::MaxSweeps));
+        }
+        let change = self.store.sweep(self.job)?;
+        self.sweeps += 1;
+        Ok(Stage::Judge(change))
+    }
+
+    fn judge(&mut self, change: f64) -> Result<Stage, Fault> {
+        let forecast = change * *self.store.gap_per_change();
+        let due = forecast <= OPTIMISM * self.target() || self.sweeps.is_multiple_of(CHECK_EVERY);
+        if due && self.certify(change)? {
+            return Ok(Stage::Done(Status::Converged));
+        }
+        if change < 0.99 * self.record.0 {
+            self.record = (change, self.sweeps);
+        }
+        let stalled = self.sweeps - self.record.1 > PATIENCE + self.sweeps / 4;
+        Ok(if stalled { Stage::Done(Status::Stalled) } else { Stage::Sweep })
+    }
+
+    fn certify(&mut self, change: f64) -> Result<bool, Fault> {
+        let (x, target, job) = (self.precision(), self.target(), self.job);
+        let bound = self.store.bound(&x, job)?;
+        if change > 1e-6 * target {
+            let ratio = bound.min(10.0 * target.max(0.01)) / change;
+            *self.store.gap_per_change() = ratio.clamp(1e-3, 30.0);
+        }
+        if bound <= target {
+            let proof = self.store.prove(&x, bound, job)?.ok_or(Fault::Indefinite)?;
+            self.proven = (proof.gap <= target).then_some((x, proof));
+            return Ok(self.proven.is_some());
+        }
+        self.store.fell_short(bound, change < 0.1 * target && 30.0 * change < bound, job)?;
+        Ok(false)
+    }
+
+    /// Certifies `x` as it is, shrinking its off-diagonal part until it is positive definite.
+    fn salvage(&mut self, mut x: Sparse) -> Result<Option<(Sparse, Certificate)>, Halt> {
+        for shrinkage in [1.0, 0.99, 0.9, 0.5] {
+            x.values.iter_mut().for_each(|value| *value *= shrinkage);
+            let bound = self.store.bound(&x, self.job)?;
+            if let Some(proof) = self.store.prove(&x, bound, self.job)? {
+                return Ok(Some((x, proof)));
+            }
+        }
+        let x = self.store.diagonal_precision();
+        Ok(self.store.prove(&x, f64::INFINITY, self.job)?.map(|proof| (x, proof)))
+    }
+}

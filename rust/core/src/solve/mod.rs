@@ -1,0 +1,23 @@
+//! In: one [`Component`] at one penalty, and what is known of a nearby problem. Out: an
+//! [`Estimate`] with its certificate.
+//!
+//! A store holds the component's dual variable U and its box. It predicts U, and [`iteration`]
+//! then corrects and certifies it through the trait `Store` alone. The [`Solver`] chooses the
+//! store, so drivers know of none.
+
+mod bounds;
+mod certificate;
+pub mod dense;
+mod iteration;
+mod solver;
+mod sweep;
+mod task;
+
+pub use certificate::rounding;
+pub use iteration::Estimate;
+pub use solver::Solver;
+use sweep::{Fault, precision_from, relaxation};
+pub use task::{Component, HandOver, PathStep, Update};
+
+/// What a solved component hands to the next penalty.
+pub type WarmStart = task::WarmStart<dense::predict::Dual>;

@@ -1,0 +1,59 @@
+//! What a solver is asked to do.
+
+use std::ops::Range;
+
+use crate::input::{Problem, Settings};
+use crate::linalg::Sparse;
+
+#[derive(Clone, Copy)]
+pub struct Component<'a> {
+    pub problem: &'a Problem,
+    pub members: &'a [usize],
+    pub rho: f64,
+    pub settings: &'a Settings,
+}
+
+/// A component of the previous point, with as much of its U as a store kept.
+pub struct WarmStart<Dual> {
+    /// Its place among the members of the component that it is given to.
+    pub range: Range<usize>,
+    pub x: Sparse,
+    /// Absent where memory was saved; U is then recovered from X.
+    pub dual: Option<Dual>,
+}
+
+/// The last point's precision on a component, in which isolated variables have this `diagonal`.
+pub fn joined<Dual>(diagonal: Vec<f64>, mut starts: Vec<WarmStart<Dual>>) -> Sparse {
+    match starts.pop_if(|start| start.range.len() == diagonal.len()) {
+        Some(whole) => whole.x,
+        None => Sparse::block_diagonal(diagonal, starts.iter().map(|s| (s.range.start, &s.x))),
+    }
+}
+
+/// A step along a path.
+pub struct PathStep<'a, Dual> {
+    /// The last penalty, if there was one.
+    pub from: Option<f64>,
+    /// The last point's components within this one, in order. Its other variables were isolated.
+    pub starts: Vec<WarmStart<Dual>>,
+    /// Absent at the last point.
+    pub onward: Option<HandOver<'a, Dual>>,
+}
+
+/// How a component is handed to the next penalty.
+pub struct HandOver<'a, Dual> {
+    pub next: f64,
+    /// The sweeps after which it may be, if another thread waits for it.
+    pub early: Option<usize>,
+    pub keeps_dual: bool,
+    /// To be called once, unless the work halts.
+    pub send: &'a dyn Fn(Option<(Sparse, Option<Dual>)>),
+}
+
+/// A change of the matrix.
+pub struct Update<'a> {
+    pub old: &'a Problem,
+    /// The old solution on these members, if there is one.
+    pub x: Option<Sparse>,
+    pub steps: usize,
+}
