@@ -45,7 +45,7 @@ fn settings(method: Method, seed: u64) -> Settings {
     settings.method = method;
     settings.predictor =
         [Predictor::Auto, Predictor::Auto, Predictor::Cg, Predictor::Scaling][seed as usize % 4];
-    settings.row_fraction = if seed.is_multiple_of(5) { 0.3 } else { 1.0 };
+    settings.row_fraction = if seed % 5 == 0 { 0.3 } else { 1.0 };
     settings.max_sweeps = 2000;
     settings
 }
@@ -143,5 +143,29 @@ fn a_fit_cut_short_keeps_a_true_gap() {
         let fit = solve(&case, &hasty);
         count(&case, &fit);
         assert_agree(&case, &fit, &solve(&case, &settings(Method::ActiveSet, seed)), 0.0);
+    });
+}
+
+#[test]
+fn a_single_fit_reaches_what_a_path_to_it_reaches() {
+    for_random_cases("single fit", 1.0, |seed, count| {
+        let mut case = Case::random(seed);
+        let pairs = case.s.indexed_iter().filter(|((i, j), _)| i != j);
+        let levels = pairs.map(|(at, s)| s.abs() / case.weights[at]).filter(|x| x.is_finite());
+        let (top, depth) = (levels.fold(1e-20, f64::max), 2 + (seed >> 8) % 7);
+        case.rhos = (0..=4 * depth).map(|k| top * 10f64.powf(k as f64 / -4.0)).collect();
+        let mut walked = solve(&case, &settings(Method::Auto, 0));
+        walked.solutions.drain(..case.rhos.len() - 1);
+        case.rhos.drain(..case.rhos.len() - 1);
+        let single = solve(&case, &settings(Method::Auto, 0));
+        count(&case, &single);
+        assert_agree(&case, &single, &walked, 0.0);
+        let [single, walked] = [&single, &walked].map(|fit| &fit.solutions[0]);
+        if walked.status == Status::Converged && single.status != Status::Converged {
+            // Only rounding may excuse it: a gap at that floor wanders, and passes or fails by luck.
+            let (x, p) = (walked.precision.as_ref().unwrap(), case.s.nrows());
+            assert!((0..p).any(|i| x.diagonal(i) * case.s[(i, i)] > 1e5));
+            assert!(single.gap <= 100.0 * settings(Method::Auto, 0).tol * p as f64);
+        }
     });
 }

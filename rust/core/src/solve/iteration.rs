@@ -15,7 +15,7 @@ use crate::runtime::{Halt, Job};
 const OPTIMISM: f64 = 3.0;
 /// It is also tried every so many sweeps, in case the forecast is wrong.
 const CHECK_EVERY: usize = 20;
-/// Sweeps without a new smallest change, beyond a quarter of those made, that mean a stall.
+/// Sweeps without a new smallest change or bound, beyond a quarter of those made, that mean a stall.
 const PATIENCE: usize = 40;
 
 /// One component's dual variable U, with its box and its corrector.
@@ -71,6 +71,12 @@ pub struct Estimate {
     pub cg_iterations: usize,
 }
 
+impl Estimate {
+    pub fn gap(&self) -> f64 {
+        self.proven.as_ref().map_or(f64::INFINITY, |(_, proof)| proof.gap)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Start,
@@ -88,8 +94,9 @@ pub struct Iteration<'a, 'm, S> {
     stage: Stage,
     sweeps: usize,
     started: bool,
-    /// The smallest change so far, and the sweep that made it.
+    /// The smallest change so far, and the last sweep that gained.
     record: (f64, usize),
+    least_bound: f64,
     proven: Option<(Sparse, Certificate)>,
 }
 
@@ -101,7 +108,18 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
         job: &'a Job<'m>,
     ) -> Self {
         let (stage, record) = (Stage::Start, (f64::INFINITY, 0));
-        Self { store, guess, settings, job, stage, sweeps: 0, started: false, record, proven: None }
+        Self {
+            store,
+            guess,
+            settings,
+            job,
+            stage,
+            sweeps: 0,
+            started: false,
+            record,
+            least_bound: f64::INFINITY,
+            proven: None,
+        }
     }
 
     /// Works until it is done or has made `sweeps` sweeps. Returns whether it only paused.
@@ -172,7 +190,7 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
 
     fn judge(&mut self, change: f64) -> Result<Stage, Fault> {
         let forecast = change * *self.store.gap_per_change();
-        let due = forecast <= OPTIMISM * self.target() || self.sweeps.is_multiple_of(CHECK_EVERY);
+        let due = forecast <= OPTIMISM * self.target() || self.sweeps % CHECK_EVERY == 0;
         if due && self.certify(change)? {
             return Ok(Stage::Done(Status::Converged));
         }
@@ -186,6 +204,9 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
     fn certify(&mut self, change: f64) -> Result<bool, Fault> {
         let (x, target, job) = (self.precision(), self.target(), self.job);
         let bound = self.store.bound(&x, job)?;
+        if bound < 0.9 * self.least_bound {
+            (self.least_bound, self.record.1) = (bound, self.sweeps);
+        }
         if change > 1e-6 * target {
             let ratio = bound.min(10.0 * target.max(0.01)) / change;
             *self.store.gap_per_change() = ratio.clamp(1e-3, 30.0);

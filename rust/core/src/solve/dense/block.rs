@@ -90,6 +90,12 @@ impl Block {
         self.s[(i, i)] + self.diagonal_radii[i]
     }
 
+    /// The largest `|S_ij| / R_ij` among the penalised pairs.
+    pub fn largest_excess(&self) -> f64 {
+        let pairs = (0..self.size()).flat_map(|i| self.s.row(i)[..i].iter().zip(self.radii(i)));
+        pairs.map(|(s, radius)| s.abs() / radius).filter(|x| x.is_finite()).fold(0.0, f64::max)
+    }
+
     /// Whether S is all that the box holds off the diagonal.
     pub fn is_point(&self) -> bool {
         self.has_fixed_entries

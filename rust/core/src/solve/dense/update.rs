@@ -57,6 +57,7 @@ impl Dense {
                 self.correct(&guess, settings, job).finish()?
             }
         };
+        let estimate = self.retry_by_waypoints(component, None, estimate, job)?;
         let Continuation { sweeps, cg_iterations, .. } = continuation;
         Ok(Estimate { sweeps: estimate.sweeps + sweeps, cg_iterations, ..estimate })
     }
