@@ -276,7 +276,7 @@ pub fn solutions(mut points: Record) -> Result<Vec<Solution>> {
     require!(
         lengths.iter().all(|&length| length == rhos.len())
             && !counts.is_empty()
-            && counts.len().is_multiple_of(rhos.len())
+            && counts.len().checked_rem(rhos.len()) == Some(0)
             && counts.iter().sum::<usize>() == rows.len()
             && rows.len() == values.len(),
         "the stored points have arrays of different lengths"

@@ -149,7 +149,7 @@ pub fn widen(out: &mut [f64], factor: f64, x: &[f32], [centre, radius]: [&[f64];
         let (factor, limits) =
             (lanes.splat(factor), f64::packs(centre).iter().zip(f64::packs(radius)));
         for ((out, x), (centre, radius)) in
-            f64::packs_mut(out).iter_mut().zip(x.as_chunks::<4>().0).zip(limits)
+            f64::packs_mut(out).iter_mut().zip(pulp::as_arrays::<4, _>(x).0).zip(limits)
         {
             let (centre, radius) = (lanes.load(*centre), lanes.load(*radius));
             let wide = lanes.load([x[0].into(), x[1].into(), x[2].into(), x[3].into()]);

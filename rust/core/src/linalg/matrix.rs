@@ -27,7 +27,7 @@ impl<T: Real> Matrix<T> {
         let line = LINE / size_of::<T>();
         self.stride = cols.next_multiple_of(line);
         // Strides near a power of two would map a whole column to a few cache sets.
-        if self.stride.is_multiple_of(8 * line) {
+        if self.stride % (8 * line) == 0 {
             self.stride += line;
         }
         self.data.grow(rows * self.stride + line);

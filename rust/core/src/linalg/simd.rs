@@ -95,13 +95,13 @@ macro_rules! real {
             const LANES: usize = $lanes;
             #[inline(always)]
             fn packs(x: &[Self]) -> &[Self::Pack] {
-                debug_assert!(x.len().is_multiple_of($lanes));
-                x.as_chunks().0
+                debug_assert_eq!(x.len() % $lanes, 0);
+                pulp::as_arrays(x).0
             }
             #[inline(always)]
             fn packs_mut(x: &mut [Self]) -> &mut [Self::Pack] {
-                debug_assert!(x.len().is_multiple_of($lanes));
-                x.as_chunks_mut().0
+                debug_assert_eq!(x.len() % $lanes, 0);
+                pulp::as_arrays_mut(x).0
             }
             #[inline(always)]
             fn total(x: Self::Pack) -> Self {

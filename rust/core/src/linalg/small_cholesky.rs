@@ -179,7 +179,7 @@ fn factor_four(mut a: [Quad; 4]) -> Option<[Quad; 4]> {
 #[inline(always)]
 fn forward<L: Lanes>(lanes: L, strips: &[Quad], x: &mut [Quad]) {
     for r in 0..x.len() {
-        let (blocks, _) = strips[offset(r)..offset(r + 1)].as_chunks::<4>();
+        let (blocks, _) = pulp::as_arrays::<4, _>(&strips[offset(r)..offset(r + 1)]);
         let mut sums = [lanes.zero(); 4];
         for (block, known) in blocks.iter().zip(&x[..r]) {
             for t in 0..4 {

@@ -173,7 +173,7 @@ fn gather<L: Lanes<f32>>(lanes: L, strips: &mut [Pack], v: &Matrix<f32>, variabl
             }
         }
     }
-    let (squares, _) = strips.as_chunks_mut::<LANES>();
+    let (squares, _) = pulp::as_arrays_mut::<LANES, _>(strips);
     for r in 1..packs {
         for c in 0..r {
             squares[c * packs + r] = lanes.transpose(&squares[r * packs + c]);
@@ -184,7 +184,7 @@ fn gather<L: Lanes<f32>>(lanes: L, strips: &mut [Pack], v: &Matrix<f32>, variabl
 /// `out = Vx`, for an `x` that is zero after its first `count` entries.
 #[inline(always)]
 fn multiply<L: Lanes<f32>>(lanes: L, out: &mut [Pack], strips: &[Pack], x: &[Pack], count: usize) {
-    let pairs = &x.as_flattened().as_chunks().0[..count.div_ceil(2)];
+    let pairs = &pulp::as_arrays(x.as_flattened()).0[..count.div_ceil(2)];
     let done = multiply_strips::<L, 4>(lanes, out, strips, pairs, 0);
     let done = multiply_strips::<L, 2>(lanes, out, strips, pairs, done);
     multiply_strips::<L, 1>(lanes, out, strips, pairs, done);
@@ -203,7 +203,7 @@ fn multiply_strips<L: Lanes<f32>, const N: usize>(
     while done + N <= out.len() {
         let mut group: [&[[Pack; 2]]; N] = [&[]; N];
         for n in 0..N {
-            group[n] = &strips[(done + n) * out.len() * LANES..].as_chunks().0[..pairs.len()];
+            group[n] = &pulp::as_arrays(&strips[(done + n) * out.len() * LANES..]).0[..pairs.len()];
         }
         let mut sums = [[lanes.zero(); 2]; N];
         for (c, pair) in pairs.iter().enumerate() {

@@ -94,7 +94,7 @@ impl Sparse {
         out.reshape(size, size);
         let mut buffer = Matrix::default();
         buffer.reshape(1, size * 4 * PANEL);
-        let (panel, _) = f64::packs_mut(buffer.padded_mut(0)).as_chunks_mut::<PANEL>();
+        let (panel, _) = pulp::as_arrays_mut::<PANEL, _>(f64::packs_mut(buffer.padded_mut(0)));
         for first in (0..dense.width() / 4).step_by(PANEL) {
             job.check()?;
             let count = PANEL.min(dense.width() / 4 - first);

@@ -20,7 +20,8 @@ pub fn rescaled(
         (problem.top(i, solution.rho) / if variance > 0.0 { variance } else { 1.0 }).sqrt()
     };
     let d: Vec<f64> = problem.cov.variances.iter().enumerate().map(scale).collect();
-    let log_det = x.log_det(problem, solution.rho, solution.objective) + 2.0 * d.iter().map(|d| d.ln()).sum::<f64>();
+    let log_det = x.log_det(problem, solution.rho, solution.objective)
+        + 2.0 * d.iter().map(|d| d.ln()).sum::<f64>();
     (x.trace_with(|i, j| d[i] * d[j] * entry(i, j)), log_det)
 }
 

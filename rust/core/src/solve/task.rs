@@ -24,10 +24,10 @@ pub struct WarmStart<Dual> {
 
 /// The last point's precision on a component, in which isolated variables have this `diagonal`.
 pub fn joined<Dual>(diagonal: Vec<f64>, mut starts: Vec<WarmStart<Dual>>) -> Sparse {
-    match starts.pop_if(|start| start.range.len() == diagonal.len()) {
-        Some(whole) => whole.x,
-        None => Sparse::block_diagonal(diagonal, starts.iter().map(|s| (s.range.start, &s.x))),
+    if starts.first().is_some_and(|start| start.range.len() == diagonal.len()) {
+        return starts.swap_remove(0).x;
     }
+    Sparse::block_diagonal(diagonal, starts.iter().map(|s| (s.range.start, &s.x)))
 }
 
 /// A step along a path.
