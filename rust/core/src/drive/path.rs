@@ -43,6 +43,17 @@ pub(crate) fn solve(
     settings: &Settings,
     job: &Job,
 ) -> Result<Path> {
+    resume(problem, None, grid, settings, job)
+}
+
+/// The first point starts from `last`, if that solves this problem at a larger penalty.
+pub(crate) fn resume(
+    problem: &Problem,
+    last: Option<&Solution>,
+    grid: &Grid,
+    settings: &Settings,
+    job: &Job,
+) -> Result<Path> {
     grid.validate()?;
     settings.validate()?;
     let screening = Screening::new(problem, settings, job)?;
@@ -56,7 +67,9 @@ pub(crate) fn solve(
 
     let (edge_limit, workers) =
         (grid.edge_limit(problem.size()), count_workers(&screening, &rhos, settings));
-    let plan = Plan { problem, screening: &screening, settings, rhos: &rhos, edge_limit, workers };
+    let last = last.filter(|last| last.status == Status::Converged && last.rho > rhos[0]);
+    let plan =
+        Plan { problem, screening: &screening, settings, rhos: &rhos, last, edge_limit, workers };
     // Given penalties are all or nothing. An automatic grid may end before memory does.
     let rho = rhos[if grid.rhos.is_some() { rhos.len() - 1 } else { 0 }];
     Driver::new(problem, settings).ensure_memory(rho, screening.largest(rho), workers)?;

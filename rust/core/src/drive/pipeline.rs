@@ -10,7 +10,8 @@ use std::ops::Range;
 use super::channel::Channel;
 use super::point::{Driver, Point};
 use crate::input::{Problem, Settings};
-use crate::output::Status;
+use crate::linalg::Sparse;
+use crate::output::{Solution, Status};
 use crate::runtime::{Error, Job, Result};
 use crate::screen::Screening;
 use crate::solve::{Component, HandOver, PathStep, Solver, WarmStart};
@@ -26,6 +27,8 @@ pub struct Plan<'a> {
     pub settings: &'a Settings,
     /// Distinct and falling.
     pub rhos: &'a [f64],
+    /// A converged solution at a larger penalty, from which the first point starts.
+    pub last: Option<&'a Solution>,
     pub edge_limit: usize,
     pub workers: usize,
 }
@@ -73,12 +76,17 @@ impl Plan<'_> {
     ) -> Result<Point> {
         let Self { screening, rhos, .. } = *self;
         let (rho, from) = (rhos[index], index.checked_sub(1).map(|before| rhos[before]));
+        let last = self.last.filter(|_| index == 0);
+        let from = from.or(last.map(|last| last.rho));
+        let mut resumed = last.map(|last| starts_from(last, screening).into_iter());
         let largest = screening.largest(rho);
         let mut budget = DUAL_BUDGET + 2 * largest.pow(2);
         let solve = |solver: &mut Solver, component: Component, range: Range<usize>| {
             let mut starts = Vec::new();
             for _ in 0..from.map_or(0, |from| screening.count_within(range.clone(), from)) {
-                starts.extend(channel.receive(job)?.map(|start| WarmStart {
+                let start =
+                    resumed.as_mut().map_or_else(|| channel.receive(job), |all| Ok(all.next()))?;
+                starts.extend(start.map(|start| WarmStart {
                     range: start.range.start - range.start..start.range.end - range.start,
                     ..start
                 }));
@@ -97,4 +105,22 @@ impl Plan<'_> {
             screening.components(rho).map(|range| (&screening.order[range.clone()], range));
         driver.solve(rho, largest, components, solve, job)
     }
+}
+
+/// A solution's components of two or more variables, as the point after it receives them.
+fn starts_from(last: &Solution, screening: &Screening) -> Vec<WarmStart> {
+    let (Some(x), order) = (&last.precision, &screening.order) else { return Vec::new() };
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &i)| places[i] = place);
+    let mut pairs: Vec<_> = x.edges().map(|(i, j, value)| (places[i], places[j], value)).collect();
+    pairs.sort_by_key(|pair| pair.0);
+    let start = |range: Range<usize>| {
+        let [first, end] = [range.start, range.end].map(|k| pairs.partition_point(|p| p.0 < k));
+        let local = |place: usize| (place - range.start) as u32;
+        let own = pairs[first..end].iter().filter(|pair| range.contains(&pair.1));
+        let own: Vec<_> = own.map(|&(a, b, value)| (local(a), local(b), value)).collect();
+        let diagonal = order[range.clone()].iter().map(|&i| x.diagonal(i)).collect();
+        WarmStart { x: Sparse::new(diagonal, &own), range, dual: None }
+    };
+    screening.components(last.rho).filter(|range| range.len() > 1).map(start).collect()
 }
