@@ -30,7 +30,7 @@ mod solve;
 
 mod drive;
 
-mod selection;
+pub mod select;
 
 #[doc(hidden)]
 pub mod bridge;

@@ -1,18 +1,17 @@
 //! Operations that fit, and that derive matrices from a fit.
 
-use super::codec::{self, Caller};
+use super::arguments::{self, Caller};
+use super::stored;
 use super::value::{Record, Value, record};
 use crate::drive::update;
-use crate::runtime::memory;
-use crate::runtime::{Result, require};
+use crate::runtime::{Result, memory, require};
 use crate::screen::Screening;
-use crate::selection::ebic::Ebic;
-use crate::selection::{bootstrap, cv, stars};
+use crate::select::{Bootstrap, Ebic, FOLDS, Rule, Stars};
 use crate::solve::dense::regressions;
 use crate::{Grid, Kind, Missing, Penalty, Problem, Settings, Solution};
 
 pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
-    Ok(codec::settings_record(&Settings::default()).with(record! {
+    Ok(stored::settings_record(&Settings::default()).with(record! {
         kind: Kind::default().as_str(),
         missing: Missing::default().as_str(),
         n_rhos: Grid::default().n_rhos,
@@ -21,12 +20,12 @@ pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
         cores: Settings::default().thread_count(),
         steps: STEPS,
         gamma: Ebic::default().gamma,
-        folds: cv::FOLDS,
-        rule: cv::Rule::default().as_str(),
-        n_subsamples: stars::SUBSAMPLES,
-        instability: stars::INSTABILITY,
-        n_resamples: bootstrap::RESAMPLES,
-        confidence: bootstrap::CONFIDENCE,
+        folds: FOLDS,
+        rule: Rule::default().as_str(),
+        n_subsamples: Stars::default().n_subsamples,
+        instability: Stars::default().instability,
+        n_resamples: Bootstrap::default().n_resamples,
+        confidence: Bootstrap::default().confidence,
     }))
 }
 
@@ -36,8 +35,8 @@ const STEPS: usize = 1;
 pub fn path(caller: Caller, args: &mut Record) -> Result<Record> {
     let single = args.or("single", false)?;
     let grid =
-        if single { Grid::given([args.required::<f64>("rho")?]) } else { codec::grid(args)? };
-    let mut settings = codec::settings(args)?;
+        if single { Grid::given([args.required::<f64>("rho")?]) } else { arguments::grid(args)? };
+    let mut settings = arguments::settings(args)?;
     // The answer for a seed must not depend on the cores, even in its last digits.
     if args.optional::<String>("scheme")?.is_some() {
         settings.threads.get_or_insert(1);
@@ -49,13 +48,13 @@ pub fn path(caller: Caller, args: &mut Record) -> Result<Record> {
     if single {
         crate::drive::path::ensure_feasible(&fit)?;
     }
-    Ok(codec::fit_record(problem, &settings, fit, doubt))
+    Ok(stored::fit_record(problem, &settings, fit, doubt))
 }
 
 /// The new matrix takes the old one's names and sample size unless it brings its own.
 pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
     let (steps, settings) =
-        (args.or("steps", STEPS)?, codec::settings(&mut args.required("settings")?)?);
+        (args.or("steps", STEPS)?, arguments::settings(&mut args.required("settings")?)?);
     let (old, solutions) = caller.fit(args)?;
     let (mut cov, doubt) = caller.covariance(args)?;
     update::check_size(&old, cov.size())?;
@@ -78,12 +77,12 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
     if args.or("single", false)? {
         crate::drive::path::ensure_feasible(&fit)?;
     }
-    Ok(codec::fit_record(new, &settings, fit, doubt))
+    Ok(stored::fit_record(new, &settings, fit, doubt))
 }
 
 /// The penalties that a fit of these arguments would begin with.
 pub fn grid(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (grid, (problem, _)) = (codec::grid(args)?, caller.problem(args)?);
+    let (grid, (problem, _)) = (arguments::grid(args)?, caller.problem(args)?);
     grid.validate()?;
     let screening = Screening::new(&problem, &Settings::default(), caller.job)?;
     Ok(record! { rhos: grid.penalties(screening.rho_max) })
@@ -91,13 +90,13 @@ pub fn grid(caller: Caller, args: &mut Record) -> Result<Record> {
 
 /// Validates a stored fit, and gives it back in normal form.
 pub fn check(caller: Caller, args: &mut Record) -> Result<Record> {
-    let settings = codec::settings(&mut args.required("settings")?)?;
+    let settings = arguments::settings(&mut args.required("settings")?)?;
     settings.validate()?;
     args.choice::<Kind>("kind")?;
     args.choice::<Missing>("missing")?;
     let (problem, solutions) = caller.fit(args)?;
     let fit = crate::Path { solutions, note: args.optional("note")?, warning: None };
-    Ok(codec::fit_record(problem, &settings, fit, None))
+    Ok(stored::fit_record(problem, &settings, fit, None))
 }
 
 /// The dense matrix that a fit of these arguments would use.
@@ -107,7 +106,7 @@ pub fn matrix(caller: Caller, args: &mut Record) -> Result<Record> {
 }
 
 pub fn inverses(caller: Caller, args: &mut Record) -> Result<Record> {
-    let solutions = codec::solutions(args.required("points")?)?;
+    let solutions = stored::solutions(args.required("points")?)?;
     let sizes =
         solutions.iter().filter_map(|solution| Some(solution.precision.as_ref()?.size() as f64));
     let purpose = || format!("inverting {} precision matrices", solutions.len());
@@ -122,7 +121,7 @@ pub fn inverses(caller: Caller, args: &mut Record) -> Result<Record> {
 pub fn partial_correlations(_: Caller, args: &mut Record) -> Result<Record> {
     let (mut points, mut from, mut to, mut weights) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (point, solution) in codec::solutions(args.required("points")?)?.iter().enumerate() {
+    for (point, solution) in stored::solutions(args.required("points")?)?.iter().enumerate() {
         let mut edges: Vec<_> =
             solution.precision.iter().flat_map(|x| x.partial_correlations()).collect();
         edges.sort_by_key(|edge| edge.0);
@@ -160,14 +159,4 @@ pub fn random_precision(_: Caller, args: &mut Record) -> Result<Record> {
     let (p, density, seed): (_, _, usize) =
         (args.required("p")?, args.required("density")?, args.required("seed")?);
     Ok(record! { precision: crate::random_precision(p, density, seed as u64)? })
-}
-
-/// Positions for `count` nodes, given edges as `partial_correlations` gives them.
-pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
-    let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
-    let edges: Vec<_> = ends.map(|((i, j), weight)| (i, j, weight)).collect();
-    let nodes = crate::output::layout::positions(args.required("count")?, &edges, caller.job)?;
-    let (x, y): (Vec<f64>, Vec<f64>) = nodes.into_iter().map(|[x, y]| (x, y)).unzip();
-    Ok(record! { x: x, y: y })
 }

@@ -3,16 +3,19 @@
 //! A front end converts its arguments to a [`Record`], names an operation, and converts the
 //! result back. Parsing, defaults and validation thus exist once, and the core keeps no state.
 
-mod codec;
+mod arguments;
+mod drawing;
 mod fitting;
+mod resampling;
+mod schemes;
 mod selecting;
+mod stored;
 mod value;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::runtime::{Error, Result, invalid};
-use crate::runtime::{Job, Monitor};
-use codec::Caller;
+use crate::runtime::{Error, Job, Monitor, Result, invalid};
+use arguments::Caller;
 pub use value::{Record, Value};
 
 /// Runs an operation for a caller whose indices start at `base`.
@@ -34,12 +37,12 @@ pub fn call(
         "losses" => fitting::losses,
         "regressions" => fitting::regressions,
         "random_precision" => fitting::random_precision,
-        "layout" => fitting::layout,
+        "layout" => drawing::layout,
         "ebic" => selecting::ebic,
-        "plan" => selecting::plan,
-        "resample" => selecting::resample,
-        "merge" => selecting::merge,
-        "conclude" => selecting::conclude,
+        "plan" => |caller: Caller, args: &mut Record| resampling::run("plan", caller, args),
+        "resample" => |caller: Caller, args: &mut Record| resampling::run("resample", caller, args),
+        "merge" => resampling::merge,
+        "conclude" => |caller: Caller, args: &mut Record| resampling::run("conclude", caller, args),
         _ => return Err(invalid!("there is no operation {operation}")),
     };
     let job = Job::new(Some(monitor));

@@ -1,92 +1,123 @@
-//! The bootstrap of a network's edges, with the penalty chosen anew by EBIC in each resample.
+//! The bootstrap of a network's edges.
 //!
-//! In a tally, the item is the resample. Group `i p + j` holds that edge's partial correlations,
-//! and group 0 the chosen penalties.
+//! In its replicates, the item is the resample. Group `i p + j` holds that edge's partial
+//! correlations, and group 0 the chosen penalties.
 
 use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use super::ebic::Ebic;
-use super::{Study, Tally};
-use crate::input::covariance::Samples;
-use crate::input::random;
-use crate::output::{Precision, Status};
-use crate::runtime::Job;
-use crate::runtime::{Result, invalid, require, shown};
+use super::{Ebic, Replicates, Resample, Scheme};
+use crate::input::{Problem, covariance::Samples, random};
+use crate::output::{Path, Solution, Status};
+use crate::runtime::{Job, Result, invalid, require, shown};
 
-pub const RESAMPLES: usize = 1000;
-pub const CONFIDENCE: f64 = 0.95;
-
-pub fn validate(count: usize, confidence: f64) -> Result<()> {
-    require!(count >= 1, "n_resamples must be at least 1, not {count}");
-    require!(
-        confidence > 0.0 && confidence < 1.0,
-        "confidence must be between 0 and 1, not {}",
-        shown(confidence)
-    );
-    Ok(())
+/// Draws rows with replacement, and chooses the penalty anew in each resample.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Bootstrap {
+    /// Those that fail are left out.
+    pub n_resamples: usize,
+    /// The level of the intervals.
+    pub confidence: f64,
+    /// What chooses each penalty.
+    pub rule: Ebic,
 }
 
-/// The positions of a resample, drawn with replacement.
-pub fn draw(samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
-    let (mut rng, n) = (random::stream(seed, index), samples.count());
-    (0..n).map(|_| rng.random_range(0..n)).collect()
-}
-
-pub fn resample(
-    study: &Study,
-    rule: Ebic,
-    index: usize,
-    tally: &mut Tally,
-    job: &Job,
-) -> Result<()> {
-    let rows = study.samples.subset(&draw(&study.samples, study.seed, index));
-    let (problem, path) = study.fit(&rows, tally, job)?;
-    let unusable = || invalid!("{}", path.warning.as_deref().unwrap_or("no point has a score"));
-    if !path.solutions.iter().any(|point| point.status == Status::Converged) {
-        return Err(unusable());
+impl Default for Bootstrap {
+    fn default() -> Self {
+        Self { n_resamples: 1000, confidence: 0.95, rule: Ebic::default() }
     }
-    let (_, chosen) = rule.choose(&problem, &path.solutions, job)?;
-    let x = chosen.precision.filter(|_| chosen.status == Status::Converged).ok_or_else(unusable)?;
-    tally.note(index, &path);
-    tally.add(0, index, chosen.rho);
-    x.partial_correlations().for_each(|(i, j, value)| tally.add(i * x.size() + j, index, value));
-    Ok(())
+}
+
+/// What the bootstrap found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Intervals {
+    /// Every pair that is an edge for all the data or in some resample.
+    pub edges: Vec<Edge>,
+    /// The penalty chosen in each resample that did not fail.
+    pub rhos: Vec<f64>,
+    /// The resamples and points that failed.
+    pub warning: Option<String>,
 }
 
 /// What the resamples say about one pair.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Edge {
+    /// Its variables, the earlier first.
     pub pair: (usize, usize),
     /// Its partial correlation in the fit to all the data.
     pub estimate: f64,
+    /// The share of resamples in which it is an edge.
     pub frequency: f64,
     /// The percentile interval, in which an absent edge counts as 0.
     pub interval: [f64; 2],
 }
 
-/// Every pair that is an edge in `estimate` or in some resample.
-pub fn summarise(
-    estimate: &Precision,
-    tally: &Tally,
-    count: usize,
-    confidence: f64,
-) -> Result<Vec<Edge>> {
-    let (p, used) = (estimate.size(), tally.group(0).count());
-    require!(used > 0, "{}", tally.summary(count, "resamples").unwrap_or_default());
-    let mut estimates: BTreeMap<usize, f64> = tally.sums.keys().map(|key| (key.0, 0.0)).collect();
-    estimates.remove(&0);
-    estimates.extend(estimate.partial_correlations().map(|(i, j, value)| (i * p + j, value)));
-    let edge = |(key, estimate): (usize, f64)| {
-        let mut values: Vec<f64> = tally.group(key).map(|(_, value)| value).collect();
-        let frequency = values.len() as f64 / used as f64;
-        values.resize(used, 0.0);
-        values.sort_unstable_by(f64::total_cmp);
-        let interval =
-            [1.0 - confidence, 1.0 + confidence].map(|twice| quantile(&values, twice / 2.0));
-        Edge { pair: (key / p, key % p), estimate, frequency, interval }
-    };
-    Ok(estimates.into_iter().map(edge).collect())
+impl Scheme for Bootstrap {
+    type Outcome = Intervals;
+    const NOUN: &str = "resamples";
+    const SHARES_GRID: bool = false;
+
+    fn count(&self, _: &Samples) -> Result<usize> {
+        let Self { n_resamples: count, confidence, rule } = *self;
+        require!(count >= 1, "n_resamples must be at least 1, not {count}");
+        require!(
+            confidence > 0.0 && confidence < 1.0,
+            "confidence must be between 0 and 1, not {}",
+            shown(confidence)
+        );
+        rule.validate().map(|()| count)
+    }
+
+    fn draw(&self, samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
+        let (mut rng, n) = (random::stream(seed, index), samples.count());
+        (0..n).map(|_| rng.random_range(0..n)).collect()
+    }
+
+    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
+        let (problem, path) = resample.of.fit(&resample.samples(), out, job)?;
+        let unusable = || invalid!("{}", path.warning.as_deref().unwrap_or("no point has a score"));
+        if !path.solutions.iter().any(|point| point.status == Status::Converged) {
+            return Err(unusable());
+        }
+        let (_, chosen) = self.rule.choose(&problem, &path.solutions, job)?;
+        let x =
+            chosen.precision.filter(|_| chosen.status == Status::Converged).ok_or_else(unusable)?;
+        out.note(resample.index, &path);
+        out.add(0, resample.index, chosen.rho);
+        x.partial_correlations()
+            .for_each(|(i, j, value)| out.add(i * x.size() + j, resample.index, value));
+        Ok(())
+    }
+
+    fn estimates(&self, problem: &Problem, path: &Path, job: &Job) -> Result<Vec<Solution>> {
+        Ok(vec![self.rule.choose(problem, &path.solutions, job)?.1])
+    }
+
+    fn conclude(&self, fits: &[Solution], all: &Replicates, count: usize) -> Result<Intervals> {
+        let estimate = fits.first().and_then(|point| point.precision.as_ref());
+        let estimate =
+            estimate.ok_or_else(|| invalid!("the fit to all the data has no precision"))?;
+        let rhos: Vec<f64> = all.group(0).map(|(_, rho)| rho).collect();
+        let (p, used, warning) = (estimate.size(), rhos.len(), all.summary(count, Self::NOUN));
+        require!(used > 0, "{}", warning.unwrap_or_default());
+        let mut estimates: BTreeMap<usize, f64> = all.sums.keys().map(|key| (key.0, 0.0)).collect();
+        estimates.remove(&0);
+        estimates.extend(estimate.partial_correlations().map(|(i, j, value)| (i * p + j, value)));
+        let edge = |(key, estimate): (usize, f64)| {
+            let mut values: Vec<f64> = all.group(key).map(|(_, value)| value).collect();
+            let frequency = values.len() as f64 / used as f64;
+            values.resize(used, 0.0);
+            values.sort_unstable_by(f64::total_cmp);
+            let interval =
+                [-1.0, 1.0].map(|side| quantile(&values, (1.0 + side * self.confidence) / 2.0));
+            Edge { pair: (key / p, key % p), estimate, frequency, interval }
+        };
+        Ok(Intervals { edges: estimates.into_iter().map(edge).collect(), rhos, warning })
+    }
 }
 
 /// By linear interpolation, the default of NumPy and R.

@@ -1,23 +1,30 @@
-//! Cross-validation on the held-out loss `tr(S_test X) − log det X`.
-//!
-//! The held-out rows are centred, scaled and ranked against the training rows alone.
-//! In a tally, the group is the point and the item is the fold.
+//! Cross-validation. In its replicates, the group is the point and the item is the fold.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use rand::seq::SliceRandom;
 
-use super::{Choice, Study, Tally, least, likelihood};
+use super::choice::least;
+use super::{Choice, Replicates, Resample, Scheme, likelihood};
 use crate::input::covariance::pairwise::observed;
 use crate::input::covariance::scores::{is_constant, moments, normal_quantile, normal_scores};
 use crate::input::covariance::{Kind, Samples};
-use crate::input::named_enum;
-use crate::input::random;
+use crate::input::{named_enum, random};
 use crate::output::{Solution, Status};
-use crate::runtime::Job;
-use crate::runtime::{Result, require};
+use crate::runtime::{Job, Result, require};
 
 pub const FOLDS: usize = 5;
+
+/// Chooses by the held-out loss `tr(S_test X) − log det X`. The held-out rows are centred, scaled
+/// and ranked against the training rows alone.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CrossValidation {
+    /// Five random ones by default.
+    pub folds: Folds,
+    /// Which of the mean losses wins.
+    pub rule: Rule,
+}
 
 named_enum!(
     /// Which penalty cross-validation chooses.
@@ -30,100 +37,185 @@ named_enum!(
     }
 );
 
-/// Training and held-out rows, as the caller numbers them from 0.
+/// How the rows are split.
+#[derive(Clone, Debug)]
+pub enum Folds {
+    /// At random, into this many.
+    Random(usize),
+    /// By a label for each row: one fold for each distinct label, in order of first appearance.
+    Labelled(Vec<String>),
+    /// As listed.
+    Given(Vec<Fold>),
+}
+
+impl Default for Folds {
+    fn default() -> Self {
+        Self::Random(FOLDS)
+    }
+}
+
+/// Rows of the table as it was given, numbered as its [`Names`](crate::Names) count.
+#[derive(Clone, Debug)]
 pub struct Fold {
-    pub train: Vec<usize>,
+    /// All the others if absent.
+    pub train: Option<Vec<usize>>,
+    /// The held-out rows.
     pub test: Vec<usize>,
 }
 
+/// The positions of those of these rows that are in use.
+fn positions(samples: &Samples, rows: &[usize]) -> Vec<usize> {
+    let first = samples.names.number(0);
+    rows.iter().filter_map(|row| samples.rows.binary_search(&(row - first)).ok()).collect()
+}
+
 impl Fold {
-    pub fn holding_out(test: Vec<usize>, samples: &Samples) -> Self {
-        let mut is_held = vec![false; samples.given_rows];
-        test.iter().for_each(|&row| is_held[row] = true);
-        Self { train: samples.rows.iter().copied().filter(|&row| !is_held[row]).collect(), test }
-    }
-
-    pub fn random(samples: &Samples, count: usize, seed: u64) -> Result<Vec<Self>> {
-        let n = samples.count();
-        require!(
-            (2..=n).contains(&count),
-            "folds must be from 2 to the {n} rows of data, not {count}"
-        );
-        let mut rows = samples.rows.clone();
-        rows.shuffle(&mut random::stream(seed, 0));
-        let fold = |k: usize| {
-            let mut test: Vec<usize> = rows.iter().copied().skip(k).step_by(count).collect();
-            test.sort_unstable();
-            Self::holding_out(test, samples)
-        };
-        Ok((0..count).map(fold).collect())
-    }
-
-    /// One fold for each distinct label, in order of first appearance.
-    pub fn labelled(samples: &Samples, labels: &[String]) -> Result<Vec<Self>> {
-        let (count, n) = (labels.len(), samples.given_rows);
-        require!(count == n, "folds has {count} labels, but data has {n} rows");
-        let (mut numbers, mut tests) = (HashMap::new(), Vec::<Vec<usize>>::new());
-        for &row in &samples.rows {
-            let number = *numbers.entry(&labels[row]).or_insert(tests.len());
-            tests.resize_with(numbers.len(), Vec::new);
-            tests[number].push(row);
+    fn validate(&self, samples: &Samples) -> Result<()> {
+        let (n, first) = (samples.given_rows, samples.names.number(0));
+        for row in self.train.iter().flatten().chain(&self.test) {
+            require!(
+                (first..first + n).contains(row),
+                "folds holds row {row}, but data has {n} rows"
+            );
         }
-        require!(tests.len() >= 2, "folds must have at least 2 different labels");
-        Ok(tests.into_iter().map(|test| Self::holding_out(test, samples)).collect())
-    }
-
-    pub fn validate(&self) -> Result<()> {
+        let held: HashSet<_> = self.test.iter().collect();
         require!(
-            self.train.len() >= 2 && !self.test.is_empty(),
-            "each of folds needs 2 training rows and 1 held-out row"
-        );
-        let held: std::collections::HashSet<_> = self.test.iter().collect();
-        require!(
-            !self.train.iter().any(|row| held.contains(row)),
+            !self.train.iter().flatten().any(|row| held.contains(row)),
             "one of folds trains on a row that it holds out"
         );
+        require!(!held.is_empty(), "{TOO_SMALL}");
         Ok(())
     }
 }
 
-pub fn resample(
-    study: &Study,
-    fold: &Fold,
-    index: usize,
-    tally: &mut Tally,
-    job: &Job,
-) -> Result<()> {
-    let [train, test] = [&fold.train, &fold.test].map(|rows| {
-        let kept = rows.iter().filter_map(|row| study.samples.rows.binary_search(row).ok());
-        study.samples.subset(&kept.collect::<Vec<_>>())
-    });
-    require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
-    let (problem, path) = study.fit(&train, tally, job)?;
-    tally.note(index, &path);
-    let held_out = held_out_scores(&train, &test);
-    // A variable that is constant in training adds the loss of its variance in the whole table.
-    let is_lost = |i: &usize| !train.varies(*i) && study.samples.varies(*i);
-    let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
-    let offset: f64 = lost.map(|i| 2.0 * moments(&observed(study.samples.column(i))).1.ln()).sum();
-    let mut known = HashMap::new();
-    // A pair that no held-out row has says nothing new, and keeps its training value.
-    let mut entry = |i: usize, j: usize| {
-        *known.entry((i, j)).or_insert_with(|| {
-            let products =
-                held_out[i].iter().zip(&held_out[j]).map(|(a, b)| a * b).filter(|x| !x.is_nan());
-            let (count, sum) = products.fold((0.0, 0.0), |(count, sum), x| (count + 1.0, sum + x));
-            if count > 0.0 { sum / count } else { problem.cov.entry(i, j) }
-        })
-    };
-    for (point, solution) in path.solutions.iter().enumerate() {
-        job.check()?;
-        if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
-            let (trace, log_det) = likelihood::rescaled(&problem, x, solution, &mut entry);
-            tally.add(point, index, trace - log_det + offset);
-        }
+const TOO_SMALL: &str = "each of folds needs 2 training rows and 1 held-out row";
+
+impl Scheme for CrossValidation {
+    type Outcome = Choice;
+    const NOUN: &str = "folds";
+    const SHARES_GRID: bool = true;
+
+    fn count(&self, samples: &Samples) -> Result<usize> {
+        let n = samples.count();
+        let (count, largest) = match &self.folds {
+            &Folds::Random(count) => {
+                require!(
+                    (2..=n).contains(&count),
+                    "folds must be from 2 to the {n} rows of data, not {count}"
+                );
+                (count, n.div_ceil(count))
+            }
+            Folds::Labelled(labels) => {
+                let (count, n) = (labels.len(), samples.given_rows);
+                require!(count == n, "folds has {count} labels, but data has {n} rows");
+                let mut sizes = HashMap::<_, usize>::new();
+                samples.rows.iter().for_each(|&row| *sizes.entry(&labels[row]).or_default() += 1);
+                require!(sizes.len() >= 2, "folds must have at least 2 different labels");
+                (sizes.len(), sizes.into_values().max().unwrap_or(0))
+            }
+            Folds::Given(folds) => {
+                require!(!folds.is_empty(), "folds is empty");
+                folds.iter().try_for_each(|fold| fold.validate(samples))?;
+                let left_out = |fold: &Fold| match &fold.train {
+                    Some(train) => n.saturating_sub(train.len()),
+                    None => HashSet::<usize>::from_iter(positions(samples, &fold.test)).len(),
+                };
+                (folds.len(), folds.iter().map(left_out).max().unwrap_or(0))
+            }
+        };
+        require!(n - largest >= 2, "{TOO_SMALL}");
+        Ok(count)
     }
-    Ok(())
+
+    /// The held-out rows.
+    fn draw(&self, samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
+        let mut all: Vec<usize> = (0..samples.count()).collect();
+        match &self.folds {
+            &Folds::Random(count) => {
+                all.shuffle(&mut random::stream(seed, 0));
+                all = all.into_iter().skip(index).step_by(count).collect();
+                all.sort_unstable();
+            }
+            Folds::Labelled(labels) => {
+                let (mut seen, used) =
+                    (HashSet::new(), samples.rows.iter().map(|&row| &labels[row]));
+                let label = used.filter(|&label| seen.insert(label)).nth(index);
+                all.retain(|&k| Some(&labels[samples.rows[k]]) == label);
+            }
+            Folds::Given(folds) => all = positions(samples, &folds[index].test),
+        }
+        all
+    }
+
+    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
+        let (Resample { of, index, drawn }, test) = (resample, resample.samples());
+        let train = match &self.folds {
+            Folds::Given(folds) => {
+                folds[index].train.as_ref().map(|rows| positions(&of.samples, rows))
+            }
+            _ => None,
+        };
+        let held: HashSet<_> = drawn.iter().collect();
+        let others = || (0..of.samples.count()).filter(|k| !held.contains(k)).collect();
+        let train = of.samples.subset(&train.unwrap_or_else(others));
+        require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
+        let (problem, path) = of.fit(&train, out, job)?;
+        out.note(index, &path);
+        let held_out = held_out_scores(&train, &test);
+        // A variable that is constant in training adds the loss of its variance in the whole table.
+        let is_lost = |i: &usize| !train.varies(*i) && of.samples.varies(*i);
+        let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
+        let offset: f64 = lost.map(|i| 2.0 * moments(&observed(of.samples.column(i))).1.ln()).sum();
+        let mut known = HashMap::new();
+        // A pair that no held-out row has says nothing new, and keeps its training value.
+        let mut entry = |i: usize, j: usize| {
+            *known.entry((i, j)).or_insert_with(|| {
+                let products = held_out[i]
+                    .iter()
+                    .zip(&held_out[j])
+                    .map(|(a, b)| a * b)
+                    .filter(|x| !x.is_nan());
+                let (count, sum) =
+                    products.fold((0.0, 0.0), |(count, sum), x| (count + 1.0, sum + x));
+                if count > 0.0 { sum / count } else { problem.cov.entry(i, j) }
+            })
+        };
+        for (point, solution) in path.solutions.iter().enumerate() {
+            job.check()?;
+            if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
+                let (trace, log_det) = likelihood::rescaled(&problem, x, solution, &mut entry);
+                out.add(point, index, trace - log_det + offset);
+            }
+        }
+        Ok(())
+    }
+
+    /// A point has a score only if every fold that gave any result gave one there, so that all
+    /// means are over the same rows.
+    fn conclude(&self, fits: &[Solution], all: &Replicates, count: usize) -> Result<Choice> {
+        let rule = self.rule;
+        let losses = |point| all.group(point).map(|(_, loss)| loss).collect::<Vec<_>>();
+        let used = (0..fits.len()).map(|point| losses(point).len()).max().unwrap_or(0);
+        let summary = |point| match losses(point) {
+            losses if used > 0 && losses.len() == used => {
+                let (mean, deviation) = moments(&losses);
+                (mean, deviation / ((used - 1).max(1) as f64).sqrt())
+            }
+            _ => (f64::INFINITY, f64::INFINITY),
+        };
+        let (scores, errors): (Vec<f64>, Vec<f64>) = (0..fits.len()).map(summary).unzip();
+        let mut choice =
+            Choice::new(fits, scores, all.summary(count, Self::NOUN), |candidates, scores| {
+                let best = least(candidates, scores);
+                let close = |k: &&usize| {
+                    rule == Rule::OneStandardError && scores[**k] <= scores[best] + errors[best]
+                };
+                candidates.iter().find(close).copied().unwrap_or(best)
+            })?;
+        let remedy = if rule == Rule::Best { "a penalty of your own" } else { "rule = \"best\"" };
+        choice.explain_empty(&fits[choice.index], "cross-validation", remedy);
+        Ok(Choice { standard_errors: Some(errors), ..choice })
+    }
 }
 
 /// Each variable's held-out values on the scale of the training matrix. For the rank kinds that
@@ -148,35 +240,4 @@ fn held_out_scores(train: &Samples, test: &Samples) -> Vec<Vec<f64>> {
         new.iter().map(score).collect()
     };
     train.columns().zip(test.columns()).map(column).collect()
-}
-
-/// The choice, and the standard error of each score. A point has a score only if every fold
-/// that gave any result gave one there, so that all means are over the same rows.
-pub fn choose(
-    solutions: &[Solution],
-    tally: &Tally,
-    folds: usize,
-    rule: Rule,
-) -> Result<(Choice, Vec<f64>)> {
-    let losses = |point| tally.group(point).map(|(_, loss)| loss).collect::<Vec<_>>();
-    let used = (0..solutions.len()).map(|point| losses(point).len()).max().unwrap_or(0);
-    let summary = |point| match losses(point) {
-        losses if used > 0 && losses.len() == used => {
-            let (mean, deviation) = moments(&losses);
-            (mean, deviation / ((used - 1).max(1) as f64).sqrt())
-        }
-        _ => (f64::INFINITY, f64::INFINITY),
-    };
-    let (scores, errors): (Vec<f64>, Vec<f64>) = (0..solutions.len()).map(summary).unzip();
-    let mut choice =
-        Choice::new(solutions, scores, tally.summary(folds, "folds"), |candidates, scores| {
-            let best = least(candidates, scores);
-            let close = |k: &&usize| {
-                rule == Rule::OneStandardError && scores[**k] <= scores[best] + errors[best]
-            };
-            candidates.iter().find(close).copied().unwrap_or(best)
-        })?;
-    let remedy = if rule == Rule::Best { "a penalty of your own" } else { "rule = \"best\"" };
-    choice.explain_empty(&solutions[choice.index], "cross-validation", remedy);
-    Ok((choice, errors))
 }

@@ -1,24 +1,23 @@
-//! The extended BIC: `−n (log det X − tr SX) + E log n + 4 γ E log p` for E edges.
+//! The extended BIC, with its threshold and its refit.
 
 use ndarray::Array2;
 
-use super::{Choice, least, likelihood};
+use super::choice::{Choice, least};
+use super::likelihood;
 use crate::drive::{path, update};
-use crate::input::Grid;
-use crate::input::Settings;
-use crate::input::covariance::ensure_dense;
-use crate::input::{Penalty, Problem};
+use crate::input::{Grid, Penalty, Problem, Settings, covariance::ensure_dense};
 use crate::linalg::{Elimination, Matrix};
-use crate::output::components;
-use crate::output::{Path, Precision, Solution, Status};
-use crate::runtime::Job;
-use crate::runtime::{Result, invalid, require, shown};
+use crate::output::{Path, Precision, Solution, Status, components};
+use crate::runtime::{Job, Result, invalid, require, shown};
 
 /// The tolerance of a point that counts as exact: a little above the rounding of its gap.
 const EXACT: f64 = 1e-14;
 
-#[derive(Clone, Copy)]
+/// Chooses the least `−n (log det X − tr SX) + E log n + 4 γ E log p`, for E edges.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Ebic {
+    /// The extra cost of an edge: 0 gives the BIC.
     pub gamma: f64,
     /// Whether entries below `log(p (p − 1) / 2) / √n` are zeroed before scoring.
     pub threshold: bool,
@@ -37,7 +36,15 @@ impl Default for Ebic {
 }
 
 impl Ebic {
-    pub fn validate(&self) -> Result<()> {
+    /// The choice on a path of this problem, and the chosen solution after any threshold.
+    pub fn select(&self, problem: &Problem, path: &Path) -> Result<(Choice, Solution)> {
+        let mut sizes =
+            path.solutions.iter().flat_map(|point| &point.precision).map(Precision::size);
+        sizes.try_for_each(|size| update::check_size(problem, size))?;
+        self.choose(problem, &path.solutions, &Job::new(None))
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
         let gamma = self.gamma;
         require!(
             gamma >= 0.0 && gamma.is_finite(),
@@ -92,7 +99,7 @@ impl Ebic {
 
     /// Solves to rounding each converged point that could win, so that the choice becomes that
     /// of exact solutions. They go by their least possible score, until that is above the best.
-    pub fn tighten(
+    pub(crate) fn tighten(
         &self,
         problem: &Problem,
         solutions: &mut [Solution],
@@ -127,7 +134,7 @@ impl Ebic {
     }
 
     /// The choice, and the chosen solution as it was scored.
-    pub fn choose(
+    pub(crate) fn choose(
         &self,
         problem: &Problem,
         solutions: &[Solution],
@@ -143,7 +150,7 @@ impl Ebic {
 
     /// The solution after any thresholding, with the objective and gap of the thresholded
     /// matrix; without a precision if that is not positive definite.
-    pub fn as_scored<'a>(
+    pub(crate) fn as_scored<'a>(
         &self,
         problem: &Problem,
         solution: &'a Solution,

@@ -1,167 +1,43 @@
-//! Choosing one penalty, and measuring how far to trust its graph.
+//! In: a path, or samples. Out: the [`Choice`] of one penalty, or how far to trust each [`Edge`].
 //!
-//! The front ends only schedule resamples. Each is drawn, fitted and reduced to a [`Tally`] here.
+//! [`Ebic`] scores a path. A [`Resampler`] runs the rules that refit the samples, each a [`Scheme`].
+//!
+//! ```
+//! use covpath::select::{Bootstrap, Ebic, Resampler};
+//! use covpath::{Grid, Kind, Missing, Names, Penalty, Problem, Samples, Settings};
+//!
+//! // The first two of three variables share a wave.
+//! let wave = |row: usize, k: usize| (row as f64 * (k + 1) as f64).sin();
+//! let value = |(row, k)| wave(row, k) + if k < 2 { wave(row, 4) } else { 0.0 };
+//! let data = covpath::ndarray::Array2::from_shape_fn((200, 3), value);
+//! let samples = Samples::new(data, Names::default(), Kind::Correlation, Missing::Error)?;
+//!
+//! let problem = Problem::new(samples.covariance(None)?, Penalty::default())?;
+//! let fit = covpath::path(&problem, &Grid::default(), &Settings::default(), None)?;
+//! let (_, chosen) = Ebic::default().select(&problem, &fit)?;
+//! assert_eq!(chosen.n_edges(), 1);
+//!
+//! let mut bootstrap = Bootstrap::default();
+//! bootstrap.n_resamples = 20;
+//! let edges = Resampler::new(samples, 1).run(&bootstrap, None)?.outcome.edges;
+//! assert_eq!((edges[0].pair, edges[0].frequency), ((0, 1), 1.0));
+//! # Ok::<(), covpath::Error>(())
+//! ```
 
-pub mod bootstrap;
-pub mod cv;
-pub mod ebic;
+mod bootstrap;
+mod choice;
+mod cv;
+mod ebic;
 mod likelihood;
-pub mod stars;
-mod tally;
+mod replicates;
+mod resampling;
+mod stars;
 
-use crate::input::Grid;
-use crate::input::Settings;
-use crate::input::covariance::Samples;
-use crate::input::{Penalty, Problem};
-use crate::output::{Path, Solution, Status};
-use crate::runtime::Job;
-use crate::runtime::{Error, Result, invalid, shown};
-pub use tally::Tally;
-
-/// The point chosen on a path.
-pub struct Choice {
-    pub index: usize,
-    /// One for each point; infinite where there is none.
-    pub scores: Vec<f64>,
-    /// Whether it has the grid's largest or smallest penalty.
-    pub at_grid_end: bool,
-    /// What to do about that, where a longer grid could change the answer.
-    pub grid_warning: Option<String>,
-    /// The points and resamples that failed.
-    pub warning: Option<String>,
-    /// Why the chosen network may have no edge, and what to try, if it has none.
-    pub empty_warning: Option<String>,
-}
-
-impl Choice {
-    /// `pick` chooses among the candidates: the indices, by falling penalty, of the points that
-    /// converged and have a score. If none converged, those that have a score must do.
-    fn new(
-        solutions: &[Solution],
-        scores: Vec<f64>,
-        failures: Option<String>,
-        pick: impl FnOnce(&[usize], &[f64]) -> usize,
-    ) -> Result<Self> {
-        let scored = |k: &usize| scores[*k].is_finite() && solutions[*k].precision.is_some();
-        let mut candidates: Vec<usize> = (0..solutions.len()).filter(scored).collect();
-        if candidates.is_empty() {
-            let cause = failures.unwrap_or("none has a solution with a finite score.".into());
-            return Err(invalid!("no penalty can be chosen: {cause}"));
-        }
-        let converged = |k: &usize| solutions[*k].status == Status::Converged;
-        let failed = (0..solutions.len()).filter(|k| !converged(k)).count();
-        let own = if candidates.iter().any(converged) {
-            candidates.retain(converged);
-            (failed > 0).then(|| {
-                format!(
-                    "{failed} of {} points did not converge and were passed over.",
-                    solutions.len()
-                )
-            })
-        } else {
-            Some("No point converged, so the chosen one did not either.".into())
-        };
-        candidates.sort_by(|&a, &b| solutions[b].rho.total_cmp(&solutions[a].rho));
-        let index = pick(&candidates, &scores);
-
-        let rho = solutions[index].rho;
-        let is_first = rho == solutions[candidates[0]].rho;
-        let is_last = rho == solutions[candidates[candidates.len() - 1]].rho;
-        let below = solutions.iter().filter(|point| point.rho < rho).map(|point| point.status);
-        let advice = match (is_first, is_last) {
-            (false, true) if rho > 0.0 => Some(("smallest", remedy_below(below.min()))),
-            (true, false) if solutions[index].n_edges() > 0 => {
-                Some(("largest", "add larger penalties"))
-            }
-            _ => None,
-        };
-        let grid_warning = advice.map(|(end, advice)| {
-            let rho = shown(rho);
-            format!("The chosen rho = {rho} is the {end} usable one of the grid, and a better one may lie beyond its end: {advice}.")
-        });
-        let warning = [own, failures].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
-        let at_grid_end = is_first || is_last;
-        Ok(Self { index, scores, at_grid_end, grid_warning, warning, empty_warning: None })
-    }
-
-    fn explain_empty(&mut self, chosen: &Solution, criterion: &str, remedy: &str) {
-        let is_empty = chosen.precision.as_ref().is_some_and(|x| x.size() > 1 && x.n_edges() == 0);
-        self.empty_warning = is_empty.then(|| {
-            format!(
-                "The network chosen by {criterion} is empty. The variables may be independent, the \
-                 samples too few for so many variables, or the rule too strict for weak edges. \
-                 Try more samples or fewer variables; for a more lenient rule, try {remedy}."
-            )
-        });
-    }
-}
-
-/// How to make smaller penalties usable, given the best status of those on the grid.
-fn remedy_below(status: Option<Status>) -> &'static str {
-    match status {
-        None => {
-            "lower rho_min_ratio or give smaller rhos, and raise max_edges if it ended the path"
-        }
-        Some(Status::Converged) => "the smaller ones could not be scored",
-        Some(Status::Stalled) => "raise tol, so that the smaller ones converge",
-        Some(Status::MaxSweeps) => "raise max_sweeps",
-        Some(Status::TimeLimit) => "raise time_limit",
-        Some(Status::Infeasible) => {
-            "smaller ones have no solution unless the matrix is made positive definite"
-        }
-    }
-}
-
-/// The candidate with the least score; a tie, to rounding, goes to the smaller penalty.
-fn least(candidates: &[usize], scores: &[f64]) -> usize {
-    let better = |best: usize, k: usize| {
-        if scores[k] <= scores[best] + 1e-14 * scores[best].abs() { k } else { best }
-    };
-    candidates.iter().copied().fold(candidates[0], better)
-}
-
-/// What is needed to fit any resample.
-pub struct Study {
-    pub samples: Samples,
-    pub penalty: Penalty,
-    pub grid: Grid,
-    pub settings: Settings,
-    pub seed: u64,
-}
-
-impl Study {
-    /// Fits on one thread, so that neither results nor the load depend on the number of workers.
-    /// A variable or a pair on which these rows say nothing gets no edge.
-    fn fit(&self, samples: &Samples, tally: &mut Tally, job: &Job) -> Result<(Problem, Path)> {
-        let (cov, undefined) = samples.estimate_leniently(job)?;
-        for i in undefined.iter().flat_map(|&(i, j)| [i, j]) {
-            if self.samples.varies(i) {
-                tally.constant.insert(i, samples.names.variable(i));
-            }
-        }
-        let mut penalty = self.penalty.clone();
-        penalty.zeros.extend(undefined.into_iter().filter(|(i, j)| i != j));
-        let problem = Problem::new(cov.with_unit_variances(|_| true), penalty)?;
-        let settings = Settings { threads: Some(1), ..self.settings.clone() };
-        let path = crate::drive::path::solve(&problem, &self.grid, &settings, job)?;
-        Ok((problem, path))
-    }
-
-    /// Runs `resample` for each index. One whose data cannot be fitted is recorded as failed.
-    pub fn tally(
-        &self,
-        indices: std::ops::Range<usize>,
-        job: &Job,
-        resample: impl Fn(usize, &mut Tally) -> Result<()>,
-    ) -> Result<Tally> {
-        let mut tally = Tally::default();
-        for index in indices {
-            job.restart_clock();
-            match resample(index, &mut tally) {
-                Err(Error::Input(reason)) => tally.fail(index, tally::FAILED, reason),
-                outcome => outcome?,
-            }
-        }
-        Ok(tally)
-    }
-}
+pub use bootstrap::{Bootstrap, Edge, Intervals};
+pub use choice::Choice;
+pub use cv::{CrossValidation, Fold, Folds, Rule};
+pub use ebic::Ebic;
+use resampling::Resample;
+pub use resampling::{Resampled, Resampler, Scheme};
+pub use stars::Stars;
+pub(crate) use {cv::FOLDS, ebic::refit, replicates::Replicates};

@@ -1,4 +1,4 @@
-//! What is kept of resamples: sums by key, and the ones that went wrong.
+//! What is kept of resamples: their statistics, summed by key, and the ones that went wrong.
 
 use std::collections::BTreeMap;
 
@@ -9,8 +9,8 @@ pub const FAILED: &str = "failed";
 
 /// Merging is exact and order does not matter: values that share a key are whole numbers.
 #[derive(Default)]
-pub struct Tally {
-    /// Keyed by a group and an item, whose meanings are the selection rule's.
+pub struct Replicates {
+    /// Keyed by a group and an item, whose meanings are the scheme's.
     pub sums: BTreeMap<(usize, usize), f64>,
     /// The status and the reason, by resample.
     pub failures: BTreeMap<usize, (String, String)>,
@@ -18,13 +18,9 @@ pub struct Tally {
     pub constant: BTreeMap<usize, String>,
 }
 
-impl Tally {
+impl Replicates {
     pub fn add(&mut self, group: usize, item: usize, value: f64) {
         *self.sums.entry((group, item)).or_default() += value;
-    }
-
-    pub fn get(&self, group: usize, item: usize) -> Option<f64> {
-        self.sums.get(&(group, item)).copied()
     }
 
     pub fn group(&self, group: usize) -> impl Iterator<Item = (usize, f64)> + '_ {

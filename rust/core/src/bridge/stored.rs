@@ -1,0 +1,146 @@
+//! A fit as a record, and its points back. A front end keeps the `problem` and `settings` of a fit
+//! as it got them, and hands them back as arguments; all of it is what users store.
+
+use ndarray::Array2;
+
+use super::value::{Record, record};
+use crate::input::covariance::Store;
+use crate::runtime::{Result, require};
+use crate::{Covariance, Grid, Path, Precision, Problem, Settings, Solution, Status};
+
+fn problem_record(problem: Problem) -> Record {
+    let Problem { cov: Covariance { store, variances, names, n_samples }, penalty, .. } = problem;
+    let matrix = match store {
+        Store::Dense(matrix) => record! { cov: matrix },
+        Store::Scores { scores, sine } => {
+            record! { scores: scores, sine: sine, variances: variances }
+        }
+    };
+    let end = |(k, side): (usize, usize)| {
+        names.number([penalty.zeros[k].0, penalty.zeros[k].1][side]) as f64
+    };
+    let zeros =
+        (!penalty.zeros.is_empty()).then(|| Array2::from_shape_fn((penalty.zeros.len(), 2), end));
+    matrix.with(record! {
+        names: names.labels().map(<[String]>::to_vec),
+        n_samples: n_samples,
+        penalize_diagonal: penalty.penalize_diagonal,
+        weights: penalty.weights,
+        zeros: zeros,
+    })
+}
+
+pub fn settings_record(settings: &Settings) -> Record {
+    record! {
+        method: settings.method.as_str(),
+        predictor: settings.predictor.as_str(),
+        row_fraction: settings.row_fraction,
+        tol: settings.tol,
+        max_sweeps: settings.max_sweeps,
+        time_limit: settings.time_limit,
+        threads: settings.threads,
+    }
+}
+
+pub fn fit_record(
+    problem: Problem,
+    settings: &Settings,
+    path: Path,
+    doubt: Option<String>,
+) -> Record {
+    record! {
+        points: points_record(path.solutions, problem.size()),
+        problem: problem_record(problem),
+        settings: settings_record(settings),
+        note: path.note,
+        warning: path.warning,
+        doubt: doubt,
+    }
+}
+
+/// Solutions as one vector a field. `counts` has each point's p column lengths, all zero if it
+/// has no precision; `rows` and `values` run through the points' upper triangles in order.
+pub fn points_record(solutions: Vec<Solution>, p: usize) -> Record {
+    fn field<T>(solutions: &[Solution], get: impl Fn(&Solution) -> T) -> Vec<T> {
+        solutions.iter().map(get).collect()
+    }
+    let fields = record! {
+        rhos: field(&solutions, |s| s.rho),
+        objectives: field(&solutions, |s| s.objective),
+        gaps: field(&solutions, |s| s.gap),
+        n_edges: field(&solutions, Solution::n_edges),
+        statuses: field(&solutions, |s| s.status.as_str().to_string()),
+        methods: field(&solutions, |s| s.method.as_str().to_string()),
+        sweeps: field(&solutions, |s| s.sweeps),
+        cg_iterations: field(&solutions, |s| s.cg_iterations),
+    };
+    let total = solutions.iter().map(|solution| solution.n_edges() + p).sum();
+    let (mut rows, mut values) = (Vec::with_capacity(total), Vec::with_capacity(total));
+    let mut counts = Vec::with_capacity(solutions.len() * p);
+    for solution in solutions {
+        match solution.precision {
+            None => counts.resize(counts.len() + p, 0),
+            Some(x) => {
+                counts.extend(x.starts.windows(2).map(|ends| (ends[1] - ends[0]) as i32));
+                rows.extend(x.rows.iter().map(|&i| i as i32));
+                values.extend_from_slice(&x.values);
+            }
+        }
+    }
+    fields.with(record! { counts: counts, rows: rows, values: values })
+}
+
+pub fn solutions(mut points: Record) -> Result<Vec<Solution>> {
+    let [rhos, objectives, gaps, values] =
+        ["rhos", "objectives", "gaps", "values"].map(|name| points.required::<Vec<f64>>(name));
+    super::ensure_copy(3 * values.as_ref().map_or(0, Vec::len))?;
+    let [sweeps, iterations, counts, rows] = ["sweeps", "cg_iterations", "counts", "rows"]
+        .map(|name| points.required::<Vec<usize>>(name));
+    let (rhos, objectives, gaps, values) = (rhos?, objectives?, gaps?, values?);
+    let (sweeps, iterations, counts, rows) = (sweeps?, iterations?, counts?, rows?);
+    let (statuses, methods): (Vec<String>, Vec<String>) =
+        (points.required("statuses")?, points.required("methods")?);
+    Grid::given(rhos.clone()).validate()?;
+    let lengths = [
+        objectives.len(),
+        gaps.len(),
+        sweeps.len(),
+        iterations.len(),
+        statuses.len(),
+        methods.len(),
+    ];
+    require!(
+        lengths.iter().all(|&length| length == rhos.len())
+            && !counts.is_empty()
+            && counts.len().checked_rem(rhos.len()) == Some(0)
+            && counts.iter().sum::<usize>() == rows.len()
+            && rows.len() == values.len(),
+        "the stored points have arrays of different lengths"
+    );
+    let mut offset = 0;
+    let solution = |(k, counts): (usize, &[usize])| {
+        let mut starts = vec![0];
+        counts.iter().for_each(|count| starts.push(starts[starts.len() - 1] + count));
+        let span = offset..offset + starts[counts.len()];
+        offset = span.end;
+        let status = statuses[k].parse()?;
+        let precision = if status == Status::Infeasible {
+            None
+        } else {
+            let rows = rows[span.clone()].iter().map(|&i| i as u32).collect();
+            Some(Precision::from_parts(starts, rows, values[span].to_vec())?)
+        };
+        let (rho, objective, gap, method) = (rhos[k], objectives[k], gaps[k], methods[k].parse()?);
+        Ok(Solution {
+            rho,
+            precision,
+            objective,
+            gap,
+            status,
+            method,
+            sweeps: sweeps[k],
+            cg_iterations: iterations[k],
+        })
+    };
+    counts.chunks(counts.len() / rhos.len()).enumerate().map(solution).collect()
+}
