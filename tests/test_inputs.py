@@ -112,3 +112,19 @@ def test_bad_input_is_named(arguments, message):
 def test_a_misspelt_option_is_refused():
     with pytest.raises(TypeError, match="tolerance"):
         covpath.fit_precision(S, 0.1, tolerance=1)
+
+
+@pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
+@pytest.mark.parametrize(
+    "choose",
+    [
+        lambda data: covpath.select_ebic(covpath.path(data=data, rhos=[2, 1])),
+        lambda data: covpath.select_cv(data, seed=0, rhos=[2, 1]),
+        lambda data: covpath.select_stars(data, seed=0, rhos=[2, 1]),
+        lambda data: covpath.bootstrap_edges(data, 5, seed=0, rhos=[2, 1]),
+    ],
+)
+def test_an_empty_choice_warns_once_at_the_callers_line(choose):
+    with pytest.warns(covpath.EmptyNetworkWarning) as caught:
+        choose(np.random.default_rng(0).normal(size=(50, 4)))
+    assert [w.filename for w in caught if w.category is covpath.EmptyNetworkWarning] == [__file__]

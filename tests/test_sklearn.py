@@ -139,3 +139,13 @@ def test_an_interrupt_stops_the_folds():
             print([worker.join(30) or worker.is_alive() for worker in workers])
     """
     assert run(script) == "[False, False]"
+
+
+def test_a_column_that_is_constant_in_a_fold_is_not_scored_there():
+    rare = np.column_stack([WINE[:, :5], 1e6 * (np.arange(178) == 0)])
+    with pytest.warns(UserWarning, match="column 5, are constant") as caught:
+        scores = GraphicalLassoCV(alphas=[0.3, 0.1], **TIGHT).fit(rare).cv_results_
+    assert len(caught) == 1
+    without = theirs.GraphicalLassoCV(alphas=[0.3, 0.1], **TIGHT).fit(rare[:, :5]).cv_results_
+    name = "split0_test_score"
+    np.testing.assert_allclose(scores[name][:2], without[name][:2], atol=1e-3)
