@@ -3,15 +3,17 @@
 Each fixtures/interface-*.json is what `interface` gave in one release. They are never rewritten.
 """
 
+import ast
 import enum
 import inspect
 import json
+from importlib.util import resolve_name
 from pathlib import Path
 
 import covpath
 import covpath.sklearn
 import pytest
-from covpath._cli import _parser
+from covpath._cli.command import _parser
 
 RELEASES = sorted((Path(__file__).parent / "fixtures").glob("interface-*.json"))
 
@@ -92,3 +94,28 @@ def test_every_released_name_is_kept():
 def test_only_trailing_options_may_be_added(later, expected):
     released = parameters(lambda a, b=1, *, c=2, **options: 0)
     assert is_kept(released, parameters(later)) == expected
+
+
+# From the bottom up. A module imports only from its own part and those before it.
+PARTS = ["_core", "_engine", "_inputs", "_plots", "_results", "_fit", "_selection"]
+
+
+def imported(file, package):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+def test_imports_run_one_way():
+    root, seen = Path(covpath.__file__).parent, set()
+    for file in root.rglob("*.py"):
+        place = file.relative_to(root.parent).with_suffix("").parts
+        if place[1] in PARTS:
+            seen.add(place[1])
+            allowed = [["covpath", part] for part in PARTS[: PARTS.index(place[1]) + 1]]
+            for name in imported(file, ".".join(place[:-1])):
+                assert name[0] != "covpath" or name[:2] in allowed, f"{file} imports {name}"
+    assert seen == set(PARTS[1:])

@@ -9,9 +9,8 @@ import importlib as _importlib
 import typing as _typing
 
 from . import datasets
-from ._bootstrap import Bootstrap, bootstrap_edges
 from ._core import __version__
-from ._errors import (
+from ._engine.errors import (
     ConvergenceWarning,
     EmptyNetworkWarning,
     GridEndWarning,
@@ -19,9 +18,10 @@ from ._errors import (
     MemoryLimitError,
 )
 from ._fit import fit_precision, path
-from ._path import Path, load
-from ._selection import Selection, select_cv, select_ebic, select_stars
-from ._solution import Solution, Status
+from ._results.path import Path, load
+from ._results.solution import Solution, Status
+from ._selection.bootstrap import Bootstrap, bootstrap_edges
+from ._selection.criteria import Selection, select_cv, select_ebic, select_stars
 
 __all__ = [
     "Bootstrap",

@@ -1,18 +1,19 @@
 """Fitting a path, or one penalty."""
 
-import inspect
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from . import _inputs
-from ._engine import DEFAULTS, Progress, Record, call
-from ._fitted import announce, fit_record
-from ._path import Path
-from ._solution import Solution
-
-Kind = Literal["correlation", "covariance", "spearman", "kendall", "nonparanormal"]
+from . import _core
+from ._engine import DEFAULTS
+from ._engine.errors import announce
+from ._engine.progress import Bar
+from ._engine.records import Fit, Kind, Method, Missing, Options, Predictor, Progress, Request
+from ._inputs.arguments import check_options, prepare
+from ._results.fitted import fit_record
+from ._results.path import Path
+from ._results.solution import Solution
 
 
 def path(
@@ -21,7 +22,7 @@ def path(
     *,
     data: ArrayLike | None = None,
     kind: Kind = DEFAULTS["kind"],
-    missing: Literal["error", "complete", "pairwise"] = DEFAULTS["missing"],
+    missing: Missing = DEFAULTS["missing"],
     n_samples: int | None = None,
     n_rhos: int = int(DEFAULTS["n_rhos"]),
     rho_min_ratio: float = DEFAULTS["rho_min_ratio"],
@@ -29,8 +30,8 @@ def path(
     penalize_diagonal: bool = DEFAULTS["penalize_diagonal"],
     weights: ArrayLike | None = None,
     zeros: Iterable[Sequence[int | str]] | None = None,
-    method: Literal["auto", "active_set", "barrier"] = DEFAULTS["method"],
-    predictor: Literal["auto", "cg", "scaling"] = DEFAULTS["predictor"],
+    method: Method = DEFAULTS["method"],
+    predictor: Predictor = DEFAULTS["predictor"],
     row_fraction: float = DEFAULTS["row_fraction"],
     tol: float = DEFAULTS["tol"],
     max_sweeps: int = int(DEFAULTS["max_sweeps"]),
@@ -103,37 +104,47 @@ def path(
     >>> fit.n_edges.tolist()
     [1, 2]
     """
-    return Path._of(_solve(dict(locals())))
+    options = Options(
+        rhos=rhos,
+        kind=kind,
+        missing=missing,
+        n_samples=n_samples,
+        n_rhos=n_rhos,
+        rho_min_ratio=rho_min_ratio,
+        max_edges=max_edges,
+        penalize_diagonal=penalize_diagonal,
+        weights=weights,
+        zeros=zeros,
+        method=method,
+        predictor=predictor,
+        row_fraction=row_fraction,
+        tol=tol,
+        max_sweeps=max_sweeps,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
+    )
+    return Path._of(_solve(prepare(cov, data, options)))
 
 
 def fit_precision(
-    cov: ArrayLike | None = None, rho: float | None = None, **options: Any
+    cov: ArrayLike | None = None,
+    rho: float | None = None,
+    *,
+    data: ArrayLike | None = None,
+    **options: Unpack[Options],
 ) -> Solution:
     """Solve the graphical lasso at one penalty.
 
-    It takes the options of `path`, ``data=`` among them, but for those of the grid. It raises
+    It takes the options of `path`, but for those of the grid. It raises
     `InputError` if no solution exists at this penalty.
     """
     check_options("fit_precision", options, "rhos", "n_rhos", "rho_min_ratio", "max_edges")
-    return Solution._of(_solve(options | {"cov": cov, "rho": rho, "single": True}))
+    return Solution._of(_solve(prepare(cov, data, options) | {"rho": rho, "single": True}))
 
 
-_OPTIONS = frozenset(inspect.signature(path).parameters)
-
-
-def check_options(function: str, options: Record, *refused: str) -> None:
-    for name in options:
-        if name not in _OPTIONS or name in refused:
-            raise TypeError(f"{function}() got an unexpected keyword argument '{name}'")
-
-
-def prepare(arguments: Record) -> Record:
-    """The arguments of `path` as the core takes them."""
-    source = _inputs.source(arguments.get("cov"), arguments.get("data"))
-    return _inputs.options(arguments, source.get("names")) | source
-
-
-def _solve(arguments: Record) -> Record:
-    result = call("path", prepare(arguments), arguments.get("progress", "auto"))
+def _solve(request: Request) -> Fit:
+    with Bar(request.get("progress", "auto")) as bar:
+        result = _core.call("path", request, bar)
     announce(result)
-    return fit_record(result, arguments)
+    return fit_record(result, request)

@@ -1,14 +1,15 @@
-"""Pictures. Blue is positive and vermilion negative, from Okabe and Ito's palette."""
+"""Pictures of plain arrays, in Okabe and Ito's colours: blue if positive, else vermilion."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
-from ._engine import call
-from ._errors import InputError, require
+from . import _core
+from ._engine.errors import InputError, require
+from ._engine.records import Floats, Graph, Points
 
 plt = require("matplotlib.pyplot", "plot")
 
@@ -17,12 +18,6 @@ from matplotlib.collections import LineCollection  # noqa: E402
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array  # noqa: E402
 from matplotlib.lines import Line2D  # noqa: E402
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter  # noqa: E402
-
-if TYPE_CHECKING:
-    from ._bootstrap import Bootstrap
-    from ._path import Path
-    from ._selection import Selection
-    from ._solution import Solution
 
 POSITIVE, NEGATIVE, INK = "#0072B2", "#D55E00", "#222222"
 LARGEST_NETWORK = 150
@@ -60,37 +55,37 @@ def _rho_axis(ax: Axes, rhos: Any, label: str) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def path(fit: "Path", ax: Axes | None, kind: str) -> Axes:
+def path(points: Points, ax: Axes | None, kind: str) -> Axes:
     if kind not in ("partial_correlation", "edges"):
         raise InputError(f'kind must be "partial_correlation" or "edges", not {kind!r}')
     ax = _axes(ax)
-    order = np.argsort(fit.rhos)
-    is_solved = np.isfinite(fit.gaps) & np.not_equal(fit._fit["points"]["statuses"], "time_limit")
+    rhos = points["rhos"]
+    order = np.argsort(rhos)
+    is_solved = np.isfinite(points["gaps"]) & np.not_equal(points["statuses"], "time_limit")
     order = order[is_solved[order]]
-    if len(order) < len(fit):
-        note = f"{len(fit) - len(order)} of {len(fit)} points are unsolved, and left out"
+    if len(order) < len(rhos):
+        note = f"{len(rhos) - len(order)} of {len(rhos)} points are unsolved, and left out"
         ax.text(0.98, 0.98, note, transform=ax.transAxes, ha="right", va="top", color=NEGATIVE)
     if kind == "edges":
-        ax.plot(fit.rhos[order], fit.n_edges[order], "o-", color=POSITIVE, markersize=3)
+        ax.plot(rhos[order], points["n_edges"][order], "o-", color=POSITIVE, markersize=3)
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-        _rho_axis(ax, fit.rhos, "edges")
+        _rho_axis(ax, rhos, "edges")
         return ax
 
-    edges = call("partial_correlations", fit._fit)
-    edges = {name: column[is_solved[edges["point"]]] for name, column in edges.items()}
-    keys = edges["from"].astype(np.int64) << 32 | edges["to"]
+    edges = _core.call("partial_correlations", {"points": points})
+    kept = is_solved[edges["point"]]
+    weights, point = edges["weight"][kept], edges["point"][kept]
+    keys = (edges["from"].astype(np.int64) << 32 | edges["to"])[kept]
     pairs, pair = np.unique(keys, return_inverse=True)
     strength = np.zeros(len(pairs))
-    np.maximum.at(strength, pair, np.abs(edges["weight"]))
+    np.maximum.at(strength, pair, np.abs(weights))
     shown = np.argsort(strength)[-MOST_CURVES:]
-    table = scipy.sparse.csr_array(
-        (edges["weight"], (pair, edges["point"])), (len(pairs), len(fit))
-    )
+    table = scipy.sparse.csr_array((weights, (pair, point)), (len(pairs), len(rhos)))
     curves = table[shown].toarray()[:, order]
     colours = _signed(curves.sum(axis=1), np.clip(60 / max(1, len(shown)), 0.25, 0.9))
-    lines = [np.column_stack([fit.rhos[order], curve]) for curve in curves]
+    lines = [np.column_stack([rhos[order], curve]) for curve in curves]
     ax.axhline(0, color=INK, linewidth=0.5)
-    _rho_axis(ax, fit.rhos, "partial correlation")
+    _rho_axis(ax, rhos, "partial correlation")
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.9))
     ax.autoscale_view()
     if len(shown) < len(pairs):
@@ -98,35 +93,45 @@ def path(fit: "Path", ax: Axes | None, kind: str) -> Axes:
     return ax
 
 
-def selection(chosen: "Selection", ax: Axes | None) -> Axes:
+def selection(
+    criterion: str,
+    rhos: Floats,
+    scores: Floats,
+    errors: Floats | None,
+    rho: float,
+    label: str,
+    ax: Axes | None,
+) -> Axes:
     ax = _axes(ax)
-    order = np.argsort(chosen.rhos)
-    order = order[np.isfinite(chosen.scores[order])]
-    rhos, scores = chosen.rhos[order], chosen.scores[order]
-    if chosen.standard_errors is not None:
-        errors = chosen.standard_errors[order]
-        ax.fill_between(rhos, scores - errors, scores + errors, color=POSITIVE, alpha=0.2, lw=0)
-    ax.plot(rhos, scores, "o-", color=POSITIVE, markersize=3)
-    label = f"ρ = {chosen.rho:.3g}, {chosen.solution.n_edges:,} edges"
-    label += " (at the grid's end)" if chosen.at_grid_end else ""
-    ax.axvline(chosen.rho, color=NEGATIVE, linestyle="--", label=label)
+    order = np.argsort(rhos)
+    order = order[np.isfinite(scores[order])]
+    x, y = rhos[order], scores[order]
+    if errors is not None:
+        ax.fill_between(x, y - errors[order], y + errors[order], color=POSITIVE, alpha=0.2, lw=0)
+    ax.plot(x, y, "o-", color=POSITIVE, markersize=3)
+    ax.axvline(rho, color=NEGATIVE, linestyle="--", label=label)
     ax.legend(frameon=False)
-    _rho_axis(ax, chosen.rhos, SCORES[chosen.criterion])
+    _rho_axis(ax, rhos, SCORES[criterion])
     return ax
 
 
-def solution(point: "Solution", ax: Axes | None, kind: str) -> Axes:
+def solution(
+    point: Points,
+    matrix: scipy.sparse.csr_array,
+    names: list[str] | None,
+    ax: Axes | None,
+    kind: str,
+) -> Axes:
     if kind not in ("auto", "network", "heatmap"):
         raise InputError(f'kind must be "auto", "network" or "heatmap", not {kind!r}')
-    title = f"ρ = {point.rho:.3g}: {len(point._edges['weight']):,} edges"
-    if point.status != "converged":
-        title += f" (not converged: {point.status})"
-    matrix, p = point.partial_correlation, point._p
+    title = f"ρ = {point['rhos'][0]:.3g}: {point['n_edges'][0]:,} edges"
+    if (status := point["statuses"][0]) != "converged":
+        title += f" (not converged: {status})"
+    p = matrix.shape[0]
     shown = np.sort(np.argsort(-abs(matrix).sum(axis=0), kind="stable")[:MOST_VARIABLES])
     if len(shown) < p:
         title += f"; the {len(shown):,} best connected of {p:,} variables"
-    names = point.names or list(map(str, range(p)))
-    labels = [_literal(names[i]) for i in shown]
+    labels = [_literal(names[i] if names else i) for i in shown]
     is_network = kind == "network" or (kind == "auto" and p <= LARGEST_NETWORK)
     side = float(np.clip(1.2 * np.sqrt(p), 6, 12))
     ax = _axes(ax, (side, 0.75 * side) if is_network else (9, 8))
@@ -143,7 +148,8 @@ def _network(ax: Axes, matrix: scipy.sparse.csr_array, labels: list[str]) -> Non
     upper, count = scipy.sparse.triu(matrix).tocoo(), len(labels)
     order = np.argsort(np.abs(upper.data))
     ends, weights = np.array([upper.row, upper.col], np.int32)[:, order], upper.data[order]
-    place = call("layout", {"count": count, "from": ends[0], "to": ends[1], "weight": weights})
+    graph: Graph = {"count": count, "from": ends[0], "to": ends[1], "weight": weights}
+    place = _core.call("layout", graph)
     nodes = np.column_stack([place["x"], place["y"]])
     strength = np.abs(weights) / np.abs(weights).max(initial=1e-300)
     widths = 0.2 + strength * np.clip(45 / np.sqrt(count), 2, 6)
@@ -182,10 +188,9 @@ def _heatmap(ax: Axes, matrix: scipy.sparse.csr_array, labels: list[str]) -> Non
         ax.set_xlabel(f"{count:,} variables, ordered by cluster")
 
 
-def bootstrap(result: "Bootstrap", ax: Axes | None, max_edges: int) -> Axes:
+def bootstrap(table: Any, confidence: float, ax: Axes | None, max_edges: int) -> Axes:
     if max_edges < 1:
         raise InputError(f"max_edges must be at least 1, not {max_edges}")
-    table = result.edges()
     shown = table[np.lexsort([table["frequency"], np.abs(table["weight"])])[-max_edges:]]
     shown = shown[np.argsort(shown["weight"])]
     ax = _axes(ax, (7, 1.5 + 0.19 * len(shown)))
@@ -195,7 +200,7 @@ def bootstrap(result: "Bootstrap", ax: Axes | None, max_edges: int) -> Axes:
     ax.scatter(shown["weight"], rows, s=14, c=colours)
     labels = [_literal(f"{e['from']} – {e['to']} ({e['frequency']:.0%})") for e in shown]
     ax.set_yticks(rows, labels, size=8)
-    ax.set_xlabel(f"partial correlation, with its {result.confidence:.0%} interval")
+    ax.set_xlabel(f"partial correlation, with its {confidence:.0%} interval")
     ax.set_title(f"{len(shown)} of {len(table):,} edges (and how often each is chosen)")
     ax.spines[["top", "right"]].set_visible(False)
     return ax

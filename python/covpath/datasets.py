@@ -7,8 +7,10 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _engine, _inputs
-from ._table import Table
+from . import _core
+from ._engine.records import Recipe, Seed
+from ._inputs.arguments import seed_of
+from ._results.table import Table
 
 __all__ = ["Table", "random_precision", "senate"]
 
@@ -24,13 +26,11 @@ def senate() -> Table:
     return Table(np.array(rows, dtype=np.float64), names)
 
 
-def random_precision(
-    p: int, density: float, seed: int | np.random.Generator | None = None
-) -> NDArray[np.float64]:
+def random_precision(p: int, density: float, seed: Seed = None) -> NDArray[np.float64]:
     """A p × p precision matrix by the paper's recipe, as a dense array.
 
     Each pair is standard normal with probability `density`, and a multiple of the identity
     brings the smallest eigenvalue to about 1.
     """
-    arguments = {"p": p, "density": density, "seed": _inputs.seed_of(seed)}
-    return np.asarray(_engine.call("random_precision", arguments)["precision"])
+    recipe = Recipe(p=p, density=density, seed=seed_of(seed))
+    return _core.call("random_precision", recipe)["precision"]

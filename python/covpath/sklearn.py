@@ -13,11 +13,13 @@ import numpy as np
 from joblib import effective_n_jobs
 
 from . import _core
-from ._arrays import Floats, numbers, refuse_times
-from ._engine import DEFAULTS, Halt, Record, call
-from ._errors import InputError, require, warn
-from ._fitted import fit_record
-from ._solution import Solution
+from ._engine import DEFAULTS
+from ._engine.errors import InputError, require, warn
+from ._engine.progress import Halt
+from ._engine.records import Floats, HeldOut, Request, Settings, Update
+from ._inputs.arrays import numbers, refuse_times
+from ._results.fitted import fit_record
+from ._results.solution import Solution
 
 require("sklearn", "sklearn")
 
@@ -58,7 +60,7 @@ def _advice(statuses: Collection[str]) -> str:
 
 
 class _Estimator(EmpiricalCovariance):
-    _parameter_constraints: ClassVar[Record] = {
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
         "tol": [Interval(Real, 0, None, closed="right")],
         "enet_tol": [Interval(Real, 0, None, closed="right")],
         "max_iter": [Interval(Integral, 0, None, closed="left")],
@@ -82,7 +84,7 @@ class _Estimator(EmpiricalCovariance):
             return np.zeros(X.shape[1]), X.T @ X / len(X)
         return X.mean(axis=0), _about_mean(X)
 
-    def _arguments(self, cov: Floats) -> Record:
+    def _arguments(self, cov: Floats) -> Request:
         names = getattr(self, "feature_names_in_", None)
         return {
             "cov": cov,
@@ -96,13 +98,14 @@ class _Estimator(EmpiricalCovariance):
         alpha = float(_finite(float(alpha), cov))
         arguments = self._arguments(cov) | {"rho": alpha, "single": True}
         if start is None or start.rho != alpha:
-            result = call("path", arguments)
+            result = _core.call("path", arguments)
             if len(cov) <= _SMALL and arguments["tol"] > _SMALL_TOL:
-                closer = call("path", arguments | {"tol": _SMALL_TOL})
+                closer = _core.call("path", arguments | {"tol": _SMALL_TOL})
                 result = closer if closer["points"]["statuses"] == ["converged"] else result
         else:
-            settings = {name: arguments[name] for name in ("tol", "max_sweeps")}
-            result = call("update", start._fit | arguments | {"settings": settings})
+            settings = Settings(tol=arguments["tol"], max_sweeps=arguments["max_sweeps"])
+            update: Update = {**start._fit, **arguments, "settings": settings, "steps": None}
+            result = _core.call("update", update)
         solution = self.solution_ = Solution._of(fit_record(result, {}))
         self.precision_ = solution.precision.toarray()
         self.covariance_ = solution.covariance
@@ -124,7 +127,7 @@ class GraphicalLasso(_Estimator):
     `covpath.Solution` with the duality gap. ``costs_`` holds only the final cost and gap.
     """
 
-    _parameter_constraints: ClassVar[Record] = _Estimator._parameter_constraints | {
+    _parameter_constraints: ClassVar[dict[str, Any]] = _Estimator._parameter_constraints | {
         "alpha": [Interval(Real, 0, None, closed="both")],
         "covariance": [StrOptions({"precomputed"}), None],
     }
@@ -205,7 +208,7 @@ class GraphicalLassoCV(_Estimator):
     that does not converge on some fold scores minus infinity.
     """
 
-    _parameter_constraints: ClassVar[Record] = _Estimator._parameter_constraints | {
+    _parameter_constraints: ClassVar[dict[str, Any]] = _Estimator._parameter_constraints | {
         "alphas": [Interval(Integral, 2, None, closed="left"), "array-like"],
         "n_refinements": [Interval(Integral, 1, None, closed="left")],
         "cv": ["cv_object"],
@@ -241,8 +244,8 @@ class GraphicalLassoCV(_Estimator):
         pairs = [[_about_mean(X[rows]) for rows in split] for split in splits]
         is_automatic = isinstance(self.alphas, Integral)
         if is_automatic:
-            span = {"n_rhos": self.alphas, "rho_min_ratio": 0.01}
-            grid = call("grid", self._arguments(cov) | span)["rhos"]
+            span: Request = {"n_rhos": self.alphas, "rho_min_ratio": 0.01}
+            grid = _core.call("grid", self._arguments(cov) | span)["rhos"]
         else:
             for alpha in self.alphas:
                 check_scalar(
@@ -302,7 +305,7 @@ class GraphicalLassoCV(_Estimator):
         router = routing.MetadataRouter(owner=type(self).__name__)
         return router.add(splitter=check_cv(self.cv), method_mapping=mapping)
 
-    def _splits(self, X: Floats, y: Any, params: Record) -> list[Any]:
+    def _splits(self, X: Floats, y: Any, params: dict[str, Any]) -> list[Any]:
         if get_config()["enable_metadata_routing"]:
             params = routing.process_routing(self, "fit", **params)["splitter"]["split"]
         return list(check_cv(self.cv, y, classifier=False).split(X, y, **params))
@@ -310,7 +313,7 @@ class GraphicalLassoCV(_Estimator):
     def _workers(self) -> Parallel:
         """Unless jobs are asked for, folds share the threads that a single fit would use."""
         if self.n_jobs is None and effective_n_jobs(None) == 1:
-            return Parallel(int(call("defaults", {})["cores"]), backend="threading")
+            return Parallel(int(_core.call("defaults", {})["cores"]), backend="threading")
         return Parallel(self.n_jobs or effective_n_jobs(None), prefer="threads")
 
     def _scores(
@@ -319,11 +322,11 @@ class GraphicalLassoCV(_Estimator):
         """At each alpha, the mean log-likelihood of a held-out covariance, and the status."""
         tol = min(self.tol / len(train), 1)
         rhos = _finite(alphas, train)
-        options = {"rhos": rhos, "tol": tol, "threads": 1, "allow_constant": True}
+        options: Request = {"rhos": rhos, "tol": tol, "threads": 1, "allow_constant": True}
         fit = _core.call("path", self._arguments(train) | options, halt)
         # A constant variable gets variance 1, whatever the units, so it must not be scored.
         varies = train.diagonal() > 0
-        losses = _core.call("losses", fit | {"cov": test * np.outer(varies, varies)}, halt)
-        scores = -(losses["losses"] + varies.sum() * _LOG_TWO_PI) / 2
+        held_out: HeldOut = {**fit_record(fit, {}), "cov": test * np.outer(varies, varies)}
+        scores = -(_core.call("losses", held_out, halt)["losses"] + varies.sum() * _LOG_TWO_PI) / 2
         points = fit["points"]
         return np.where(points["gaps"] <= self.tol, scores, -np.inf), points["statuses"]

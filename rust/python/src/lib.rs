@@ -8,8 +8,8 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyList, PyString, PyTuple};
 
-pyo3::import_exception!(covpath._errors, InputError);
-pyo3::import_exception!(covpath._errors, MemoryLimitError);
+pyo3::import_exception!(covpath, InputError);
+pyo3::import_exception!(covpath, MemoryLimitError);
 
 fn raised(error: Error) -> PyErr {
     match error {

@@ -5,6 +5,8 @@ import sys
 import warnings
 from types import FrameType, ModuleType
 
+from .records import Warnings
+
 
 class InputError(ValueError):
     """An argument is invalid. The message names the argument, the variable and the value."""
@@ -42,9 +44,21 @@ def warn(message: str | None, category: type[Warning]) -> None:
         return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_globals.get("__package__") == "covpath":
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "covpath":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def joined(*messages: str | None) -> str:
+    return " ".join(filter(None, messages))
+
+
+def announce(result: Warnings) -> None:
+    """Give the warnings that a fit or a choice of the core holds."""
+    warn(result.get("doubt"), UserWarning)
+    warn(result.get("warning"), ConvergenceWarning)
+    warn(result.get("grid_warning"), GridEndWarning)
+    warn(result.get("empty_warning"), EmptyNetworkWarning)
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -2,19 +2,22 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import numbers, refuse_result
-from ._engine import DEFAULTS, Record, call
-from ._errors import InputError
-from ._fitted import announce, fit_record
-from ._path import Path
-from ._pickling import Portable
-from ._resampling import Study
-from ._solution import Solution
+from covpath import _core
+from covpath._engine import DEFAULTS
+from covpath._engine.errors import InputError, announce, joined
+from covpath._engine.records import Choice, Ebic, EbicChoice, Options, Rule, Scheme, Seed
+from covpath._inputs.arrays import numbers, refuse_result
+from covpath._results.fitted import fit_record
+from covpath._results.path import Path
+from covpath._results.pickling import Portable
+from covpath._results.solution import Solution
+
+from .resampling import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,9 +70,12 @@ class Selection(Portable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the scores against rho, with the choice marked. Returns the axes."""
-        from . import _plots
+        from covpath import _plots
 
-        return _plots.selection(self, ax)
+        label = f"ρ = {self.rho:.3g}, {self.solution.n_edges:,} edges"
+        label += " (at the grid's end)" if self.at_grid_end else ""
+        curve = self.rhos, self.scores, self.standard_errors
+        return _plots.selection(self.criterion, *curve, self.rho, label, ax)
 
     def __repr__(self) -> str:
         flag = ", at the grid's end" if self.at_grid_end else ""
@@ -79,7 +85,7 @@ class Selection(Portable):
         )
 
 
-def _selection(criterion: str, fit: Path, choice: Record, **details: Any) -> Selection:
+def _selection(criterion: str, fit: Path, choice: Choice, **details: Any) -> Selection:
     index = int(choice["index"])
     return Selection(
         solution=details.pop("solution", None) or fit[index],
@@ -89,18 +95,17 @@ def _selection(criterion: str, fit: Path, choice: Record, **details: Any) -> Sel
         scores=choice["scores"],
         at_grid_end=choice["at_grid_end"],
         standard_errors=choice.get("standard_errors"),
-        statuses=choice.get("statuses"),
         **details,
     )
 
 
-def ebic_choice(fit: Path, rule: Record) -> tuple[Selection, Record]:
+def ebic_choice(fit: Path, rule: Ebic) -> tuple[Selection, EbicChoice]:
     """The selection, and the core's record with the warnings that are still to be given."""
-    choice = call("ebic", fit._fit | rule)
+    choice = _core.call("ebic", {**fit._fit, **rule})
     solution = None
     if refit := choice["refit"]:
         solution = Solution._of(fit_record(refit, fit._fit))
-        choice["warning"] = " ".join(filter(None, [choice["warning"], refit["warning"]]))
+        choice["warning"] = joined(choice["warning"], refit["warning"])
     elif rule["threshold"]:
         solution = Solution._of(fit._fit | {"points": choice["chosen"], "note": None})
     return _selection("ebic", fit, choice, solution=solution), choice
@@ -133,10 +138,10 @@ def select_ebic(
 def select_cv(
     data: ArrayLike,
     folds: Any = int(DEFAULTS["folds"]),
-    rule: Literal["best", "1se"] = DEFAULTS["rule"],
-    seed: int | np.random.Generator | None = None,
+    rule: Rule = DEFAULTS["rule"],
+    seed: Seed = None,
     n_jobs: int | None = None,
-    **path_options: Any,
+    **path_options: Unpack[Options],
 ) -> Selection:
     """Choose the penalty by the held-out loss ``tr(S_test X) - log det X``.
 
@@ -159,7 +164,7 @@ def select_cv(
     **path_options
         Options of `path`.
     """
-    scheme = {"scheme": "cv", "folds": _folds(folds, data), "rule": rule}
+    scheme: Scheme = {"scheme": "cv", "folds": _folds(folds, data), "rule": rule}
     return _by_resampling(Study("select_cv", data, seed, path_options, scheme), n_jobs)
 
 
@@ -167,9 +172,9 @@ def select_stars(
     data: ArrayLike,
     n_subsamples: int = int(DEFAULTS["n_subsamples"]),
     instability: float = DEFAULTS["instability"],
-    seed: int | np.random.Generator | None = None,
+    seed: Seed = None,
     n_jobs: int | None = None,
-    **path_options: Any,
+    **path_options: Unpack[Options],
 ) -> Selection:
     """Choose the last penalty before the graphs of subsamples disagree by `instability`.
 
@@ -177,16 +182,17 @@ def select_stars(
     instability is the mean over pairs of ``4 f (1 - f)``, for the share f of subsamples with
     that edge. The other arguments are those of `select_cv`.
     """
-    scheme = {"scheme": "stars", "n_subsamples": n_subsamples, "instability": instability}
+    scheme: Scheme = {"scheme": "stars", "n_subsamples": n_subsamples, "instability": instability}
     study = Study("select_stars", data, seed, path_options, scheme | {"rows": True})
     return _by_resampling(study, n_jobs)
 
 
 def _by_resampling(study: Study, n_jobs: int | None) -> Selection:
-    study.arguments["rhos"] = study.path.rhos
+    study.request["rhos"] = study.path.rhos
     choice = study.run(n_jobs, study.path._fit["points"], merge=True)
     announce(choice)
-    return _selection(study.arguments["scheme"], study.path, choice, resamples=study.plan["rows"])
+    details = {"resamples": study.plan["rows"], "statuses": choice["statuses"]}
+    return _selection(study.request["scheme"], study.path, choice, **details)
 
 
 def _folds(folds: Any, data: Any) -> Any:

@@ -2,12 +2,22 @@
 
 from typing import Any
 
-from . import _core, _inputs
-from ._engine import Bar, Halt, Record, call
-from ._errors import InputError, warn
-from ._fit import check_options, prepare
-from ._fitted import fit_record
-from ._path import Path
+from covpath import _core
+from covpath._engine.errors import InputError, warn
+from covpath._engine.progress import Bar, Halt
+from covpath._engine.records import (
+    Conclusion,
+    Evidence,
+    Options,
+    Points,
+    Resampling,
+    Scheme,
+    Seed,
+    Tally,
+)
+from covpath._inputs.arguments import check_options, prepare, seed_of
+from covpath._results.fitted import fit_record
+from covpath._results.path import Path
 
 # Batches for each worker: enough for an even load and a moving bar.
 _BATCHES = 16
@@ -17,18 +27,18 @@ class Study:
     """A resampling scheme on some data, with the path of all that data."""
 
     def __init__(
-        self, function: str, data: Any, seed: Any, options: Record, scheme: Record
+        self, function: str, data: Any, seed: Seed, options: Options, scheme: Scheme
     ) -> None:
-        check_options(function, options, "cov")
+        check_options(function, options)
         self.progress = options.get("progress", "auto")
-        self.arguments = prepare(options | {"data": data}) | scheme
-        self.arguments["seed"] = _inputs.seed_of(seed)
-        self.plan = call("plan", self.arguments)
-        result = call("path", self.arguments, self.progress)
+        self.request: Resampling = {**prepare(None, data, options), **scheme, "seed": seed_of(seed)}
+        self.plan = _core.call("plan", self.request)
+        with Bar(self.progress) as bar:
+            result = _core.call("path", self.request, bar)
         warn(result["doubt"], UserWarning)
         self.path = Path._of(fit_record(result, options))
 
-    def run(self, n_jobs: int | None, points: Record, merge: bool = False) -> Record:
+    def run(self, n_jobs: int | None, points: Points, merge: bool = False) -> Conclusion:
         """Fit every resample, and conclude about ``points``.
 
         With ``merge`` each tally is added to the last as it comes, which keeps counts small.
@@ -43,8 +53,8 @@ class Study:
         size = -(-count // (_BATCHES * max(1, effective_n_jobs(n_jobs))))
         batches = [(first, min(first + size, count)) for first in range(0, count, size)]
         halt = Halt()
-        tasks = (delayed(_resample)(self.arguments, *batch, halt) for batch in batches)
-        tallies: list[Record] = []
+        tasks = (delayed(_resample)(self.request, *batch, halt) for batch in batches)
+        tallies: list[Tally] = []
         with Bar(self.progress, "resample") as bar, halt:
             bar(0, count)
             # The core releases the GIL, so threads serve unless another backend is configured.
@@ -55,11 +65,12 @@ class Study:
             for tally, (_, end) in zip(parallel(tasks), batches, strict=True):
                 tallies.append(tally)
                 if merge:
-                    tallies = [call("merge", {"tallies": tallies})]
+                    tallies = [_core.call("merge", {"tallies": tallies})]
                 bar(end, count)
-        scheme = {k: v for k, v in self.arguments.items() if k not in ("data", "weights")}
-        return call("conclude", scheme | {"tallies": tallies, "points": points, "count": count})
+        scheme = self.request | {"data": None, "weights": None}
+        evidence: Evidence = {**scheme, "tallies": tallies, "points": points, "count": count}
+        return _core.call("conclude", evidence)
 
 
-def _resample(arguments: Record, first: int, end: int, halt: Halt) -> Record:
-    return _core.call("resample", arguments | {"first": first, "end": end}, halt)
+def _resample(request: Resampling, first: int, end: int, halt: Halt) -> Tally:
+    return _core.call("resample", {**request, "first": first, "end": end}, halt)

@@ -12,9 +12,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from ._errors import InputError
-
-Floats = NDArray[np.float64]
+from covpath._engine.errors import InputError
+from covpath._engine.records import Floats
 
 # By name, so that pandas need not be imported.
 _MISSING = ("NoneType", "NAType", "NaTType", "MaskedConstant")

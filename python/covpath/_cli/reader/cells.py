@@ -12,7 +12,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._errors import InputError, require
+from covpath._engine.errors import InputError, require
 
 # A spreadsheet's numbers stay numbers; everything else is text.
 Cell = str | float

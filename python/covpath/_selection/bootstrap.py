@@ -1,19 +1,20 @@
 """How far to trust each edge."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
-from ._engine import DEFAULTS, Record
-from ._errors import require
-from ._fitted import announce
-from ._pickling import Portable
-from ._resampling import Study
-from ._selection import Selection, ebic_choice
-from ._solution import edge_table, symmetric
+from covpath._engine import DEFAULTS
+from covpath._engine.errors import announce, joined, require
+from covpath._engine.records import Ebic, Intervals, Options, Scheme, Seed
+from covpath._results.pickling import Portable
+from covpath._results.solution import edge_table, symmetric
+
+from .criteria import Selection, ebic_choice
+from .resampling import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +43,7 @@ class Bootstrap(Portable):
     confidence: float
     rhos: NDArray[np.float64]
     statuses: list[str]
-    _edges: Record
+    _edges: Intervals
 
     @property
     def n_failed(self) -> int:
@@ -52,7 +53,7 @@ class Bootstrap(Portable):
     @property
     def frequency(self) -> scipy.sparse.csr_array:
         """For each pair, the share of resamples in which it is an edge."""
-        return symmetric(self._edges, "frequency", self.selection.solution._p)
+        return symmetric(self._edges, self._edges["frequency"], self.selection.solution._p)
 
     def edges(self) -> NDArray[np.void]:
         """A structured array with a row for each pair that was ever an edge.
@@ -60,8 +61,9 @@ class Bootstrap(Portable):
         It has ``from``, ``to``, ``weight`` (the partial correlation on all the data),
         ``frequency``, and the percentile interval ``lower`` to ``upper``.
         """
-        columns = ["weight", "frequency", "lower", "upper"]
-        return edge_table(self._edges, self.selection.solution.names, columns)
+        edges, names = self._edges, self.selection.solution.names
+        interval = {"lower": edges["lower"], "upper": edges["upper"]}
+        return edge_table(edges, names, frequency=edges["frequency"], **interval)
 
     def to_pandas(self) -> Any:
         """The edges as a data frame."""
@@ -69,9 +71,9 @@ class Bootstrap(Portable):
 
     def plot(self, ax: "Axes | None" = None, *, max_edges: int = 40) -> "Axes":
         """Draw the intervals of the strongest edges. Returns the axes."""
-        from . import _plots
+        from covpath import _plots
 
-        return _plots.bootstrap(self, ax, max_edges)
+        return _plots.bootstrap(self.edges(), self.confidence, ax, max_edges)
 
     def __repr__(self) -> str:
         firm = np.count_nonzero(self._edges["lower"] * self._edges["upper"] > 0)
@@ -85,13 +87,13 @@ class Bootstrap(Portable):
 def bootstrap_edges(
     data: ArrayLike,
     n_resamples: int = int(DEFAULTS["n_resamples"]),
-    seed: int | np.random.Generator | None = None,
+    seed: Seed = None,
     n_jobs: int | None = None,
     *,
     gamma: float = DEFAULTS["gamma"],
     threshold: bool = False,
     confidence: float = DEFAULTS["confidence"],
-    **path_options: Any,
+    **path_options: Unpack[Options],
 ) -> Bootstrap:
     """Resample the rows, choosing the penalty anew by EBIC each time.
 
@@ -113,19 +115,18 @@ def bootstrap_edges(
     **path_options
         Options of `path`.
     """
-    rule = {"gamma": gamma, "threshold": threshold}
-    scheme = {"scheme": "bootstrap", "n_resamples": n_resamples, "confidence": confidence}
-    study = Study("bootstrap_edges", data, seed, path_options, scheme | rule)
+    rule: Ebic = {"gamma": gamma, "threshold": threshold}
+    scheme: Scheme = {"scheme": "bootstrap", "n_resamples": n_resamples, "confidence": confidence}
+    study = Study("bootstrap_edges", data, seed, path_options, {**scheme, **rule})
     selection, choice = ebic_choice(study.path, rule)
     edges = study.run(n_jobs, choice["chosen"])
-    for name in ("warning", "doubt"):
-        choice[name] = " ".join(filter(None, [edges.pop(name, None), choice.get(name)]))
-    choice["empty_warning"] = edges.pop("empty_warning", None) or choice.get("empty_warning")
+    choice["warning"] = joined(edges["warning"], choice["warning"])
+    choice["doubt"] = edges["doubt"]
     announce(choice)
     return Bootstrap(
         selection=selection,
         confidence=confidence,
-        rhos=edges.pop("rhos"),
-        statuses=edges.pop("statuses"),
+        rhos=edges["rhos"],
+        statuses=edges["statuses"],
         _edges=edges,
     )

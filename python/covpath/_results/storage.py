@@ -5,15 +5,17 @@ import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import numpy as np
 
-from ._engine import Record, call
-from ._errors import InputError
-from ._fitted import FORMAT, fit_record
+from covpath import _core
+from covpath._engine.errors import InputError
+from covpath._engine.records import Fit
 
-_GROUPS = ("points", "problem", "settings")
+from .fitted import FORMAT, fit_record
+
+_GROUPS: tuple[Literal["points", "problem", "settings"], ...] = ("points", "problem", "settings")
 
 
 @contextmanager
@@ -41,9 +43,9 @@ def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             os.remove(partial)
 
 
-def write(fit: Record, file: str | os.PathLike[str] | IO[bytes]) -> None:
+def write(fit: Fit, file: str | os.PathLike[str] | IO[bytes]) -> None:
     arrays: dict[str, Any] = {}
-    header: Record = {name: {} if name in _GROUPS else value for name, value in fit.items()}
+    header: dict[str, Any] = {name: {} if name in _GROUPS else value for name, value in fit.items()}
     for group in _GROUPS:
         for name, value in fit[group].items():
             if isinstance(value, np.ndarray):
@@ -58,7 +60,7 @@ def write(fit: Record, file: str | os.PathLike[str] | IO[bytes]) -> None:
         np.savez(file, **arrays)
 
 
-def read(file: str | os.PathLike[str] | IO[bytes]) -> Record:
+def read(file: str | os.PathLike[str] | IO[bytes]) -> Fit:
     if isinstance(file, str | os.PathLike):
         with open(file, "rb") as stream:
             return read(stream)
@@ -79,7 +81,7 @@ def read(file: str | os.PathLike[str] | IO[bytes]) -> Record:
     )
 
 
-def _checked(archive: Any) -> Record:
+def _checked(archive: Any) -> Fit:
     fit = json.loads(str(archive["header"]))
     for key in archive.files:
         group, dot, name = key.partition(".")
@@ -87,7 +89,7 @@ def _checked(archive: Any) -> Record:
             array = archive[key]
             fit[group][name] = array.astype(np.int32 if array.dtype.kind == "i" else np.float64)
     # Every field is stored, if only as null, so an absent one was lost rather than left unset.
-    result = call("check", fit)
+    result = _core.call("check", fit)
     lost = [f"{g}.{name}" for g in _GROUPS for name in result[g] if name not in fit[g]]
     if lost:
         raise InputError(f"it lacks {lost[0]}")

@@ -3,16 +3,17 @@
 import os
 from collections.abc import Sequence
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any, Literal, Self, overload
+from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _points, _storage
-from ._engine import DEFAULTS, Progress, Record
-from ._errors import InputError, require
-from ._fitted import Fitted
-from ._solution import Solution
+from covpath._engine.errors import InputError, require
+from covpath._engine.records import Fit
+
+from . import points, storage
+from .fitted import Fitted
+from .solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,15 +47,14 @@ class Path(Fitted, Sequence[Solution]):
     @property
     def note(self) -> str | None:
         """Why an automatic grid ended early, if it did."""
-        note: str | None = self._fit["note"]
-        return note
+        return self._fit["note"]
 
     @cached_property
     def _solutions(self) -> dict[int, Solution]:
         return {}
 
-    def _part(self, indices: Sequence[int]) -> Record:
-        return self._fit | {"points": _points.take(self._fit["points"], indices), "note": None}
+    def _part(self, indices: Sequence[int]) -> Fit:
+        return self._fit | {"points": points.take(self._fit["points"], list(indices)), "note": None}
 
     def __len__(self) -> int:
         return len(self._fit["points"]["rhos"])
@@ -73,34 +73,18 @@ class Path(Fitted, Sequence[Solution]):
             self._solutions[chosen] = Solution._of(self._part([chosen]))
         return self._solutions[chosen]
 
-    def update(
-        self,
-        cov: Any = None,
-        steps: int = int(DEFAULTS["steps"]),
-        *,
-        data: Any = None,
-        n_samples: int | None = None,
-        progress: Progress = "auto",
-    ) -> Self:
-        """The path for a new matrix or new samples, at the same penalties and options.
-
-        Each point is reached from its old solution in ``steps`` steps, and certified.
-        """
-        return self._updated(cov, data, progress, steps=steps, n_samples=n_samples)
-
     def save(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
         """Write an .npz file that `load` reads. A named file is replaced whole or not at all."""
-        _storage.write(self._fit, file)
+        storage.write(self._fit, file)
 
-    def _columns(self) -> Record:
-        points = self._fit["points"]
+    def _columns(self) -> dict[str, Any]:
         return {
             "rho": self.rhos,
             "n_edges": self.n_edges,
             "objective": self.objectives,
             "gap": self.gaps,
-            "sweeps": points["sweeps"],
-            "status": points["statuses"],
+            "sweeps": self._fit["points"]["sweeps"],
+            "status": self._fit["points"]["statuses"],
         }
 
     def to_pandas(self) -> Any:
@@ -114,13 +98,13 @@ class Path(Fitted, Sequence[Solution]):
         kind: Literal["partial_correlation", "edges"] = "partial_correlation",
     ) -> "Axes":
         """Draw the partial correlations, or the number of edges, against rho. Returns the axes."""
-        from . import _plots
+        from covpath import _plots
 
-        return _plots.path(self, ax, kind)
+        return _plots.path(self._fit["points"], ax, kind)
 
     def __repr__(self) -> str:
         lines = [
-            f"Path of {len(self)} points on {_points.size(self._fit['points'])} variables",
+            f"Path of {len(self)} points on {points.size(self._fit['points'])} variables",
             f"{'':>4} {'rho':>12} {'edges':>8} {'objective':>16} {'gap':>8} {'sweeps':>6}  status",
         ]
         for k, row in enumerate(zip(*self._columns().values(), strict=True)):
@@ -130,4 +114,4 @@ class Path(Fitted, Sequence[Solution]):
 
 def load(file: str | os.PathLike[str] | IO[bytes]) -> Path:
     """Read what `Path.save` wrote. A damaged or newer file raises `InputError`."""
-    return Path._of(_storage.read(file))
+    return Path._of(storage.read(file))

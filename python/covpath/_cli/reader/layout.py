@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._errors import InputError
-from .._table import Table
+from covpath._engine.errors import InputError
+from covpath._results.table import Table
+
 from . import cells, numerals
 from .cells import Cell, Row
 

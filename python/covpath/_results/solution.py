@@ -2,16 +2,18 @@
 
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from . import _points
-from ._engine import DEFAULTS, Progress, Record, call
-from ._errors import InputError, require
-from ._fitted import Fitted
+from covpath import _core
+from covpath._engine.errors import InputError, require
+from covpath._engine.records import Edges, Floats, Points
+
+from . import points
+from .fitted import Fitted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,19 +31,19 @@ class Status(StrEnum):
     INFEASIBLE = "infeasible"
 
 
-def edge_table(edges: Record, names: list[str] | None, columns: list[str]) -> NDArray[np.void]:
-    """A structured array of ``from``, ``to`` and the other columns, with names if there are any."""
-    ends = [edges[end] if names is None else np.array(names)[edges[end]] for end in ("from", "to")]
-    fields = dict(zip(("from", "to"), ends, strict=True)) | {c: edges[c] for c in columns}
+def edge_table(edges: Edges, names: list[str] | None, **columns: Floats) -> NDArray[np.void]:
+    """A structured array of the edges and other columns, with names if there are any."""
+    ends = [end if names is None else np.array(names)[end] for end in (edges["from"], edges["to"])]
+    fields: dict[str, Any] = {"from": ends[0], "to": ends[1], "weight": edges["weight"], **columns}
     table = np.empty(len(ends[0]), [(name, values.dtype) for name, values in fields.items()])
     for name, values in fields.items():
         table[name] = values
     return table
 
 
-def symmetric(edges: Record, column: str, p: int) -> scipy.sparse.csr_array:
-    """One column of an edge list as a symmetric matrix with an empty diagonal."""
-    upper = scipy.sparse.csr_array((edges[column], (edges["from"], edges["to"])), shape=(p, p))
+def symmetric(edges: Edges, values: Floats, p: int) -> scipy.sparse.csr_array:
+    """A value for each edge as a symmetric matrix with an empty diagonal."""
+    upper = scipy.sparse.csr_array((values, (edges["from"], edges["to"])), shape=(p, p))
     return upper + upper.T
 
 
@@ -52,82 +54,84 @@ class Solution(Fitted):
     """
 
     __module__ = "covpath"
+    _is_single = True
 
-    def _field(self, name: str) -> Any:
-        return self._fit["points"][name][0]
+    @property
+    def _point(self) -> Points:
+        return self._fit["points"]
 
     @property
     def rho(self) -> float:
         """The penalty."""
-        return float(self._field("rhos"))
+        return float(self._point["rhos"][0])
 
     @property
     def objective(self) -> float:
         """``-log det X + tr(SX) + sum(R * abs(X))``, not divided by p."""
-        return float(self._field("objectives"))
+        return float(self._point["objectives"][0])
 
     @property
     def gap(self) -> float:
         """The duality gap: the objective is at most this far above the optimum."""
-        return float(self._field("gaps"))
+        return float(self._point["gaps"][0])
 
     @property
     def status(self) -> Status:
         """``"converged"`` if the gap is at most ``tol * p``; otherwise why not."""
-        return Status(self._field("statuses"))
+        return Status(self._point["statuses"][0])
 
     @property
     def method(self) -> str:
         """The corrector that ran."""
-        return str(self._field("methods"))
+        return str(self._point["methods"][0])
 
     @property
     def sweeps(self) -> int:
         """The most sweeps that any component took."""
-        return int(self._field("sweeps"))
+        return int(self._point["sweeps"][0])
 
     @property
     def cg_iterations(self) -> int:
         """The most conjugate-gradient iterations that any component's predictor took."""
-        return int(self._field("cg_iterations"))
+        return int(self._point["cg_iterations"][0])
 
     @property
     def n_edges(self) -> int:
         """The number of pairs with a nonzero entry."""
-        return int(self._field("n_edges"))
+        return int(self._point["n_edges"][0])
 
     @property
     def _p(self) -> int:
-        return _points.size(self._fit["points"])
+        return points.size(self._point)
 
     @cached_property
     def precision(self) -> scipy.sparse.csr_array:
         """X: exactly symmetric, positive definite, and without stored zeros."""
-        return None if self.status == "infeasible" else _points.precision(self._fit["points"])
+        return None if self.status == "infeasible" else points.precision(self._point)
 
     @cached_property
     def covariance(self) -> NDArray[np.float64] | None:
         """The dense inverse of the precision."""
-        inverse: NDArray[np.float64] | None = call("inverses", self._fit)["inverses"][0]
-        return inverse
+        return _core.call("inverses", self._fit)["inverses"][0]
 
     @cached_property
     def partial_correlation(self) -> scipy.sparse.csr_array:
         """``-X[i, j] / sqrt(X[i, i] * X[j, j])``, with an empty diagonal."""
-        return None if self.status == "infeasible" else symmetric(self._edges, "weight", self._p)
+        edges = None if self.status == "infeasible" else self._edges
+        return edges and symmetric(edges, edges["weight"], self._p)
 
     @cached_property
-    def _edges(self) -> Record:
+    def _edges(self) -> Edges:
         if self.status == "infeasible":
             raise InputError(f"the point at rho = {self.rho:.6g} is infeasible and has no network")
-        return call("partial_correlations", self._fit)
+        return _core.call("partial_correlations", self._fit)
 
     def edges(self) -> NDArray[np.void]:
         """A structured array of ``from``, ``to`` and ``weight``, the partial correlation.
 
         The ends are names if the input had any, and otherwise indices.
         """
-        return edge_table(self._edges, self.names, ["weight"])
+        return edge_table(self._edges, self.names)
 
     def to_pandas(self) -> Any:
         """The edges as a data frame."""
@@ -156,25 +160,10 @@ class Solution(Fitted):
         self, ax: "Axes | None" = None, *, kind: Literal["auto", "network", "heatmap"] = "auto"
     ) -> "Axes":
         """Draw the network or, by default beyond 150 variables, a heat map. Returns the axes."""
-        from . import _plots
+        from covpath import _plots
 
-        return _plots.solution(self, ax, kind)
-
-    def update(
-        self,
-        cov: Any = None,
-        steps: int = int(DEFAULTS["steps"]),
-        *,
-        data: Any = None,
-        n_samples: int | None = None,
-        progress: Progress = "auto",
-    ) -> Self:
-        """The solution for a new matrix or new samples, reached from this one in ``steps`` steps.
-
-        It keeps the penalty and the options, and is certified as a fresh fit would be. Like
-        `fit_precision`, it raises `InputError` if no solution exists.
-        """
-        return self._updated(cov, data, progress, steps=steps, n_samples=n_samples, single=True)
+        matrix = symmetric(self._edges, self._edges["weight"], self._p)
+        return _plots.solution(self._point, matrix, self.names, ax, kind)
 
     def __repr__(self) -> str:
         return (

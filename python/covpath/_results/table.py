@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ._errors import require
-from ._pickling import Portable
+from covpath._engine.errors import require
+
+from .pickling import Portable
 
 
 @dataclass(frozen=True, eq=False, repr=False)

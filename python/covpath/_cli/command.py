@@ -12,10 +12,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 import covpath
+from covpath._engine.errors import InputError, require
+from covpath._results.storage import replacing
 
-from ._errors import InputError, require
-from ._reader import Hints, Reading, read
-from ._storage import replacing
+from .reader import Hints, Reading, read
 
 
 class _Parser(argparse.ArgumentParser):

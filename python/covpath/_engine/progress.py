@@ -1,23 +1,19 @@
-"""Calls into the Rust core, with a progress bar for the long ones."""
+"""What the core reports to during a call: a progress bar, or a switch that ends the call."""
 
 import sys
 import time
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-from . import _core
-from ._errors import InputError
+from .errors import InputError
+from .records import Progress
 
-Record = dict[str, Any]
-Progress = bool | Literal["auto"]
-
-DEFAULTS = _core.call("defaults", {})
 _QUIET_SECONDS = 1.5
 
 
 class Bar:
     """A progress bar. On ``"auto"`` it shows only to a person, and only after a wait."""
 
-    def __init__(self, progress: Progress, unit: str) -> None:
+    def __init__(self, progress: Progress, unit: str = "point") -> None:
         if progress not in (True, False, "auto"):
             raise InputError(f'progress must be True, False or "auto", not {progress!r}')
         self._progress, self._unit = progress, unit
@@ -63,8 +59,3 @@ class Halt:
 
     def __exit__(self, *_: object) -> None:
         self._is_over = True
-
-
-def call(operation: str, arguments: Record, progress: Progress = False) -> Record:
-    with Bar(progress, "point") as bar:
-        return _core.call(operation, arguments, bar)

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from .._errors import InputError
+from covpath._engine.errors import InputError
+
 from .cells import Cell
 
 _MISSING = {

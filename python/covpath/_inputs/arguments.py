@@ -1,0 +1,63 @@
+"""The arguments of a fit, as the core takes them."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any, TypeGuard, cast
+
+import numpy as np
+
+from covpath._engine.errors import InputError, warn
+from covpath._engine.records import Options, Request, Seed
+
+from .arrays import matrix, numbers
+
+
+def prepare(cov: Any, data: Any, options: Options) -> Request:
+    """The input and the options of a fit, with their arrays and pairs converted."""
+    request = cast(Request, dict(options))
+    if cov is not None:
+        request["cov"], request["names"] = matrix(cov, "cov")
+    if data is not None:
+        request["data"], request["names"] = matrix(data, "data")
+    names = request.get("names")
+    if (rhos := options.get("rhos")) is not None:
+        listed = [*rhos] if _is_collection(rhos) and not hasattr(rhos, "__getitem__") else rhos
+        request["rhos"] = np.atleast_1d(numbers(listed, "rhos"))
+    if options.get("weights") is not None:
+        request["weights"], labels = matrix(options["weights"], "weights")
+        if labels and names and labels != names:
+            raise InputError("weights has other column names than the input, or another order")
+    if _is_collection(zeros := options.get("zeros")):
+        request["zeros"] = pairs = [list(p) if _is_collection(p) else p for p in zeros]
+        warn(_mistaken_label(pairs, names or []), UserWarning)
+    return request
+
+
+def check_options(function: str, options: Options, *refused: str) -> None:
+    for name in options:
+        if name not in Options.__optional_keys__ or name in refused:
+            raise TypeError(f"{function}() got an unexpected keyword argument '{name}'")
+
+
+def _mistaken_label(zeros: list[Any], names: list[str]) -> str | None:
+    """A warning if a position in ``zeros`` is also the label of another column."""
+    places = {name.removesuffix(".0"): place for place, name in enumerate(names)}
+    for end in (end for pair in zeros if isinstance(pair, list) for end in pair):
+        place = places.get(str(end).removesuffix(".0"))
+        if isinstance(end, Real) and place is not None and place != end:
+            return (
+                f"numbers in zeros are positions from 0, so {end} is not the column labelled "
+                f"{names[place]}: to mean labels, give strings such as '{names[place]}'"
+            )
+    return None
+
+
+def _is_collection(value: Any) -> TypeGuard[Iterable[Any]]:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def seed_of(seed: Seed) -> int:
+    """A whole number as it is; otherwise one drawn from the generator, or afresh for None."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**53))
+    return seed

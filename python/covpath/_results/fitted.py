@@ -1,0 +1,84 @@
+"""What a path and a single solution share: the core's record of a fit."""
+
+from typing import Any, Self
+
+from covpath import _core
+from covpath._engine import DEFAULTS
+from covpath._engine.errors import InputError, announce
+from covpath._engine.progress import Bar
+from covpath._engine.records import Estimation, Fit, Progress, Update
+from covpath._inputs.arguments import prepare
+
+from .pickling import Portable, portable
+
+# The version of a fit's record, in files and in pickles.
+FORMAT = 1
+
+
+def fit_record(result: Fit, estimation: Estimation) -> Fit:
+    """What is kept of the core's result."""
+    return Fit(
+        points=result["points"],
+        problem=result["problem"],
+        settings=result["settings"],
+        note=result["note"],
+        kind=estimation.get("kind"),
+        missing=estimation.get("missing"),
+    )
+
+
+class Fitted(Portable):
+    _fit: Fit
+    _is_single = False
+
+    def __init__(self) -> None:
+        raise TypeError("results come from covpath.path, covpath.fit_precision and covpath.load")
+
+    @classmethod
+    def _of(cls, fit: Fit) -> Self:
+        fitted = object.__new__(cls)
+        fitted._fit = fit
+        return fitted
+
+    @property
+    def names(self) -> list[str] | None:
+        """The variables' names, if the input had any."""
+        names = self._fit["problem"]["names"]
+        return None if names is None else list(names)
+
+    @property
+    def n_samples(self) -> int | None:
+        """The sample size, if it is known."""
+        count = self._fit["problem"]["n_samples"]
+        return None if count is None else int(count)
+
+    def update(
+        self,
+        cov: Any = None,
+        steps: int = int(DEFAULTS["steps"]),
+        *,
+        data: Any = None,
+        n_samples: int | None = None,
+        progress: Progress = "auto",
+    ) -> Self:
+        """The fit to a new matrix or new samples, at the same penalties and options.
+
+        Each point is reached from its old solution in ``steps`` steps, and certified as a fresh
+        fit would be. Like `fit_precision`, a `Solution` raises `InputError` if none exists.
+        """
+        new = prepare(cov, data, {"n_samples": n_samples})
+        request: Update = {**self._fit, **new, "steps": steps, "single": self._is_single}
+        if data is None:
+            del request["kind"]
+        with Bar(progress) as bar:
+            result = _core.call("update", request, bar)
+        announce(result)
+        return self._of(fit_record(result, self._fit))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, "fit": portable(self._fit)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > FORMAT:
+            raise InputError("this fit was pickled by a newer covpath: upgrade to open it")
+        self._fit = state["fit"]

@@ -1,0 +1,1 @@
+"""A path or samples come in, and a chosen penalty or a summary of resamples goes out."""
