@@ -1,7 +1,9 @@
 //! The input matrix S: given, or estimated from samples.
 
 mod kendall;
+mod log_ratios;
 pub(crate) mod pairwise;
+mod polychoric;
 mod samples;
 pub(crate) mod scores;
 mod symmetry;

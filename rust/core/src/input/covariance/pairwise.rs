@@ -15,8 +15,15 @@ use crate::runtime::Result;
 /// entry is zero.
 pub type Undefined<'a> = &'a mut dyn FnMut(usize, usize, usize) -> Result<()>;
 
-/// Each entry uses the rows where both its variables are observed. The sample size is the
-/// mean count of those rows over all pairs, rounded.
+/// What the rows that have both of two variables say about them.
+pub(super) struct Entry {
+    /// The number of those rows.
+    pub shared: usize,
+    /// The association, if they define one.
+    pub value: Option<f64>,
+}
+
+/// Each entry uses the rows where both its variables are observed.
 pub fn estimate(
     mut columns: Vec<Vec<f64>>,
     kind: Kind,
@@ -42,9 +49,8 @@ pub fn estimate(
         }
     }
 
-    let (mut x, mut y, mut rows_used) = (Vec::new(), Vec::new(), 0);
-    for (i, j) in (0..p).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        job.check()?;
+    let (mut x, mut y) = (Vec::new(), Vec::new());
+    let entry = |i: usize, j: usize| {
         x.clear();
         y.clear();
         for (&a, &b) in columns[i].iter().zip(&columns[j]) {
@@ -53,20 +59,40 @@ pub fn estimate(
                 y.push(b);
             }
         }
-        rows_used += x.len();
-        if x.len() < 2 || (kind != Kind::Covariance && (is_constant(&x) || is_constant(&y))) {
-            undefined(i, j, x.len())?;
-            continue;
-        }
-        matrix[(i, j)] = match kind {
+        let is_defined =
+            x.len() >= 2 && (kind == Kind::Covariance || !(is_constant(&x) || is_constant(&y)));
+        let value = is_defined.then(|| match kind {
             Kind::Kendall => (FRAC_PI_2 * ranked[i].tau(&ranked[j])).sin(),
             Kind::Nonparanormal => association(&mut x, &mut y, Kind::Correlation),
             _ => association(&mut x, &mut y, kind),
-        };
-        matrix[(j, i)] = matrix[(i, j)];
+        });
+        Entry { shared: x.len(), value }
+    };
+    assemble(matrix, &columns[0], entry, names, undefined, job)
+}
+
+/// Fills `matrix` off its diagonal. The sample size is the mean count of shared rows over all
+/// pairs, rounded; without a pair, the count of values in `first_column`.
+pub(super) fn assemble(
+    mut matrix: Array2<f64>,
+    first_column: &[f64],
+    mut entry: impl FnMut(usize, usize) -> Entry,
+    names: &Names,
+    undefined: Undefined,
+    job: &Job,
+) -> Result<Covariance> {
+    let (p, mut rows_used) = (matrix.nrows(), 0);
+    for (i, j) in (0..p).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        job.check()?;
+        let Entry { shared, value } = entry(i, j);
+        rows_used += shared;
+        match value {
+            Some(value) => (matrix[(i, j)], matrix[(j, i)]) = (value, value),
+            None => undefined(i, j, shared)?,
+        }
     }
     let n_samples = match p * (p - 1) / 2 {
-        0 => observed(&columns[0]).len(),
+        0 => observed(first_column).len(),
         pairs => (rows_used as f64 / pairs as f64).round() as usize,
     };
     Covariance::new(matrix, names.clone())?.with_n_samples(n_samples.max(1))
@@ -76,7 +102,7 @@ pub fn observed(column: &[f64]) -> Vec<f64> {
     column.iter().copied().filter(|x| !x.is_nan()).collect()
 }
 
-fn association(x: &mut [f64], y: &mut [f64], kind: Kind) -> f64 {
+pub(super) fn association(x: &mut [f64], y: &mut [f64], kind: Kind) -> f64 {
     to_scores(x, kind);
     to_scores(y, kind);
     transformed(x.iter().zip(&*y).map(|(a, b)| a * b).sum(), kind == Kind::Spearman)

@@ -3,7 +3,7 @@
 use ndarray::{Array2, Axis};
 
 use super::scores::{is_constant, to_scores};
-use super::{Covariance, Store, pairwise, row_major};
+use super::{Covariance, Store, log_ratios, pairwise, polychoric, row_major};
 use crate::input::Names;
 use crate::input::named_enum;
 use crate::runtime::{Error, memory};
@@ -27,6 +27,11 @@ named_enum!(
         Kendall = "kendall",
         /// The correlation of the normal quantiles of `rank / (n + 1)`.
         Nonparanormal = "nonparanormal",
+        /// Polychoric, polyserial or Pearson correlations, where a column of at most seven
+        /// different whole numbers is ordinal.
+        Polychoric = "polychoric",
+        /// The correlation of the centred log-ratios of counts + 1.
+        Clr = "clr",
     }
 );
 
@@ -51,13 +56,18 @@ pub struct Samples {
     /// The caller's indices of the rows that were kept.
     pub(crate) rows: Vec<usize>,
     pub(crate) given_rows: usize,
+    /// What is estimated from `columns`. That is Pearson's correlation if they hold log-ratios,
+    /// or if a polychoric one was asked for and none of them is ordinal.
     pub(crate) kind: Kind,
+    /// For the polychoric kind, each column's categories; a continuous one has none. A subset
+    /// keeps them, so that which columns are ordinal does not depend on the rows drawn.
+    levels: Vec<Vec<f64>>,
     pub(crate) names: Names,
 }
 
 impl Samples {
     /// Validates `data`, which has a row for each sample and a column for each variable.
-    pub fn new(data: Array2<f64>, names: Names, kind: Kind, missing: Missing) -> Result<Self> {
+    pub fn new(mut data: Array2<f64>, names: Names, kind: Kind, missing: Missing) -> Result<Self> {
         let (n, p) = data.dim();
         require!(n > 0 && p > 0, "data is empty: its shape is {n} x {p}");
         names.validate(p)?;
@@ -82,8 +92,22 @@ impl Samples {
         }
         let qualifier = if rows.len() < n { " complete" } else { "" };
         require!(rows.len() >= 2, "data needs at least 2{qualifier} rows, and has {}", rows.len());
+        if kind == Kind::Clr {
+            log_ratios::validate(&data, &names)?;
+            log_ratios::transform(&mut data);
+        }
         let kept = if rows.len() < n { data.select(Axis(0), &rows) } else { data };
-        Ok(Self { columns: row_major(kept.reversed_axes()), rows, given_rows: n, kind, names })
+        let columns = row_major(kept.reversed_axes());
+        let mut levels = Vec::new();
+        if kind == Kind::Polychoric {
+            levels.extend(super::flat(&columns).chunks(rows.len()).map(polychoric::levels));
+        }
+        let kind = match kind {
+            Kind::Clr => Kind::Correlation,
+            Kind::Polychoric if levels.iter().all(Vec::is_empty) => Kind::Correlation,
+            _ => kind,
+        };
+        Ok(Self { columns, rows, given_rows: n, kind, levels, names })
     }
 
     /// The number of rows in use.
@@ -102,7 +126,7 @@ impl Samples {
         let shape = (self.columns.nrows(), positions.len());
         let columns = Array2::from_shape_fn(shape, |(i, k)| self.columns[(i, positions[k])]);
         let rows = positions.iter().map(|&k| self.rows[k]).collect();
-        Self { columns, rows, names: self.names.clone(), ..*self }
+        Self { columns, rows, levels: self.levels.clone(), names: self.names.clone(), ..*self }
     }
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = &[f64]> {
@@ -162,6 +186,9 @@ impl Samples {
     }
 
     fn estimate_with(&self, job: &Job, undefined: pairwise::Undefined) -> Result<Covariance> {
+        if self.kind == Kind::Polychoric {
+            return polychoric::estimate(self, &self.levels, undefined, job);
+        }
         if self.kind == Kind::Kendall || self.columns.iter().any(|x| x.is_nan()) {
             let columns = self.columns().map(<[f64]>::to_vec).collect();
             return pairwise::estimate(columns, self.kind, &self.names, undefined, job);
