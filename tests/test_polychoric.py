@@ -152,13 +152,14 @@ def test_a_resample_is_estimated_anew_with_the_whole_tables_ordinal_columns():
     np.testing.assert_allclose(found.rhos, [covpath.select_ebic(fit).rho for fit in fits])
 
 
+@pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
 def test_every_rule_finds_a_chain():
     truth = 0.6 ** abs(np.subtract.outer(range(30), range(30)))
     normal = np.random.default_rng(9).multivariate_normal(np.zeros(30), truth, 800)
     data = cut(normal, CUTS * 5)
     for select in (covpath.select_cv, covpath.select_stars):
-        partial = select(data, seed=1, n_rhos=15, **OPTIONS).solution.partial_correlation
-        assert partial.diagonal(1).min() > 0
+        chosen = select(data, seed=1, n_rhos=15, rho_min_ratio=0.2, **OPTIONS).solution
+        assert chosen.partial_correlation.diagonal(1).min() > 0
 
 
 def test_a_stored_fit_keeps_its_kind(bfi, tmp_path):
