@@ -106,6 +106,7 @@ def test_missing_values(run, spelling):
         (workbook([["a", "b"], [1, "=A2"], [2, "=A3"]]), [], "'=A2'"),
         (gzip.compress(CLEAN.encode())[:50], [], "gzip"),
         (bytes(range(256)), [], "text"),
+        ("a,b\nx\0,1\n", [], "line 2 has a NUL"),
         (CLEAN, ["--cov", "--rho", "1"], "square"),
         (CLEAN, ["--cov"], "--n-samples"),
         (CLEAN, ["--kind", "pearson"], "pearson"),
@@ -128,7 +129,8 @@ def test_hints_settle_what_is_ambiguous(run):
     assert run("a;b\n1,234;2\n3,456;5\n1;1\n", "--decimal", ",")[0] == 0
     assert run("2001,2002,2003\n1,5,2\n4,2,3\n", "--header")[1].startswith("3 variables, 2 samples")
     assert run(SAVED_AS["ids"], "--keep", "subject_id", "--drop", "b")[1].startswith("3 variables")
-    assert run(workbook([["x"]], SHEET), "--sheet", "Sheet2")[1] == run(CLEAN)[1]
+    assert run(workbook(SHEET[:9], SHEET), "--sheet", "Sheet2")[1] == run(CLEAN)[1]
+    assert run(FRAME.T.to_csv(), "--transpose")[1] == run(CLEAN)[1]
     assert "рост" in run(CLEAN.replace("größe", "рост").encode("cp1251"), "--encoding", "cp1251")[1]
 
 
@@ -140,6 +142,14 @@ def test_outputs_hold_the_chosen_network(run, tmp_path, select):
     assert f"chosen by {select} among 50): {len(pd.read_csv('e.csv'))} edges" in out
     assert (tmp_path / "n.png").read_bytes().startswith(b"\x89PNG")
     assert covpath.load("f.npz").names == list(FRAME)
+
+
+@pytest.mark.parametrize("choice", [["--rho", "0.2"], ["--select", "ebic"], ["--select", "cv"]])
+def test_a_free_diagonal_keeps_the_variances(run, choice):
+    for flags, share in ([], 1), (["--free-diagonal"], 0):
+        assert run(CLEAN, *choice, *flags, "--save", "f.npz")[0] == 0
+        point = covpath.load("f.npz")[-1]
+        np.testing.assert_allclose(point.covariance.diagonal(), 1 + share * point.rho, atol=0.02)
 
 
 def test_a_matrix_with_row_names_gives_what_its_data_give(run):

@@ -27,12 +27,17 @@ def _parser() -> argparse.ArgumentParser:
     about = "Estimate a network of partial correlations from a table, by the graphical lasso."
     parser = _Parser(prog="covpath", description=about, allow_abbrev=False)
     add = parser.add_argument
-    add("data", metavar="DATA", help="CSV, TSV, gzip or xlsx, samples in rows; - is standard input")
+    add(
+        "data",
+        metavar="DATA",
+        help="text, Excel, SPSS, Stata, SAS, R or Parquet; - is standard input",
+    )
     add("--version", action="version", version=f"covpath {covpath.__version__}")
     add("--cov", action="store_true", help="DATA is a covariance or correlation matrix")
     add("--n-samples", type=int, metavar="N", help="the sample size behind --cov, for EBIC")
     add("--kind", metavar="K", help="correlation, covariance, spearman, kendall or nonparanormal")
     add("--missing", metavar="M", help="error, complete or pairwise")
+    add("--free-diagonal", action="store_true", help="do not penalise the diagonal, as in qgraph")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--rho", type=float, metavar="R", help="use this penalty")
     add("--select", choices=["ebic", "cv", "stars"], help="how to choose it (default: ebic)")
@@ -45,7 +50,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--save", metavar="FILE.npz", help="save the path, for covpath.load")
     add = parser.add_argument_group("reading DATA, where it is ambiguous").add_argument
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
-    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--sheet", metavar="NAME", help="which sheet, R object or zipped file holds the table")
+    add("--transpose", action=argparse.BooleanOptionalAction, help="whether rows are variables")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
     add("--keep", action="append", default=[], metavar="COLUMN", help="this is no ID: use it")
@@ -74,6 +80,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, ImportError) as error:
         _say(f"error: {error}")
         return 2
+    except MemoryError:
+        _say("error: the table does not fit in memory")
+        return 2
     except KeyboardInterrupt:
         return 130
     return 0
@@ -85,8 +94,9 @@ def _say(message: str) -> None:
 
 def _run(args: argparse.Namespace) -> list[str]:
     _check(args)
-    hints = Hints(args.encoding, args.sheet, args.decimal, args.header, args.keep, args.drop)
-    reading = read(args.data, hints)
+    reading = read(args.data, Hints(*(getattr(args, name) for name in Hints._fields)))
+    if reading.doubt:
+        _say(f"note: {reading.doubt}")
     fit, solution, how = _fit(args, reading)
     if args.save:
         fit.save(args.save)
@@ -132,13 +142,17 @@ def _check(args: argparse.Namespace) -> None:
 
 def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covpath.Solution, str]:
     table = reading.table
-    gaps = np.argwhere(np.isnan(table.values))
-    if len(gaps) and (args.cov or args.missing in (None, "error")):
-        place = f"line {reading.lines[gaps[0, 0]]}, column '{table.columns[gaps[0, 1]]}'"
-        advice = "" if args.cov else ": give --missing complete or --missing pairwise"
-        raise InputError(f"a value is missing on {place}{advice}")
+    gaps = np.isnan(table.values)
+    if args.missing in (None, "error") and gaps.any():
+        row, column = divmod(int(gaps.argmax()), len(table.columns))
+        raise InputError(
+            f"a value is missing on {reading.place(row, table.columns[column])}: "
+            "give --missing complete or --missing pairwise"
+        )
     options: dict[str, Any] = {"kind": args.kind, "missing": args.missing}
     options |= {"n_samples": args.n_samples, "cov" if args.cov else "data": table}
+    if args.free_diagonal:
+        options["penalize_diagonal"] = False
     if args.rho is not None:
         fit = covpath.path(rhos=[args.rho], **options)
         if fit[0].status == "infeasible":

@@ -1,10 +1,26 @@
 """Reading tables as people save them, for the command line.
 
-A file becomes rows of text cells (``cells``), whose numbers are read under one decimal
-convention (``numerals``) once the header and the label columns are known (``layout``).
-Whatever is left out gets a note, and whatever is ambiguous gets an error.
+A file is unpacked (``files``) and becomes a ``grid`` of cells, through ``text``, ``workbook`` or
+``typed``. Then ``samples`` or ``matrix`` finds the table in the grid. Whatever is left out gets a
+note, and whatever is ambiguous gets an error.
 """
 
-from .layout import Hints, Reading, read
+import numpy as np
+
+from . import files, matrix, samples
+from .grid import Hints, Reading, WrongMark
 
 __all__ = ["Hints", "Reading", "read"]
+
+
+def read(file: str, hints: Hints) -> Reading:
+    """The table in a file. ``-`` is standard input."""
+    raw = files.unpacked(file, hints.sheet)
+    find = matrix.find if hints.cov else samples.find
+    # Judging a layout does sums on cells that may yet be refused.
+    with np.errstate(all="ignore"):
+        try:
+            return find(files.cells(raw, hints), hints)
+        except WrongMark as wrong:
+            hints = hints._replace(decimal=wrong.right)
+            return find(files.cells(raw, hints), hints)

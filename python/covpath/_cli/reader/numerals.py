@@ -1,30 +1,24 @@
-"""Numbers as they are written: with a decimal point or comma, and perhaps grouped in thousands."""
+"""What the text of one cell means: a number under some decimal mark, a gap, or something else."""
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from covpath._engine.errors import InputError
 
-from .cells import Cell
+# The kinds of cell. A DECORATED number has a currency, a percent sign or accountants' brackets.
+NUMBER, EMPTY, MISSING, DECORATED, WITH_UNIT, TEXT = range(6)
 
-_MISSING = {
-    "",
-    ".",
-    "-",
-    "--",
-    "–",
-    "—",
-    "?",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    "missing",
-}
-_MISSING |= {"#n/a", "#na", "<na>", "\\n", "nil"}
+_MISSING = re.compile(
+    r"(?i)\.[a-z]?|--?|[–—?]|n/?a|n\.[ad]\.|-?nan|nat|null|none|nil|missing|<na>|\\n"
+    r"|#n/?a|#(null|div/0|num|value)!"
+)
+_DECORATED = re.compile(
+    r"[-+−(<>]?\s?(?:[$€£¥]\s?-?[\d.,' ]+|[\d.,' ]*\d\s?[%$€£¥)])\)?|['<>]\s?[-\d.,]+|=.*"
+)
+_WITH_UNIT = re.compile(r"[-+−]?[\d.,]*\d\s?[a-zA-Zµ°/]{1,6}")
+_WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "-inf": -math.inf, "infinity": math.inf}
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -35,43 +29,57 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "-inf": -math.inf, "infinity": math.inf}
 
 
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING
+def trimmed(text: str) -> str:
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.strip("\ufeff\u200b").strip())
 
 
-def value(cell: Cell, decimal: str) -> float | None:
-    """The number in a cell, NaN if it is missing, or None if it is something else."""
-    if isinstance(cell, float):
-        return cell
-    if _PATTERNS[decimal].fullmatch(cell):
-        kept = re.sub(rf"[^-+−0-9eE{decimal}]", "", cell)
+def marks(text: str) -> list[str]:
+    """The decimal marks under which this is a number."""
+    return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+
+
+def kind(text: str) -> int:
+    if not text:
+        return EMPTY
+    if marks(text) or text.lower() in _WORDS:
+        return NUMBER
+    if _MISSING.fullmatch(text):
+        return MISSING
+    if _DECORATED.fullmatch(text):
+        return DECORATED
+    return WITH_UNIT if _WITH_UNIT.fullmatch(text) else TEXT
+
+
+def value(text: str, mark: str) -> float:
+    """The number in a cell, or NaN if it holds none."""
+    if _PATTERNS[mark].fullmatch(text):
+        kept = re.sub(rf"[^-+−0-9eE{mark}]", "", text)
         return float(kept.replace(",", ".").replace("−", "-"))
-    return math.nan if is_missing(cell) else _WORDS.get(cell.lower())
+    return _WORDS.get(text.lower(), math.nan)
 
 
-def is_number(cell: Cell) -> bool:
-    """Whether it is one under either convention."""
-    return not is_missing(cell) and any(value(cell, mark) is not None for mark in ".,")
-
-
-def decimal_mark(cells: Iterable[tuple[int, Cell]], delimiter: str | None) -> str:
-    """The convention that these cells, each with its line, leave possible."""
+def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str:
+    """The mark that these cells leave possible."""
     proof: dict[str, str] = {}
     doubt = None
-    for line, cell in cells:
-        if not isinstance(cell, str) or not ("," in cell or "." in cell):
-            continue
-        marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
-        if len(marks) == 1:
-            proof.setdefault(marks[0], f"'{cell}' on line {line}")
+    for text in texts:
+        possible = marks(text) if "," in text or "." in text else []
+        if len(possible) == 1:
+            proof.setdefault(possible[0], text)
         # 1.234 has a decimal point, unless semicolons suggest a locale where it may not.
-        elif marks and ("," in cell or delimiter == ";"):
-            doubt = doubt or f"'{cell}' on line {line}"
+        elif possible and ("," in text or delimiter == ";"):
+            doubt = doubt or text
     if len(proof) == 2:
-        raise InputError(f"{proof['.']} has a decimal point, but {proof[',']} a decimal comma")
+        raise InputError(
+            f"'{proof['.']}' has a decimal point, but '{proof[',']}' a decimal comma: "
+            "--decimal names the right one, and then finds the line of the other"
+        )
     if doubt and not proof:
-        raise InputError(f"{doubt} may have decimals or thousands: give --decimal . or --decimal ,")
+        raise InputError(
+            f"'{doubt}' may have decimals or thousands: give --decimal . or --decimal ,"
+        )
     return next(iter(proof), ".")

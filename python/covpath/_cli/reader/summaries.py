@@ -1,0 +1,111 @@
+"""Rows and columns that sum up the others, and so are no data."""
+
+import re
+import warnings
+
+import numpy as np
+
+from covpath._engine.records import Floats
+
+from .grid import Flags, Grid
+from .numerals import EMPTY, TEXT
+
+_TOTAL = re.compile(r"(?i)((grand|sub|column)[ -]?)?(totals?|sum|summe|gesamt|totale|totaal):?")
+_MEAN = re.compile(r"(?i)(mean|average|avg|mittelwert|moyenne|median)\.?:?")
+_SPREAD = re.compile(
+    r"(?i)(s\.?d|se|sem|std|st(d|andard)?\.? ?dev(iation)?|var(iance)?|min(imum)?|max(imum)?"
+    r"|n|count|\d\d%)\.?:?"
+)
+# Summaries are sought in this many rows at each end.
+_REACH = 8
+
+
+def labelled_rows(body: Grid) -> Flags:
+    """Totals wherever they stand, and a last block of statistics such as Mean and SD."""
+    texts, labels = body.source.texts, body.codes[:, :2]
+
+    def labelled(pattern: re.Pattern[str]) -> Flags:
+        codes = [code for code in np.unique(labels).tolist() if pattern.fullmatch(texts[code])]
+        return np.asarray(np.isin(labels, codes).any(axis=1))
+
+    totals, means = labelled(_TOTAL), labelled(_MEAN)
+    totals &= 2 * totals.sum() < len(body)
+    last = np.logical_and.accumulate((totals | means | labelled(_SPREAD))[::-1])[::-1]
+    # "average" may be a rating, and "Max" a person.
+    is_block = (totals | means)[last].any() and not means[~last].any() and not last.all()
+    return totals | (last & is_block)
+
+
+def lack_labels(body: Grid) -> Flags:
+    """The few rows with an empty first cell, where all the others have a label."""
+    kinds = body.take(columns=[0]).kinds()[:, 0]
+    is_empty: Flags = kinds == EMPTY
+    numbers = body.numbers[~is_empty, 0]
+    are_labels = (kinds == TEXT).any() or (np.diff(numbers) > 0).all()
+    return is_empty & (are_labels and is_empty.sum() <= min(_REACH, len(body) / 4))
+
+
+def computed_rows(values: Floats, is_unlabelled: Flags) -> Flags:
+    """The rows at either end that the rows between them add up to."""
+    found = np.zeros(len(values), bool)
+    # A hundred columns prove as much as all.
+    values = values[:, :100]
+    for order in (slice(None), slice(None, None, -1)):
+        rows = np.arange(len(values))[order]
+        rows = rows[~found[rows]]
+        ordered = values[rows]
+        for end in range(max(4, len(rows) - _REACH), len(rows)):
+            rest = ordered[:end]
+            if _is_statistic(values[rows[end]], rest, is_unlabelled[rows[end]]):
+                for row in rows[end:]:
+                    found[row] = is_unlabelled[row] or _is_statistic(values[row], rest, True)
+                break
+    return found
+
+
+def _is_statistic(row: Floats, rest: Floats, is_suspect: bool) -> bool:
+    """Whether a row is a statistic of the rest. Unless it is suspect, that must be no chance."""
+    is_given = np.isfinite(row)
+    if is_given.sum() < 2:
+        return False
+    if not is_given.all():
+        row, rest = row[is_given], rest[:, is_given]
+    decimals = next((d for d in range(9) if np.allclose(row, row.round(d), 0, 1e-12)), 9)
+    rounding = 0.5001 * 10.0**-decimals
+    with warnings.catch_warnings(action="ignore"):
+        is_present = ~np.isnan(rest)
+        total, count = rest.sum(axis=0, where=is_present), is_present.sum(axis=0)
+        statistics = [(total, rounding + 1e-4 * abs(total)), (total / count, rounding)]
+        if is_suspect:
+            others = [f(rest, axis=0) for f in (np.nanmedian, np.nanmin, np.nanmax, np.nanstd)]
+            others += [count, np.nanstd(rest, axis=0, ddof=1), np.nanvar(rest, axis=0, ddof=1)]
+            statistics += [(statistic, rounding) for statistic in others]
+        for statistic, tolerance in statistics:
+            agrees = abs(row - statistic) <= tolerance
+            if agrees.mean() < 0.75:
+                continue
+            # A sample could agree with a statistic that is coarse and among the samples.
+            spread = np.nanstd(rest, axis=0)
+            is_beyond = abs(statistic - total / count) > np.sqrt(count) * spread
+            is_fine = (20 * tolerance < spread) & (decimals > 0)
+            chances = np.where(is_beyond, 1e-3, np.where(is_fine, tolerance / spread, 1))
+            is_telling = 2 * (is_beyond | is_fine)[agrees].sum() > len(row)
+            if is_suspect or (is_telling and chances[agrees].prod() < 1e-5):
+                return True
+    return False
+
+
+def computed_column(values: Floats, is_variable: Flags) -> int | None:
+    """The first or last variable, if it is the sum or the mean of three or more others."""
+    places = np.flatnonzero(is_variable).tolist()
+    if len(places) < 4 or len(values) < 10:
+        return None
+    totals = values.sum(axis=1, where=is_variable & ~np.isnan(values))
+    for k in (places[-1], places[0]):
+        is_given = ~np.isnan(values[:, k])
+        column = values[is_given, k]
+        for count in (1, len(places) - 1) if len(np.unique(column)) > 2 else ():
+            others = (totals[is_given] - column) / count
+            if np.allclose(column, others, 0, 1e-9 * abs(column).max()):
+                return k
+    return None

@@ -1,0 +1,191 @@
+"""Delimited text: its encoding, its delimiter, and its cells."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import Any, TextIO
+
+import numpy as np
+
+from covpath._engine.errors import InputError
+from covpath._engine.records import Floats
+
+from . import limits, numerals
+from .grid import Batch, Grid, Hints, Row, Source, build
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# In order of preference: commas and spaces also occur inside cells.
+_DELIMITERS = "\t;|, "
+# The characters that are parsed at a time.
+_BLOCK = 2**16
+_SWAPPED = str.maketrans(",.", ".,")
+
+
+def cells(raw: bytes, hints: Hints) -> Grid:
+    source = Source()
+    raw = _decoded(raw, hints.encoding, source.notes).rstrip("\x1a").encode(errors="replace")
+    if b"\0" in raw:
+        line = 1 + raw.count(b"\n", 0, raw.index(0))
+        raise InputError(f"line {line} has a NUL byte: this is not text, nor a known format")
+    if declared := re.match(rb'"?sep=([\t -~])"?(?=[\r\n])', raw):
+        raw = raw[declared.end() :]
+    sample = _sample(raw)
+    fitness = partial(_fitness, sample, is_ragged=hints.cov)
+    delimiter = declared[1].decode() if declared else max(_DELIMITERS, key=fitness)
+    between = 0 if delimiter == " " else raw.count(delimiter.encode())
+    limits.check_cells(between + max(raw.count(b"\n"), raw.count(b"\r")))
+    source.delimiter, source.mark = delimiter, hints.decimal or _likely_mark(sample, delimiter)
+    source.written = lambda: _rows(_lines(raw), delimiter, 0)
+    return build(source, _batches(_lines(raw), source, delimiter, source.mark))
+
+
+def _decoded(raw: bytes, encoding: str | None, notes: list[str]) -> str:
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark))
+    chosen = encoding or next(marked, None)
+    # In UTF-16, every other byte of digits and delimiters is zero.
+    lead = raw[1:200:2].count(0) - raw[:200:2].count(0)
+    if chosen is None and abs(lead) > 2:
+        chosen = "utf-16-le" if lead > 0 else "utf-16-be"
+    try:
+        return raw.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"there is no encoding called {encoding}") from None
+    except UnicodeError:
+        if chosen is None:
+            notes.append("the file is not UTF-8 and was read as Windows-1252; see --encoding")
+            return _decoded(raw, "cp1252", notes)
+        raise InputError(f"the file is not text in {chosen}: name its --encoding") from None
+
+
+def _lines(raw: bytes) -> TextIO:
+    return io.TextIOWrapper(io.BytesIO(raw), "utf-8", newline=None)
+
+
+def _sample(raw: bytes) -> list[str]:
+    """The first lines that are no comments: 200 of them, or 8 if they are long."""
+    sample: list[str] = []
+    for line in islice((line for line in _lines(raw) if line.strip()), 1000):
+        if not line.startswith(("#", "!")):
+            sample.append(line)
+        if len(sample) == 200 or (len(sample) >= 8 and len(line) > 10_000):
+            break
+    return sample or list(islice(_lines(raw), 200))
+
+
+def _reader(lines: Iterator[str], delimiter: str) -> Any:
+    spaced = (line.strip() + "\n" for line in lines) if delimiter == " " else lines
+    return csv.reader(spaced, delimiter=delimiter, skipinitialspace=True)
+
+
+def _split(sample: list[str], delimiter: str) -> list[list[str]]:
+    try:
+        return list(_reader(iter(sample), delimiter))
+    except csv.Error:
+        return []
+
+
+def _fitness(sample: list[str], delimiter: str, is_ragged: bool) -> float:
+    """The share of lines that split, and into the same number of cells unless they are ragged."""
+    if not any(delimiter in line for line in sample):
+        return 0
+    widths = Counter(map(len, _split(sample, delimiter)))
+    counts = [count for width, count in widths.items() if width > 1]
+    share = (sum(counts) if is_ragged else max(counts, default=0)) / max(1, widths.total())
+    return min(0.5, share)
+
+
+def _likely_mark(sample: list[str], delimiter: str) -> str:
+    """A guess, which only saves time: `Grid.decimal_mark` decides."""
+    rows = _split(sample[-20:], delimiter)
+    votes = Counter("".join(numerals.marks(cell)) for row in rows for cell in row[:50])
+    return "," if votes[","] > votes["."] else "."
+
+
+def _rows(
+    lines: Iterator[str], delimiter: str, before: int, count: float = math.inf
+) -> Iterator[Row]:
+    """The rows that start within ``count`` lines, numbered as if after ``before`` others."""
+    reader = _reader(lines, delimiter)
+    try:
+        while reader.line_num < count and (row := next(reader, None)) is not None:
+            yield before + reader.line_num, row
+    except csv.Error as error:
+        raise InputError(f"line {before + reader.line_num} cannot be read: {error}") from None
+
+
+def _batches(file: TextIO, source: Source, delimiter: str, mark: str) -> Iterator[Batch]:
+    """NumPy parses each block of lines that holds only numbers and labels, and csv any other."""
+    done = 0
+    labels: list[int] = []
+    while block := file.readlines(_BLOCK):
+        if not "".join(block).strip(delimiter + " \n"):
+            done += len(block)
+        elif batch := _in_bulk(block, done, labels, source, delimiter, mark):
+            done += len(block)
+            yield batch
+        else:
+            rows = list(_rows(chain(block, file), delimiter, done, len(block)))
+            done, last = rows[-1]
+            kinds = [numerals.kind(cell.strip()) for cell in last[:20]]
+            labels = [k for k, kind in enumerate(kinds) if kind == numerals.TEXT]
+            labels = labels if numerals.NUMBER in kinds else []
+            yield Batch.of(source, [row for row in rows if any(row[1])], partial(_numbers, mark))
+
+
+def _in_bulk(
+    block: list[str], before: int, labels: list[int], source: Source, delimiter: str, mark: str
+) -> Batch | None:
+    """The batch, unless NumPy fails or might split the lines otherwise than csv."""
+    text, is_spaced = "".join(block), delimiter == " "
+    if '"' in text and any(line.count('"') % 2 for line in block):
+        return None
+    if delimiter == mark or (not text.isascii() or "\t" in text if is_spaced else ' "' in text):
+        return None
+    swap = _SWAPPED if mark == "," else {}
+    try:
+        numbers = np.loadtxt(
+            [line.translate(swap) for line in block] if swap else block,
+            delimiter=None if is_spaced else delimiter,
+            comments=None,
+            quotechar='"',
+            converters=dict.fromkeys(labels, lambda label: source.code(label.translate(swap))),
+            encoding=None,
+            ndmin=2,
+        )
+    except (ValueError, TypeError):
+        return None
+    if len(numbers) != len(block) or not np.isfinite(numbers).all():
+        return None
+    codes = np.zeros(numbers.shape, np.int32)
+    codes[:, labels], numbers[:, labels] = numbers[:, labels], math.nan
+    lines = range(before + 1, before + len(block) + 1)
+    return Batch(lines, [numbers.shape[1]] * len(block), numbers.ravel(), codes.ravel())
+
+
+def _numbers(mark: str, cells: list[str]) -> Floats:
+    joined = "\0".join(cells)
+    # float() would take the label 1_2 for 12.
+    if cells and (mark == "," or "_" in joined):
+        joined = joined.translate(_SWAPPED) if mark == "," else joined
+        cells = joined.replace("_", "x").split("\0")
+    numbers: list[float] = []
+    parsed = map(float, cells)
+    # The loop over cells runs in C, and comes up only for one that is no number.
+    while True:
+        try:
+            numbers.extend(parsed)
+            return np.array(numbers, np.float64)
+        except ValueError:
+            numbers.append(math.nan)
