@@ -117,9 +117,13 @@ def test_a_formula_that_gave_an_empty_string_is_a_gap(file):
 @pytest.mark.parametrize("codes", [[-99], [{"lo": -100, "hi": -1}]])
 @pytest.mark.parametrize("compress", [False, True])
 def test_spss(file, codes, compress):
-    declared = {"missing_ranges": {"b": codes}, "variable_value_labels": {"b": {0: "never"}}}
+    declared = {
+        "missing_ranges": {"b": codes},
+        "variable_value_labels": {"b": dict(enumerate("xyz"))},
+    }
     pyreadstat.write_sav(CODED.assign(**LABELS), file, compress=compress, **declared)
     assert_is_the_frame(reading(file), "'who'", "'day'")
+    assert "used the codes of 'b'" in reading(file).notes[0]
     assert reading(file).place(2, "b") == "row 3, column 'b'"
 
 

@@ -88,7 +88,20 @@ def _readstat(raw: bytes, hints: Hints, program: str, function: str) -> Grid:
         most = limits.MOST_CELLS // max(1, about.number_columns) + 1
         table, about = read(io.BytesIO(raw), row_limit=0 if about.number_rows else most, **options)
         limits.check_cells(about.number_rows * about.number_columns)
-        return _grid([(name, _numbers_or(x, list(x).copy)) for name, x in table.items()])
+        columns = [(name, _numbers_or(x, list(x).copy)) for name, x in table.items()]
+    grid = _grid(columns)
+    # Rating scales are labelled too, and seldom declared ordinal, so these cannot be left out.
+    unordered = [
+        f"'{name}'"
+        for name, values in columns
+        if len(about.variable_value_labels.get(name, ())) > 2
+        and about.variable_measure.get(name) not in ("ordinal", "scale")
+        and not (isinstance(values, list) or name in hints.drop)
+    ]
+    if unordered:
+        listed = ", ".join(unordered[:12]) + (" and more" if len(unordered) > 12 else "")
+        grid.source.notes.append(f"used the codes of {listed}: --drop any that have no order")
+    return grid
 
 
 @dataclass
