@@ -1,6 +1,9 @@
 # Calls into the Rust core: its failures as conditions, interrupts, and progress.
 
 core <- function(operation, arguments, progress = FALSE) {
+  for (k in which(vapply(arguments, is.object, NA))) {
+    arguments[[k]] <- as_option(arguments[[k]], names(arguments)[k])
+  }
   bar <- progress_bar(progress)
   on.exit(bar$close())
   pending <- NULL
@@ -19,13 +22,34 @@ core <- function(operation, arguments, progress = FALSE) {
       error = hold
     )
   }
-  result <- .Call(wrap__call_core, operation, arguments, poll) # nolint: object_usage_linter.
+  result <- .Call(call_core, operation, arguments, poll) # nolint: object_usage_linter.
   switch(c(result[["failure"]], "none")[1],
     none = result,
     input = input_error(result$message),
     memory = input_error(result$message, class = "covpath_memory_error"),
     interrupt = resignal(pending),
     stop(errorCondition(result$message, class = "covpath_internal_error"))
+  )
+}
+
+# Runs `expr`, and rewrites its messages with `terms`: the caller's words, named by patterns.
+in_terms <- function(terms, expr) {
+  reworded <- function(condition) {
+    text <- conditionMessage(condition)
+    for (pattern in names(terms)) {
+      # Quoted text is the user's own, such as a column's name.
+      unquoted <- paste0("(?<!\\w)'[^']*'(*SKIP)(*FAIL)|\\b(?:", pattern, ")(?!\\w)")
+      text <- gsub(unquoted, terms[[pattern]], text, perl = TRUE)
+    }
+    `[[<-`(condition, "message", text)
+  }
+  withCallingHandlers(
+    expr,
+    covpath_input_error = function(condition) stop(reworded(condition)),
+    covpath_convergence_warning = function(condition) {
+      warning(reworded(condition))
+      invokeRestart("muffleWarning")
+    }
   )
 }
 
@@ -44,7 +68,8 @@ announce <- function(result) {
   classes <- c(
     doubt = "covpath_input_warning",
     warning = "covpath_convergence_warning",
-    grid_warning = "covpath_grid_warning"
+    grid_warning = "covpath_grid_warning",
+    empty_warning = "covpath_empty_warning"
   )
   for (field in names(classes)) {
     text <- paste(result[[field]], collapse = " ")
@@ -67,7 +92,7 @@ quiet_seconds <- function(progress) {
 }
 
 progress_bar <- function(progress) {
-  due <- proc.time()[["elapsed"]] + quiet_seconds(progress)
+  due <- proc.time()[["elapsed"]] + quiet_seconds(as_option(progress, "progress"))
   bar <- NULL
   update <- function(done, total) {
     if (total == 0 || proc.time()[["elapsed"]] < due) return(invisible())

@@ -32,3 +32,26 @@ test_that("progress shows when asked for", {
   shown <- capture.output(type = "message", invisible(quietly(select_cv(mtcars, progress = TRUE))))
   expect_match(paste(shown, collapse = ""), "100%")
 })
+
+test_that("nothing leaks when R has no room for a result", {
+  skip_if_not(file.exists("/proc/self/status"))
+  script <- tempfile(fileext = ".R")
+  writeLines(con = script, deparse(quote({
+    resident <- function() {
+      as.numeric(gsub("\\D", "", grep("VmRSS", readLines("/proc/self/status"), value = TRUE)))
+    }
+    # Its result takes 72 MB, which is more than the whole of R's limit.
+    attempt <- function() {
+      tryCatch(covpath::random_precision(3000, 0, seed = 1), error = conditionMessage)
+    }
+    attempt()
+    before <- resident()
+    messages <- replicate(3, attempt())
+    cat("", (resident() - before) / 1024, messages[3], sep = "\n")
+  })))
+  rscript <- file.path(R.home("bin"), "Rscript")
+  environment <- c("R_MAX_VSIZE=66M", "LANGUAGE=en", "R_TESTS=")
+  printed <- tail(system2(rscript, script, stdout = TRUE, env = environment), 2)
+  expect_match(printed[2], "vector memory")
+  expect_lt(as.numeric(printed[1]), 50)
+})
