@@ -1,4 +1,4 @@
-# Turning what users pass into plain matrices. Whether the values make sense is the core's call.
+# Turning what users pass into the core's arguments. Whether the values make sense is its call.
 
 `%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
 
@@ -7,30 +7,6 @@ as_text <- function(x) {
   # Outside a UTF-8 locale, unmarked text that is valid UTF-8 is taken as such.
   Encoding(x[!is.na(x) & Encoding(x) == "unknown" & validUTF8(x)]) <- "UTF-8"
   iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte")
-}
-
-as_numbers <- function(x, argument) {
-  if (is.null(x)) return(NULL)
-  if (is.data.frame(x)) {
-    usable <- vapply(x, function(column) is.numeric(column) || is.logical(column), TRUE)
-    for (k in which(!usable)) {
-      input_error(
-        "column '", names(x)[k], "' of ", argument, " must hold numbers, not ", class(x[[k]])[1]
-      )
-    }
-  }
-  if (is.data.frame(x) || isS4(x)) x <- as.matrix(x)
-  if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {
-    input_error(argument, " must be a matrix or data frame of numbers, not ", typeof(x), " ",
-                class(x)[1])
-  }
-  as_doubles(x)
-}
-
-# Setting the mode would copy a matrix that has it already.
-as_doubles <- function(x) {
-  if (!is.double(x)) storage.mode(x) <- "double"
-  x
 }
 
 # The arguments that carry the matrix or the samples.
@@ -42,11 +18,35 @@ source_of <- function(cov, data) {
 
 # Pairs as the core takes them: a matrix of indices, or a list of pairs.
 as_pairs <- function(zeros) {
-  if (is.data.frame(zeros)) zeros <- as.matrix(zeros)
-  if (is.matrix(zeros) && is.character(zeros)) zeros <- split(zeros, row(zeros))
-  if (is.atomic(zeros) && !is.matrix(zeros) && length(zeros) > 0) zeros <- list(zeros)
-  if (!is.list(zeros)) return(zeros)
-  lapply(unname(zeros), function(pair) if (is.character(pair)) as_text(pair) else unname(pair))
+  plain <- function(x) {
+    x <- as_option(x, "zeros")
+    if (is.list(x) && is.matrix(x)) x <- split(x, row(x))
+    if (is.list(x)) return(lapply(unname(as.list(x)), plain))
+    if (is.character(x)) x[] <- as_text(x)
+    unname(x)
+  }
+  if (is.data.frame(zeros)) {
+    columns <- plain(zeros)
+    if (all(vapply(columns, is.numeric, NA))) return(do.call(cbind, columns))
+    return(do.call(Map, c(list, columns, USE.NAMES = FALSE)))
+  }
+  zeros <- plain(zeros)
+  if (is.matrix(zeros) && is.character(zeros)) return(unname(split(zeros, row(zeros))))
+  if (is.atomic(zeros) && !is.matrix(zeros) && length(zeros) > 0) list(zeros) else zeros
+}
+
+# Folds as the core takes them: a count, a label for each row, or a list of rows or of pairs.
+as_folds <- function(folds) {
+  as_rows <- function(rows) {
+    if (is.list(rows)) return(lapply(unname(rows), as_rows))
+    if (is.factor(rows)) input_error("a list of folds must hold row numbers, not a factor")
+    rows <- as_option(rows, "folds")
+    as.vector(if (is.logical(rows)) which(rows) else rows)
+  }
+  if (is.data.frame(folds) && length(folds) == 1) folds <- folds[[1]]
+  if (is.list(folds) && !inherits(folds, "POSIXlt")) return(as_rows(folds))
+  if (inherits(folds, "integer64")) require_package("bit64", "folds")
+  if (length(folds) > 1) as_text(paste(folds)) else folds
 }
 
 # The arguments of path() as the core takes them.

@@ -92,6 +92,7 @@ coef.covpath <- function(object, rho = NULL,
                          type = c("precision", "partial_correlation", "covariance"), ...) {
   type <- match.arg(type)
   if (is.null(rho)) return(lapply(object$solutions, `[[`, type))
+  rho <- as_option(rho, "rho")
   if (!is.numeric(rho) || length(rho) != 1 || !is.finite(rho)) input_error("rho must be one number")
   nearest <- which.min(abs(object$rhos - rho))
   if (abs(object$rhos[nearest] - rho) > 1e-5 * rho) {

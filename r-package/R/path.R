@@ -8,8 +8,11 @@
 #' @param rhos Penalties. All are solved, and come back in this order. By default the grid is
 #'   log-spaced, from the smallest penalty that leaves no edge.
 #' @param data A matrix or data frame of samples in rows. Column names reach every output.
+#'   Ordered factors count as their codes, and declared missing codes as `NA`. Unordered factors,
+#'   text, dates, durations and lists are refused.
 #' @param kind The matrix to estimate from `data`: `"correlation"`, `"covariance"` (divisor n),
-#'   `"spearman"`, `"kendall"` or `"nonparanormal"`.
+#'   `"spearman"`, `"kendall"`, `"nonparanormal"`, `"polychoric"` (for ordinal and mixed columns,
+#'   like `qgraph::cor_auto()`) or `"clr"` (centred log-ratios of counts + 1).
 #' @param missing What to do about `NA` in `data`: `"error"`, `"complete"` or `"pairwise"`.
 #' @param n_samples The sample size, which [select_ebic()] needs. By default it is from `data`.
 #' @param n_rhos,rho_min_ratio The length of the automatic grid, and its last penalty over its

@@ -51,7 +51,8 @@ new_path <- function(result, reading) {
   }
   input <- list(
     format = object_format, problem = result$problem, settings = result$settings,
-    kind = reading[["kind"]], missing = reading[["missing"]]
+    kind = as_option(reading[["kind"]], "kind"),
+    missing = as_option(reading[["missing"]], "missing")
   )
   structure(class = "covpath", list(
     rhos = points$rhos, gaps = points$gaps, objectives = points$objectives,

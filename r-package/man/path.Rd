@@ -57,10 +57,13 @@ covpath(
 \item{rhos}{Penalties. All are solved, and come back in this order. By default the grid is
 log-spaced, from the smallest penalty that leaves no edge.}
 
-\item{data}{A matrix or data frame of samples in rows. Column names reach every output.}
+\item{data}{A matrix or data frame of samples in rows. Column names reach every output.
+Ordered factors count as their codes, and declared missing codes as \code{NA}. Unordered factors,
+text, dates, durations and lists are refused.}
 
 \item{kind}{The matrix to estimate from \code{data}: \code{"correlation"}, \code{"covariance"} (divisor n),
-\code{"spearman"}, \code{"kendall"} or \code{"nonparanormal"}.}
+\code{"spearman"}, \code{"kendall"}, \code{"nonparanormal"}, \code{"polychoric"} (for ordinal and mixed columns,
+like \code{qgraph::cor_auto()}) or \code{"clr"} (centred log-ratios of counts + 1).}
 
 \item{missing}{What to do about \code{NA} in \code{data}: \code{"error"}, \code{"complete"} or \code{"pairwise"}.}
 
