@@ -14,10 +14,12 @@
 #' @param returnAllResults Whether to return the whole path and its scores.
 #' @param checkPD Whether to refuse an indefinite `S`. If not, the penalties that have a solution
 #'   are used.
-#' @param penalizeMatrix A symmetric matrix of multipliers of the penalty.
+#' @param penalizeMatrix Multipliers of the penalty, in any form that `rho` takes in [glasso()].
 #' @param countDiagonal Whether the diagonal's entries count as parameters.
 #' @param verbose Whether to remark on an empty network, or a choice at the grid's end.
-#' @param ... `thr` and `maxit`, as in [glasso()].
+#' @param ... Other arguments of [glasso()], such as `maxit` and `zero`. Starts have no effect.
+#' @param thr The accuracy, as in [glasso()]. Whatever it is, the points that could win are
+#'   tightened until the choice is certain.
 #' @return The chosen partial correlations, with a zero diagonal. With `returnAllResults`, a list
 #'   of `results` (as from [glassopath()]), `ebic`, `optnet`, `lambda` and `optwi`.
 #' @examples
@@ -27,37 +29,82 @@
 EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 100,
                        lambda.min.ratio = 0.01, returnAllResults = FALSE, checkPD = TRUE,
                        penalizeMatrix, countDiagonal = FALSE, refit = FALSE, threshold = FALSE,
-                       verbose = TRUE, ...) {
-  given <- source_of(as_numbers(S, "S"), NULL)
-  s <- core("matrix", c(given, list(to_correlation = TRUE)))$cov
-  if (checkPD) refuse_indefinite(s)
-  grid <- core("grid", list(cov = s, n_rhos = nlambda, rho_min_ratio = lambda.min.ratio))
-  lambda <- rev(grid$rhos)
-  fit <- core("path", progress = "auto", c(accuracy_of(...), list(
-    cov = s, names = given$names, rhos = lambda, penalize_diagonal = as.logical(penalize.diagonal),
-    weights = if (!missing(penalizeMatrix)) as_numbers(penalizeMatrix, "penalizeMatrix")
-  )))
-  choice <- core("ebic", c(fit, list(
-    n = n, gamma = gamma, threshold = as.logical(threshold), refit = as.logical(refit),
-    count_diagonal = as.logical(countDiagonal), all_scored = returnAllResults && threshold
-  )))
-  announce(list(warning = c(fit[["warning"]], choice[["warning"]], choice$refit[["warning"]])))
+                       verbose = TRUE, ..., thr = NULL) {
+  terms <- glasso_terms(
+    cov = "S", weights = "penalizeMatrix", "rho(?= must be one)" = "penalizeMatrix",
+    n_rhos = "nlambda", rho_min_ratio = "lambda.min.ratio"
+  )
+  in_terms(terms, {
+    passed <- passed_to_glasso(list(...))
+    given <- source_of(as_square(S, "S"), NULL)
+    s <- core("matrix", c(given, list(to_correlation = TRUE)))$cov
+    if (as_flag(checkPD, "checkPD")) refuse_indefinite(s)
+    lambda <- qgraph_grid(s, nlambda, lambda.min.ratio)
+    diagonal <- as_flag(penalize.diagonal, "penalize.diagonal")
+    arguments <- glasso_arguments(s, thr %||% passed[["thr"]], passed[["maxit"]], diagonal)
+    arguments$names <- given$names
+    if (!missing(penalizeMatrix)) arguments$weights <- multipliers(penalizeMatrix, nrow(s))
+    arguments <- with_zero(c(arguments, list(rhos = lambda)), passed[["zero"]])
+    fit <- core("path", arguments, "auto")
+    wants_all <- as_flag(returnAllResults, "returnAllResults")
+    choice <- core("ebic", c(fit, list(
+      n = n %||% NA, gamma = gamma, threshold = as_flag(threshold, "threshold"),
+      refit = as_flag(refit, "refit"), count_diagonal = as_flag(countDiagonal, "countDiagonal"),
+      all_scored = wants_all, exact = TRUE
+    )))
+    announce(list(warning = c(fit[["warning"]], choice[["warning"]], choice$refit[["warning"]])))
+    announce(choice["doubt"])
+  })
 
   chosen <- choice$refit$points %||% choice$chosen
   edges <- core("partial_correlations", list(points = chosen))
-  net <- matrix(0, nrow(s), nrow(s), dimnames = if (!is.null(colnames(S))) dimnames(S)[c(2, 2)])
+  net <- matrix(0, nrow(s), nrow(s))
+  if (!is.null(colnames(S))) dimnames(net) <- list(colnames(S), colnames(S))
   net[cbind(c(edges$from, edges$to), c(edges$to, edges$from)) + 1] <- edges$weight
-  if (verbose) remark_on(choice)
-  if (!returnAllResults) return(net)
-  results <- glassopath_result(fit$points)
-  if (threshold) results$wi <- dense_precisions(choice$scored)
+  if (as_flag(verbose, "verbose")) remark_on(choice)
+  if (!wants_all) return(net)
+  # As in qgraph, a threshold changes `wi` but not `w`.
+  is_cut <- as_flag(threshold, "threshold")
+  results <- glassopath_result(if (is_cut) fit$points else choice$scored)
+  if (is_cut) results$wi <- dense_precisions(choice$scored)
   optwi <- matrix(dense_precisions(chosen), nrow(s))
   list(results = results, ebic = choice$scores, optnet = net, lambda = lambda, optwi = optwi)
 }
 
 # nolint end
 
-accuracy_of <- function(thr = NULL, maxit = NULL) list(thr = thr, max_sweeps = maxit)
+# The arguments in `...`, matched as glasso() would match them.
+passed_to_glasso <- function(passed) {
+  known <- c("thr", "maxit", "approx", "zero", "nobs", "start", "w.init", "wi.init", "criterion")
+  labels <- names(passed) %||% character(length(passed))
+  matched <- known[pmatch(labels, known)]
+  matched[!nzchar(labels)] <- setdiff(known, matched)[seq_len(sum(!nzchar(labels)))]
+  if (anyNA(matched)) input_error("there is no argument ", labels[is.na(matched)][1])
+  names(passed) <- matched
+  if (as_flag(passed[["approx"]] %||% FALSE, "approx")) {
+    input_error("approx = TRUE gives no precision matrix for EBIC to score: leave it out")
+  }
+  if (!identical(passed[["criterion"]] %||% "ebic", "ebic")) {
+    input_error("criterion must be \"ebic\": gamma = 0 gives the BIC")
+  }
+  passed
+}
+
+# It rises from the least penalty, which is all that a grid of one point has.
+qgraph_grid <- function(s, count, ratio) {
+  count <- as_option(count, "nlambda")
+  if (is.numeric(count)) count <- ceiling(count)
+  is_single <- is.numeric(count) && isTRUE(count == 1)
+  grid <- core("grid", list(cov = s, n_rhos = if (is_single) 2 else count, rho_min_ratio = ratio))
+  if (is_single) grid$rhos[2] else rev(grid$rhos)
+}
+
+multipliers <- function(given, p) {
+  if (is.null(given)) return(NULL)
+  if (length(dim(given)) < 2) given <- values_of(given, "penalizeMatrix")
+  if (length(dim(given)) > 1) return(as_numbers(given, "penalizeMatrix"))
+  penalty_of(if (length(given) == 1) rep(given, p) else given, p)$weights %||% matrix(given)
+}
 
 refuse_indefinite <- function(s) {
   values <- eigen(s, symmetric = TRUE, only.values = TRUE)$values
@@ -71,7 +118,11 @@ refuse_indefinite <- function(s) {
 
 remark_on <- function(choice) {
   if (choice$chosen$n_edges == 0) {
-    message("Note: the chosen network is empty. A smaller gamma gives a denser one.")
+    message(
+      "Note: the chosen network is empty: no edge gains enough likelihood to pay its cost in ",
+      "EBIC. That happens with unrelated variables, weak edges or few samples. Check n, or try ",
+      "a smaller gamma (0 gives the BIC)."
+    )
   } else if (choice$at_grid_end) {
     message("Note: the lowest lambda was chosen, so the network may not be sparse.")
   }

@@ -15,10 +15,12 @@
 #'   `errflag` of 1.
 #'
 #' @param s A covariance matrix.
-#' @param rho A penalty; a vector, for `sqrt(rho[i] * rho[j])`; or a symmetric matrix.
+#' @param rho A penalty; a vector, for `sqrt(rho[i] * rho[j])`; or a matrix, which is averaged
+#'   with its transpose.
 #' @param rholist Penalties. By default, ten even steps up to `max(abs(s))`.
 #' @param nobs The sample size, for `loglik`.
-#' @param zero A two-column matrix of the indices of entries that are forced to zero.
+#' @param zero A two-column matrix of the indices of entries that are forced to zero. A pair on a
+#'   free diagonal is ignored, and on a penalised one gets glasso's penalty of 1e10.
 #' @param thr,maxit The accuracy, and the most sweeps: see below.
 #' @param approx Whether to use Meinshausen and Buhlmann's approximation. Column j of `wi` then
 #'   holds the lasso coefficients of variable j, solved exactly, and `w` is zero.
@@ -38,67 +40,147 @@
 glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, approx = FALSE,
                    penalize.diagonal = TRUE, start = c("cold", "warm"), w.init = NULL,
                    wi.init = NULL, trace = FALSE) {
-  s <- as_numbers(s, "s")
-  arguments <- c(
-    glasso_arguments(s, thr, maxit, penalize.diagonal), penalty_of(rho, nrow(s)),
-    list(zeros = if (!is.null(zero)) matrix(as.matrix(zero), ncol = 2), single = TRUE)
-  )
-  loglik <- function(objective) if (is.null(nobs)) NA else -nobs / 2 * objective
-  if (approx) {
-    wi <- core("regressions", c(arguments, list(rhos = arguments$rho)))$coefficients[[1]]
-    # glasso puts the coefficients into the objective, though they are no precision matrix.
-    penalty <- arguments$rho * sum((arguments[["weights"]] %||% 1) * abs(wi))
-    objective <- if (det(wi) > 0) sum(s * wi) + penalty - log(det(wi)) else NA
-    return(list(
-      w = 0 * wi, wi = wi, loglik = loglik(objective), errflag = 0L, approx = TRUE, del = 0,
-      niter = 1L
-    ))
-  }
-  from <- if (match.arg(start) == "warm") warm_start(wi.init, w.init, arguments)
-  result <- if (is.null(from)) core("path", arguments, "auto") else core("update", from, "auto")
-  announce(result)
-  points <- result$points
-  if (trace) trace_points(points)
-  list(
-    w = core("inverses", result["points"])$inverses[[1]],
-    wi = matrix(dense_precisions(points), nrow(s)), loglik = loglik(points$objectives),
-    errflag = 0L, approx = FALSE, del = points$gaps, niter = max(1L, points$sweeps)
-  )
+  in_terms(glasso_terms(weights = "rho"), {
+    s <- as_square(s, "s")
+    diagonal <- as_flag(penalize.diagonal, "penalize.diagonal")
+    arguments <- c(glasso_arguments(s, thr, maxit, diagonal), list(single = TRUE))
+    penalty <- penalty_of(as_option(rho, "rho"), nrow(s))
+    arguments <- with_zero(c(arguments, penalty), zero)
+    from <- if (is_warm(start)) warm_start(wi.init, w.init, arguments)
+    fit <- if (as_flag(approx, "approx")) approximate(arguments) else solved(arguments, from, trace)
+    fit$loglik <- if (is.null(nobs)) NA else values_of(nobs, "nobs") / 2 * fit$loglik
+    fit
+  })
 }
 
 #' @rdname glasso
 #' @export
 glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, approx = FALSE,
                        penalize.diagonal = TRUE, w.init = NULL, wi.init = NULL, trace = 1) {
-  s <- as_numbers(s, "s")
-  rholist <- sort(rholist %||% (max(abs(s), 0, na.rm = TRUE) * (1:10) / 10), na.last = TRUE)
-  arguments <- c(glasso_arguments(s, thr, maxit, penalize.diagonal), list(rhos = rholist))
-  if (approx) {
-    wi <- array(unlist(core("regressions", arguments)$coefficients), c(dim(s), length(rholist)))
-    return(list(
-      w = 0 * wi, wi = wi, approx = TRUE, rholist = rholist, errflag = integer(length(rholist))
-    ))
-  }
-  result <- core("path", arguments, "auto")
-  announce(result)
-  if (trace) trace_points(result$points)
-  glassopath_result(result$points)
+  in_terms(glasso_terms(rhos = "rholist"), {
+    s <- as_square(s, "s")
+    rholist <- rholist %||% (max(abs(s), 0, na.rm = TRUE) * (1:10) / 10)
+    rholist <- sort(values_of(as_option(rholist, "rholist"), "rholist"))
+    diagonal <- as_flag(penalize.diagonal, "penalize.diagonal")
+    arguments <- c(glasso_arguments(s, thr, maxit, diagonal), list(rhos = rholist))
+    if (as_flag(approx, "approx")) {
+      approximate_path(arguments)
+    } else {
+      result <- core("path", arguments, "auto")
+      announce(result)
+      if (as_flag(trace, "trace")) trace_points(result$points)
+      glassopath_result(result$points)
+    }
+  })
 }
 
 # nolint end
 
+# The core's words for its arguments, and its advice, as glasso's users know them.
+glasso_terms <- function(...) {
+  c(
+    ", or pass data rather than cov" = "", ..., cov = "s", "zeros(?= (must|holds|pairs))" = "zero",
+    max_sweeps = "maxit", tol = "thr", penalize_diagonal = "penalize.diagonal"
+  )
+}
+
+as_square <- function(x, argument) {
+  x <- as_numbers(x, argument)
+  if (is.null(x)) input_error(argument, " must be a matrix, not NULL")
+  if (nrow(x) != ncol(x)) {
+    input_error(
+      argument, " must be a square matrix, not ", nrow(x), " x ", ncol(x),
+      ": if it holds samples, pass cor(", argument, ")"
+    )
+  }
+  x
+}
+
+# glasso takes any number for a switch.
+as_flag <- function(x, argument) {
+  flag <- if (is.atomic(x)) as.logical(as_option(x, argument))
+  if (length(flag) != 1 || is.na(flag)) input_error(argument, " must be TRUE or FALSE")
+  flag
+}
+
+is_warm <- function(start) {
+  if (is.null(start) || identical(start, c("cold", "warm"))) return(FALSE)
+  choice <- pmatch(start, c("cold", "warm"))
+  if (length(choice) != 1 || is.na(choice)) input_error("start must be \"cold\" or \"warm\"")
+  choice == 2
+}
+
+# glasso drops the fraction of maxit, and always makes one sweep.
 glasso_arguments <- function(s, thr, maxit, diagonal) {
-  options <- list(thr = thr, max_sweeps = maxit, penalize_diagonal = as.logical(diagonal))
-  c(source_of(s, NULL), options)
+  maxit <- as_option(maxit, "maxit")
+  if (is.numeric(maxit)) maxit <- clamp(trunc(maxit), 1, .Machine$integer.max)
+  if (is.numeric(thr) && isTRUE(thr == 0)) thr <- .Machine$double.eps
+  c(source_of(s, NULL), list(thr = thr, max_sweeps = maxit, penalize_diagonal = diagonal))
 }
 
 penalty_of <- function(rho, p) {
   if (length(rho) == 1) return(list(rho = as.vector(rho)))
-  if (!is.null(dim(rho))) return(list(rho = 1, weights = as_numbers(rho, "rho")))
+  if (length(dim(rho)) > 1) return(list(rho = 1, weights = as_numbers(rho, "rho")))
   if (!is.numeric(rho) || length(rho) != p || !isTRUE(all(rho >= 0))) {
     input_error("rho must be one penalty, ", p, " of them or a matrix, and not negative")
   }
   list(rho = 1, weights = sqrt(outer(rho, rho)))
+}
+
+# The objective depends only on the mean of a pair's two penalties, as the precision is symmetric.
+# The regressions of `approx` are given the same.
+symmetric_weights <- function(weights) {
+  is_valid <- !is.null(weights) && nrow(weights) == ncol(weights) && isTRUE(all(weights >= 0))
+  if (is_valid) weights / 2 + t(weights) / 2 else weights
+}
+
+# Adds glasso's `zero`. A pair on the diagonal means nothing where that is free. Where it is
+# penalised, glasso gives it a huge penalty, which all but isolates the variable.
+with_zero <- function(arguments, zero) {
+  arguments$weights <- symmetric_weights(arguments[["weights"]])
+  if (length(zero) == 0) return(arguments)
+  if (any(rapply(list(zero), is.factor))) input_error("zero must hold indices, not factors")
+  if (length(dim(zero)) < 2) zero <- matrix(values_of(zero, "zero"), ncol = min(2, length(zero)))
+  pairs <- as_numbers(zero, "zero")
+  if (ncol(pairs) < 2) input_error("zero must hold pairs of indices, in two columns")
+  p <- nrow(arguments$cov)
+  on_diagonal <- pairs[, 1] %in% seq_len(p) & (pairs[, 1] == pairs[, 2]) %in% TRUE
+  arguments$zeros <- pairs[!on_diagonal, 1:2, drop = FALSE]
+  rho <- arguments[["rho"]]
+  if (any(on_diagonal) && arguments$penalize_diagonal && is.numeric(rho)) {
+    arguments$weights <- rho * (arguments[["weights"]] %||% matrix(1, p, p))
+    diag(arguments$weights)[pairs[on_diagonal, 1]] <- 1e10
+    arguments$rho <- 1
+  }
+  arguments
+}
+
+# `loglik` is for two samples.
+solved <- function(arguments, from, trace) {
+  result <- if (is.null(from)) core("path", arguments, "auto") else core("update", from, "auto")
+  announce(result)
+  points <- result$points
+  if (as_flag(trace, "trace")) trace_points(points)
+  list(
+    w = core("inverses", result["points"])$inverses[[1]],
+    wi = matrix(dense_precisions(points), nrow(arguments$cov)), loglik = -points$objectives,
+    errflag = 0L, approx = FALSE, del = points$gaps, niter = max(1L, points$sweeps)
+  )
+}
+
+approximate <- function(arguments) {
+  wi <- core("regressions", c(arguments, list(rhos = arguments$rho)))$coefficients[[1]]
+  # glasso puts the coefficients into the objective, though they are no precision matrix.
+  penalty <- arguments$rho * sum(((arguments[["weights"]] %||% 1) * abs(wi))[wi != 0])
+  loglik <- if (det(wi) > 0) log(det(wi)) - sum(arguments$cov * wi) - penalty else NA
+  list(w = 0 * wi, wi = wi, loglik = loglik, errflag = 0L, approx = TRUE, del = 0, niter = 1L)
+}
+
+approximate_path <- function(arguments) {
+  rhos <- arguments$rhos
+  coefficients <- core("regressions", arguments)$coefficients
+  wi <- array(unlist(coefficients), c(dim(arguments$cov), length(rhos)))
+  list(w = 0 * wi, wi = wi, approx = TRUE, rholist = rhos, errflag = integer(length(rhos)))
 }
 
 # The arguments of an update that goes from a given precision to the same problem.

@@ -18,7 +18,8 @@ EBICglasso(
   refit = FALSE,
   threshold = FALSE,
   verbose = TRUE,
-  ...
+  ...,
+  thr = NULL
 )
 }
 \arguments{
@@ -37,7 +38,7 @@ EBICglasso(
 \item{checkPD}{Whether to refuse an indefinite \code{S}. If not, the penalties that have a solution
 are used.}
 
-\item{penalizeMatrix}{A symmetric matrix of multipliers of the penalty.}
+\item{penalizeMatrix}{Multipliers of the penalty, in any form that \code{rho} takes in \code{\link[=glasso]{glasso()}}.}
 
 \item{countDiagonal}{Whether the diagonal's entries count as parameters.}
 
@@ -48,7 +49,10 @@ scoring. The solution then has the objective and the gap of the thresholded matr
 
 \item{verbose}{Whether to remark on an empty network, or a choice at the grid's end.}
 
-\item{...}{\code{thr} and \code{maxit}, as in \code{\link[=glasso]{glasso()}}.}
+\item{...}{Other arguments of \code{\link[=glasso]{glasso()}}, such as \code{maxit} and \code{zero}. Starts have no effect.}
+
+\item{thr}{The accuracy, as in \code{\link[=glasso]{glasso()}}. Whatever it is, the points that could win are
+tightened until the choice is certain.}
 }
 \value{
 The chosen partial correlations, with a zero diagonal. With \code{returnAllResults}, a list

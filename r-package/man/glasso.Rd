@@ -35,11 +35,13 @@ glassopath(
 \arguments{
 \item{s}{A covariance matrix.}
 
-\item{rho}{A penalty; a vector, for \code{sqrt(rho[i] * rho[j])}; or a symmetric matrix.}
+\item{rho}{A penalty; a vector, for \code{sqrt(rho[i] * rho[j])}; or a matrix, which is averaged
+with its transpose.}
 
 \item{nobs}{The sample size, for \code{loglik}.}
 
-\item{zero}{A two-column matrix of the indices of entries that are forced to zero.}
+\item{zero}{A two-column matrix of the indices of entries that are forced to zero. A pair on a
+free diagonal is ignored, and on a penalised one gets glasso's penalty of 1e10.}
 
 \item{thr, maxit}{The accuracy, and the most sweeps: see below.}
 

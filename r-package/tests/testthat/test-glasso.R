@@ -4,7 +4,8 @@ earlier <- glasso::glasso(s, 0.3)
 test_that("the replacements have their namesakes' arguments", {
   expect_equal(formals(glasso), formals(glasso::glasso))
   expect_equal(formals(glassopath), formals(glasso::glassopath))
-  expect_equal(formals(EBICglasso), formals(qgraph::EBICglasso))
+  theirs <- as.list(formals(qgraph::EBICglasso))
+  expect_equal(head(as.list(formals(EBICglasso)), length(theirs)), theirs)
 })
 
 test_that("glasso() matches for every argument", {
@@ -14,6 +15,8 @@ test_that("glasso() matches for every argument", {
     list(rho = 0.2, nobs = 32, penalize.diagonal = FALSE),
     list(rho = 0.1, zero = cbind(c(1, 5), c(2, 3))), list(rho = 0, zero = cbind(1, 2)),
     list(rho = 0.25, start = "warm", w.init = earlier$w, wi.init = earlier$wi),
+    list(rho = 0.1, zero = which(abs(s) < 1 | diag(11) > 0, arr.ind = TRUE), penalize.diagonal = 0),
+    list(rho = 0.1, zero = cbind(1, 2, 3), start = "c", maxit = 99.5), list(rho = 0.1, zero = 2:3),
     list(rho = 0.2, approx = TRUE), list(rho = seq(0.1, 0.6, 0.05), approx = TRUE),
     list(rho = 0.1, approx = TRUE, zero = cbind(1, 2), penalize.diagonal = FALSE)
   )
@@ -82,4 +85,60 @@ test_that("EBICglasso() matches qgraph's, and qgraph draws it", {
   drawn <- qgraph::qgraph(network, DoNotPlot = TRUE)
   expect_length(drawn$Edgelist$weight, sum(network != 0) / 2)
   expect_input_error(EBICglasso(indefinite, 50), "not positive definite")
+})
+
+test_that("glasso() takes its namesake's own wi in rho, and pairs on a penalised diagonal", {
+  rho <- 0.05 / (abs(earlier$wi) + 1e-3)
+  expect_false(isSymmetric(rho))
+  expect_equal(glasso(s, rho, thr = 1e-8)$wi, glasso::glasso(s, rho, thr = 1e-8, maxit = 50)$wi,
+               tolerance = 1e-3)
+  # On this call glasso never returns at a tight thr, so it solves the other variables.
+  wi <- glasso(s, 0.1, zero = cbind(1:2, c(1, 3)), thr = 1e-10)$wi
+  expect_equal(wi[1, 1] * 1e10, 1)
+  expect_equal(wi[-1, -1], glasso::glasso(s[-1, -1], 0.1, zero = cbind(1, 2), thr = 1e-10)$wi,
+               tolerance = 1e-5)
+  expect_identical(glasso(s, 0.1, zero = matrix(0, 0, 2)), glasso(s, 0.1))
+  expect_identical(glassopath(s, c(0.3, NA, 0.1), trace = 0)$rholist, c(0.1, 0.3))
+})
+
+test_that("EBICglasso() takes the other calls that qgraph's takes", {
+  items <- cor(psych::bfi[, 1:8], use = "pairwise")
+  calls <- list(
+    list(penalizeMatrix = 1 - diag(8), zero = cbind(3, 4)), list(nlambda = 1),
+    list(penalizeMatrix = 1:8 / 4, nobs = 5, max = 500), list(penalizeMatrix = 2, nlambda = 9.5),
+    list(criterion = "ebic", refit = 1)
+  )
+  for (arguments in calls) {
+    arguments <- c(list(items, 500, threshold = FALSE, thr = 1e-10), arguments)
+    theirs <- quietly(do.call(qgraph::EBICglasso, arguments))
+    expect_equal(quietly(do.call(EBICglasso, arguments)), theirs, tolerance = 1e-5)
+  }
+  items <- cor(psych::bfi, use = "pairwise")
+  expect_identical(sum(quietly(EBICglasso(items, 2800, thr = 1e-6)) != 0) / 2,
+                   sum(quietly(qgraph::EBICglasso(items, 2800)) != 0) / 2)
+  expect_message(EBICglasso(diag(3) + 0.01, 20), "empty.*gamma")
+})
+
+test_that("messages name the caller's own arguments", {
+  expect_input_error(EBICglasso(mtcars, 32), "pass cor(S)")
+  expect_input_error(EBICglasso(s, 32, nlambda = 0), "nlambda must")
+  expect_input_error(EBICglasso(s, 32, lambda.min.ratio = 2), "lambda.min.ratio must")
+  expect_input_error(EBICglasso(s, 32, penalizeMatrix = diag(2)), "penalizeMatrix must be 11 x 11")
+  expect_input_error(EBICglasso(s, 32, colour = 1), "no argument colour")
+  expect_input_error(glasso(s, -abs(s)), "rho holds")
+  expect_input_error(glasso(s, 0.1, zero = cbind(1, 12)), "zero holds")
+  expect_input_error(glasso(s, 0.1, zero = data.frame(factor(3), factor(4))), "not factors")
+  expect_input_error(glasso(s, 0.1, maxit = "many"), "maxit must")
+  expect_input_error(glassopath(s, numeric()), "rholist is empty")
+  skewed <- matrix(c(1, 0.5, 0.4, 1), 2, dimnames = list(NULL, c("cov", "tol")))
+  expect_error(glasso(skewed, 0.1), "^s is not symmetric.*'cov'")
+  expect_warning(glasso(s, 0.01, maxit = 1), "maxit")
+})
+
+test_that("EBICglasso() chooses the penalty of a tight qgraph on 200 resamples of bfi", {
+  # qgraph is slow at this accuracy, so its answers are on file, and a sample of them is redone.
+  theirs <- scan(test_path("bfi-qgraph-choices.txt"), 0L, comment.char = "#", quiet = TRUE)
+  redone <- seq(1, 200, by = 33)
+  expect_identical(sapply(redone, chosen_place, qgraph::EBICglasso, thr = 1e-10), theirs[redone])
+  expect_identical(sapply(1:200, chosen_place, EBICglasso), theirs)
 })
