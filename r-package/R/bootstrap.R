@@ -28,6 +28,7 @@ bootstrap_edges <- function(data, n_resamples = NULL, seed = NULL, n_jobs = NULL
   choice <- ebic_choice(study$path, rule)
   found <- run_study(study, n_jobs, choice$chosen)
   choice$warning <- c(found[["warning"]], choice[["warning"]])
+  choice$doubt <- c(found[["doubt"]], choice[["doubt"]])
   announce(choice)
   frequency <- edge_matrix(found, "frequency", choice$selection$solution$precision)
   structure(class = "covpath_bootstrap", list(

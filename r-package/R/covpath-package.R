@@ -7,7 +7,8 @@
 #' Bad input raises an error of class `covpath_input_error`, which is also a
 #' `covpath_memory_error` if the problem is too large. Points or resamples that did not converge
 #' give one `covpath_convergence_warning`, and a choice at the end of the grid gives a
-#' `covpath_grid_warning`.
+#' `covpath_grid_warning`. An empty chosen network gives a `covpath_empty_warning`, and input that
+#' is usable but doubtful a `covpath_input_warning`.
 #'
 #' @useDynLib covpath, .registration = TRUE
 #' @importClassesFrom Matrix dsCMatrix

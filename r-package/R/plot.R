@@ -21,12 +21,19 @@ rho_frame <- function(rhos, values, label, ...) {
   do.call(plot, utils::modifyList(frame, list(...)), quote = TRUE)
 }
 
+mark_unsolved <- function(rhos) {
+  if (length(rhos) == 0) return()
+  graphics::rug(rhos, side = 3, col = "#999999", quiet = TRUE)
+  graphics::mtext(paste(length(rhos), "not solved (ticks)"), line = -1.5, adj = 0.02, cex = 0.8)
+}
+
 #' Draw a fit
 #'
 #' A path shows its partial correlations or its number of edges against the penalty. A solution
 #' shows its network or, by default beyond 150 variables, a heat map. A selection shows its scores
 #' with the choice marked, and a bootstrap the intervals of its strongest edges. Each draws in the
-#' current figure region, so `par(mfrow = )` and [layout()] place it.
+#' current figure region, so `par(mfrow = )` and [layout()] place it. Points of a path that have
+#' no solution, or that `time_limit` cut short, are left out and marked by ticks.
 #'
 #' @param x A path, solution, selection or bootstrap.
 #' @param kind What to draw.
@@ -41,19 +48,23 @@ rho_frame <- function(rhos, values, label, ...) {
 #' plot(fit$solutions[[15]], kind = "heatmap")
 #' @export
 plot.covpath <- function(x, kind = c("partial_correlation", "edges"), ...) {
-  solved <- order(x$rhos)[is.finite(x$objectives[order(x$rhos)])]
+  is_solved <- is.finite(x$objectives) & as.data.frame(x)$status != "time_limit"
+  solved <- order(x$rhos)[is_solved[order(x$rhos)]]
   if (match.arg(kind) == "edges") {
-    rho_frame(x$rhos, x$n_edges, "edges", ...)
+    rho_frame(x$rhos, c(0, x$n_edges[solved]), "edges", ...)
+    mark_unsolved(x$rhos[!is_solved])
     graphics::lines(x$rhos[solved], x$n_edges[solved], type = "o", pch = 20, col = positive)
     return(invisible(x))
   }
   edges <- edges_of(x)
+  edges <- lapply(edges, `[`, is_solved[edges$point + 1])
   keys <- edges$from * 2^31 + edges$to
   by_strength <- unique(keys[order(-abs(edges$weight))])
   row <- match(keys, utils::head(by_strength, most_curves))
   curves <- matrix(0, min(length(by_strength), most_curves), length(x$rhos))
   curves[cbind(row, edges$point + 1)[!is.na(row), , drop = FALSE]] <- edges$weight[!is.na(row)]
   rho_frame(x$rhos, c(0, curves), "partial correlation", ...)
+  mark_unsolved(x$rhos[!is_solved])
   graphics::abline(h = 0, lwd = 0.5)
   colours <- signed(rowSums(curves), clamp(60 / nrow(curves), 0.25, 0.9))
   for (k in rev(seq_len(nrow(curves)))) {
@@ -117,6 +128,7 @@ plot.covpath_solution <- function(x, kind = c("auto", "network", "heatmap"), ...
   p <- nrow(partial)
   shown <- sort(utils::head(order(-Matrix::colSums(abs(partial))), most_variables))
   title <- sprintf("rho = %.3g: %d edges", x$rho, x$n_edges)
+  if (x$status != "converged") title <- sprintf("%s (not solved: %s)", title, x$status)
   if (length(shown) < p) {
     title <- sprintf("%s; the %d best connected of %d variables", title, length(shown), p)
   }

@@ -1,6 +1,7 @@
 #' Choose a penalty
 #'
-#' * `select_ebic()` takes the least extended BIC, as qgraph scores it.
+#' * `select_ebic()` takes the least extended BIC, as qgraph scores it. With a penalised diagonal it
+#'   scores the multiple of X that fits best, so that shrinking less is no gain by itself.
 #' * `select_cv()` takes the least held-out loss, `tr(S_test X) - log det X`. Held-out rows are
 #'   centred, scaled and ranked against the training rows alone.
 #' * `select_stars()` takes the last penalty before the graphs of subsamples disagree by
@@ -47,13 +48,7 @@ select_ebic <- function(fit, gamma = NULL, threshold = FALSE, refit = FALSE) {
 #' @rdname select_ebic
 #' @export
 select_cv <- function(data, folds = NULL, rule = NULL, seed = NULL, n_jobs = NULL, ...) {
-  if (is.list(folds)) {
-    as_rows <- function(rows) unname(if (is.logical(rows)) which(rows) else rows)
-    folds <- lapply(unname(folds), as_rows)
-  } else if (length(folds) > 1) {
-    folds <- as_text(paste(folds))
-  }
-  scheme <- list(scheme = "cv", folds = folds, rule = rule)
+  scheme <- list(scheme = "cv", folds = as_folds(folds), rule = rule)
   by_resampling(new_study(data = data, seed = seed, scheme = scheme, ...), n_jobs)
 }
 

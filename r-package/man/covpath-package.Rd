@@ -12,7 +12,8 @@ Start with \code{\link[=path]{path()}}, and choose a network with \code{\link[=s
 Bad input raises an error of class \code{covpath_input_error}, which is also a
 \code{covpath_memory_error} if the problem is too large. Points or resamples that did not converge
 give one \code{covpath_convergence_warning}, and a choice at the end of the grid gives a
-\code{covpath_grid_warning}.
+\code{covpath_grid_warning}. An empty chosen network gives a \code{covpath_empty_warning}, and input that
+is usable but doubtful a \code{covpath_input_warning}.
 }
 
 \keyword{internal}

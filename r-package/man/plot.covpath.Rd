@@ -31,7 +31,8 @@
 A path shows its partial correlations or its number of edges against the penalty. A solution
 shows its network or, by default beyond 150 variables, a heat map. A selection shows its scores
 with the choice marked, and a bootstrap the intervals of its strongest edges. Each draws in the
-current figure region, so \code{par(mfrow = )} and \code{\link[=layout]{layout()}} place it.
+current figure region, so \code{par(mfrow = )} and \code{\link[=layout]{layout()}} place it. Points of a path that have
+no solution, or that \code{time_limit} cut short, are left out and marked by ticks.
 }
 \examples{
 fit <- path(data = mtcars)

@@ -57,7 +57,8 @@ each subsample, or the held-out ones), \code{statuses} and, for cross-validation
 }
 \description{
 \itemize{
-\item \code{select_ebic()} takes the least extended BIC, as qgraph scores it.
+\item \code{select_ebic()} takes the least extended BIC, as qgraph scores it. With a penalised diagonal it
+scores the multiple of X that fits best, so that shrinking less is no gain by itself.
 \item \code{select_cv()} takes the least held-out loss, \verb{tr(S_test X) - log det X}. Held-out rows are
 centred, scaled and ranked against the training rows alone.
 \item \code{select_stars()} takes the last penalty before the graphs of subsamples disagree by

@@ -60,3 +60,14 @@ test_that("odd names come back unchanged", {
   data[2, 1] <- NA
   expect_input_error(path(data = data), "'50% (net) %s'")
 })
+
+test_that("one small penalty on wide, unscaled data reaches what a path reaches", {
+  set.seed(1)
+  s <- cov(100 * matrix(rnorm(20 * 40), 20))
+  for (diagonal in c(FALSE, TRUE)) {
+    walked <- path(s, 10^seq(4, -2, length.out = 20), penalize_diagonal = diagonal)
+    alone <- fit_precision(s, 0.01, penalize_diagonal = diagonal)
+    expect_identical(alone$status, "converged")
+    expect_equal(alone$objective, walked$objectives[20], tolerance = 1e-7)
+  }
+})

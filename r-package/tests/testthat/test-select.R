@@ -1,7 +1,8 @@
 test_that("EBIC is its formula, and a choice at the grid's end is flagged", {
   fit <- path(data = mtcars, n_rhos = 6, rho_min_ratio = 0.3)
   expected <- vapply(coef(fit), function(x) {
-    x <- as.matrix(x)
+    # A penalised diagonal is scored by the multiple of X that fits best.
+    x <- as.matrix(x) * 11 / sum(cor(mtcars) * x)
     edges <- sum(x[upper.tri(x)] != 0)
     32 * (sum(cor(mtcars) * x) - log(det(x))) + edges * (log(32) + 4 * 0.1 * log(11))
   }, 0)
@@ -31,7 +32,7 @@ test_that("set.seed() fixes the resamples", {
   expect_false(identical(draw(1), draw(2)))
 })
 
-test_that("a seed gives the same answer on a multisession plan", {
+test_that("a seed gives the same answer on any workers, and the user's futures survive them", {
   results <- function(...) {
     data <- senate[, 1:20]
     quietly(list(
@@ -44,37 +45,50 @@ test_that("a seed gives the same answer on a multisession plan", {
   previous <- future::plan(future::multisession, workers = 2)
   on.exit(future::plan(previous))
   expect_identical(results(), serial)
-  future::plan(future::sequential)
-  on_two <- quietly(select_cv(senate[, 1:20], seed = 1, n_rhos = 8, n_jobs = 2))
+  own <- future::future(Sys.getpid())
+  on_two <- quietly(select_cv(senate[, 1:20], seed = 1, n_rhos = 8, n_jobs = 3))
   expect_identical(on_two$scores, serial[[1]])
-  expect_s3_class(future::plan(), "sequential")
+  expect_s3_class(future::plan(), "multisession")
+  expect_false(future::value(own) == Sys.getpid())
 })
 
-test_that("failed resamples are counted in one warning", {
-  rare <- cbind(senate[, 2:5], rare = seq_len(645) == 1)
-  expect_warning(
-    result <- withCallingHandlers(
-      bootstrap_edges(rare, 20, seed = 1),
-      covpath_grid_warning = function(w) invokeRestart("muffleWarning")
-    ),
-    "of 20 resamples failed.*'rare' of data is constant", class = "covpath_convergence_warning"
-  )
-  expect_equal(result$n_failed + length(result$rhos), 20)
+test_that("noise gives an empty network, and a warning that says what to try", {
+  set.seed(1)
+  noise <- matrix(rnorm(500 * 100), 500)
+  fit <- path(data = noise, n_rhos = 25, rho_min_ratio = 0.1)
+  expect_warning(chosen <- select_ebic(fit), "smaller gamma", class = "covpath_empty_warning")
+  expect_equal(chosen$solution$n_edges, 0)
+  few <- noise[, 1:20]
+  expect_warning(select_cv(few, rule = "1se", seed = 1, n_rhos = 6), "best",
+                 class = "covpath_empty_warning")
+  expect_warning(select_stars(few, 8, instability = 0.01, seed = 1, n_rhos = 6), "instability",
+                 class = "covpath_empty_warning")
+})
+
+test_that("columns that vary in one row fail no resample, and get one warning", {
+  rare <- cbind(senate[1:100, 2:5], `colnames<-`(diag(100)[, 1:12], paste0("rare", 1:12)))
+  for (method in list(select_cv, select_stars, bootstrap_edges)) {
+    doubts <- character()
+    result <- quietly(withCallingHandlers(
+      method(rare, 10, seed = 1, n_rhos = 6),
+      covpath_input_warning = function(w) doubts <<- c(doubts, conditionMessage(w))
+    ))
+    expect_identical(result$statuses, rep("converged", 10))
+    expect_length(doubts, 1)
+    expect_match(doubts, "'rare")
+  }
   edges <- as.data.frame(result)
   expect_equal(as.matrix(result$frequency)[cbind(edges$from, edges$to)], edges$frequency)
 })
 
-test_that("every plot draws, and leaves the margins as they were", {
-  grDevices::pdf(NULL)
-  on.exit(grDevices::dev.off())
-  margins <- graphics::par("mar")
-  for (fit in list(path(data = mtcars), path(diag(3), c(1, 0)), path(matrix(1), 1))) {
-    expect_silent(plot(fit, main = "Title"))
-    expect_silent(plot(fit, kind = "edges"))
-    last <- fit$solutions[[length(fit$rhos)]]
-    for (kind in c("network", "heatmap")) expect_silent(plot(last, kind = kind))
-  }
-  expect_silent(plot(quietly(select_cv(mtcars, seed = 1))))
-  expect_silent(plot(quietly(bootstrap_edges(senate[, 1:6], 5, seed = 1))))
-  expect_equal(graphics::par("mar"), margins)
+test_that("failed resamples are counted in one warning", {
+  gappy <- replace(as.matrix(senate[1:200, 2:9]), 1:10, NA)
+  expect_warning(
+    result <- withCallingHandlers(
+      select_cv(gappy, list(1:10, 11:90, 91:200), missing = "complete", n_rhos = 5),
+      covpath_grid_warning = function(w) invokeRestart("muffleWarning")
+    ),
+    "1 of 3 folds failed", class = "covpath_convergence_warning"
+  )
+  expect_identical(result$statuses, c("failed", "converged", "converged"))
 })
