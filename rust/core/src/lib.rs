@@ -32,6 +32,8 @@ mod drive;
 
 pub mod select;
 
+pub mod stepwise;
+
 #[doc(hidden)]
 pub mod bridge;
 #[cfg(test)]
