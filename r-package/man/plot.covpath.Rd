@@ -4,7 +4,6 @@
 \alias{plot.covpath}
 \alias{plot.covpath_selection}
 \alias{plot.covpath_bootstrap}
-\alias{plot.covpath_solution}
 \title{Draw a fit}
 \usage{
 \method{plot}{covpath}(x, kind = c("partial_correlation", "edges"), ...)
@@ -12,11 +11,9 @@
 \method{plot}{covpath_selection}(x, ...)
 
 \method{plot}{covpath_bootstrap}(x, max_edges = 40, ...)
-
-\method{plot}{covpath_solution}(x, kind = c("auto", "network", "heatmap"), ...)
 }
 \arguments{
-\item{x}{A path, solution, selection or bootstrap.}
+\item{x}{A path, selection or bootstrap.}
 
 \item{kind}{What to draw.}
 
@@ -28,16 +25,17 @@
 \code{x}, invisibly.
 }
 \description{
-A path shows its partial correlations or its number of edges against the penalty. A solution
-shows its network or, by default beyond 150 variables, a heat map. A selection shows its scores
-with the choice marked, and a bootstrap the intervals of its strongest edges. Each draws in the
-current figure region, so \code{par(mfrow = )} and \code{\link[=layout]{layout()}} place it. Points of a path that have
-no solution, or that \code{time_limit} cut short, are left out and marked by ticks.
+A path shows its partial correlations or its number of edges against the penalty. A selection
+shows its scores with the choice marked, and a bootstrap the intervals of its strongest edges.
+Each draws in the current figure region, so \code{par(mfrow = )} and \code{\link[=layout]{layout()}} place it. Points of a
+path that have no solution, or that \code{time_limit} cut short, are left out and marked by ticks.
+}
+\details{
+A selection shows \link[=plot.covpath_solution]{its network} instead if it is given any of that
+method's arguments, or if its rule has no curve of scores.
 }
 \examples{
 fit <- path(data = mtcars)
 plot(fit)
 plot(fit, kind = "edges")
-plot(fit$solutions[[15]])
-plot(fit$solutions[[15]], kind = "heatmap")
 }

@@ -1,15 +1,165 @@
-//! Operations that serve pictures.
+//! The operation that serves pictures.
+
+use std::collections::HashMap;
+
+use ndarray::Array2;
 
 use super::arguments::Caller;
-use super::value::{Record, record};
-use crate::runtime::Result;
+use super::value::{Record, Value, record};
+use crate::Names;
+use crate::output::layout::scene::{Network, Scene, Style};
+use crate::output::layout::{Edge, Point, positions};
+use crate::runtime::{Result, invalid, require, shown};
 
-/// Positions for `count` nodes, given edges as `partial_correlations` gives them.
+/// Positions for `count` nodes, given edges as `partial_correlations` gives them. The edges may
+/// be those of several networks, whose counts and names are then in `networks`. With a `canvas`
+/// there is a `scene` too, on the user's `layout` if there is one. Indices that go out start at 0.
 pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
+    let variables = Variables::read(caller, args)?;
+    for other in args.or("networks", Vec::<Value>::new())? {
+        variables.ensure_same(&Variables::read(caller, &mut other.to("networks")?)?)?;
+    }
     let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
     let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
-    let edges: Vec<_> = ends.map(|((i, j), weight)| (i, j, weight)).collect();
-    let nodes = crate::output::layout::positions(args.required("count")?, &edges, caller.job)?;
-    let (x, y): (Vec<f64>, Vec<f64>) = nodes.into_iter().map(|[x, y]| (x, y)).unzip();
-    Ok(record! { x: x, y: y })
+    let edges: Vec<Edge> = ends.map(|((i, j), weight)| (i, j, weight)).collect();
+    let (given, members) = (variables.places(args)?, args.or("groups", Vec::<Value>::new())?);
+    let (style, n_groups) = (style(args, given.is_some())?, members.len());
+    let groups = variables.groups(members, args.optional("n_group_labels")?)?;
+    let labels = &variables.labels;
+    let nodes = given.map_or_else(|| positions(labels, &edges, caller.job), Ok)?;
+    let network = Network { labels, edges: &edges, positions: &nodes, groups: &groups, n_groups };
+    let scene = style.map(|style| scene_record(network.scene(&style), labels));
+    Ok(record! { x: column(&nodes, |at| at[0]), y: column(&nodes, |at| at[1]), scene: scene })
+}
+
+fn style(args: &mut Record, shows_all: bool) -> Result<Option<Style>> {
+    let Some(&[width, height]) = args.optional::<Vec<f64>>("canvas")?.as_deref() else {
+        return Ok(None);
+    };
+    let (minimum, maximum): (f64, Option<f64>) =
+        (args.or("minimum", 0.0)?, args.optional("maximum")?);
+    require!(minimum >= 0.0, "minimum must be 0 or more, not {}", shown(minimum));
+    let full = maximum.unwrap_or(1.0);
+    require!(full > 0.0 && full.is_finite(), "maximum must be above 0, not {}", shown(full));
+    Ok(Some(Style { canvas: [width.max(1.0), height.max(1.0)], minimum, maximum, shows_all }))
+}
+
+struct Variables {
+    names: Names,
+    /// The names, or else the numbers that the caller knows them by.
+    labels: Vec<String>,
+}
+
+impl Variables {
+    fn read(caller: Caller, args: &mut Record) -> Result<Self> {
+        let (count, given): (usize, Option<Vec<String>>) =
+            (args.required("count")?, args.optional("names")?);
+        let names = given.clone().map_or_else(Names::default, Names::new).counted_from(caller.base);
+        let numbers = || (0..count).map(|i| names.number(i).to_string()).collect();
+        Ok(Self { labels: given.unwrap_or_else(numbers), names })
+    }
+
+    fn ensure_same(&self, other: &Self) -> Result<()> {
+        const RULE: &str = "solutions must have the same variables in the same order";
+        let (p, q) = (self.labels.len(), other.labels.len());
+        require!(p == q, "{RULE}, but one has {p} and another {q}");
+        let (own, others) = (self.names.labels(), other.names.labels());
+        let mut pairs = own.unwrap_or_default().iter().zip(others.unwrap_or_default());
+        match pairs.find(|(a, b)| a != b) {
+            Some((a, b)) => Err(invalid!("{RULE}, but one has '{a}' where another has '{b}'")),
+            None => Ok(()),
+        }
+    }
+
+    /// The user's positions. Where both they and the variables have names, they go by name.
+    fn places(&self, args: &mut Record) -> Result<Option<Vec<Point>>> {
+        let Some(layout) = args.optional::<Array2<f64>>("layout")? else { return Ok(None) };
+        let ((n_rows, n_columns), p) = (layout.dim(), self.labels.len());
+        let row_names = args.optional::<Vec<String>>("layout_names")?;
+        let row_names = row_names.filter(|rows| self.names.labels().is_some_and(|own| own != rows));
+        require!(
+            n_columns == 2 && (n_rows == p || row_names.is_some()),
+            "layout must be {p} x 2, with a row for each variable, not {n_rows} x {n_columns}"
+        );
+        let rows = row_names.as_deref().map(unique_places);
+        let place = |(i, label): (usize, &String)| {
+            let row = rows.as_ref().map_or(Some(i), |rows| *rows.get(label.as_str())?);
+            let row = row.ok_or_else(|| invalid!("layout must have one row named '{label}'"))?;
+            let at = [layout[(row, 0)], layout[(row, 1)]];
+            let is_finite = at.iter().all(|x| (2.0 * x).is_finite());
+            require!(is_finite, "layout has no finite place for {}", self.names.variable(i));
+            Ok(at)
+        };
+        self.labels.iter().enumerate().map(place).collect::<Result<_>>().map(Some)
+    }
+
+    /// Each variable's group, from each group's names or numbers. `n_labels` is the length of
+    /// what the user gave, if that was a label for each variable.
+    fn groups(&self, members: Vec<Value>, n_labels: Option<usize>) -> Result<Vec<Option<usize>>> {
+        let p = self.labels.len();
+        let n_labels = n_labels.unwrap_or(p);
+        require!(n_labels == p, "groups has {n_labels} labels for {p} variables");
+        let known = unique_places(self.names.labels().unwrap_or_default());
+        let by_name = |name: &String| match known.get(name.as_str()) {
+            Some(&Some(index)) => Ok(index),
+            _ => self.names.find(name, "groups"),
+        };
+        let mut groups = vec![None; p];
+        for (group, members) in members.into_iter().enumerate() {
+            let indices: Result<Vec<usize>> = if let Value::Text(_) | Value::Texts(_) = members {
+                members.to::<Vec<String>>("groups")?.iter().map(by_name).collect()
+            } else {
+                let numbers: Vec<f64> = members.to("a group that is not all names")?;
+                numbers.into_iter().map(|number| self.names.index(number, p, "groups")).collect()
+            };
+            for i in indices? {
+                let is_free = groups[i].replace(group).is_none_or(|earlier| earlier == group);
+                require!(is_free, "groups puts variable {} in two groups", self.names.variable(i));
+            }
+        }
+        Ok(groups)
+    }
+}
+
+/// The index of each name; none where it is repeated.
+fn unique_places(names: &[String]) -> HashMap<&str, Option<usize>> {
+    let mut places = HashMap::new();
+    for (index, name) in names.iter().enumerate() {
+        places.entry(name.as_str()).and_modify(|place| *place = None).or_insert(Some(index));
+    }
+    places
+}
+
+fn column<Row, T>(rows: &[Row], get: impl Fn(&Row) -> T) -> Vec<T> {
+    rows.iter().map(get).collect()
+}
+
+fn scene_record(scene: Scene, texts: &[String]) -> Record {
+    let Scene { lines, nodes, labels, .. } = &scene;
+    record! {
+        lines: record! {
+            from: column(lines, |line| line.edge.0),
+            to: column(lines, |line| line.edge.1),
+            weight: column(lines, |line| line.edge.2),
+            width: column(lines, |line| line.width),
+            opacity: column(lines, |line| line.opacity),
+        },
+        nodes: record! {
+            index: column(nodes, |node| node.index),
+            diameter: column(nodes, |node| node.diameter),
+            fill: column(nodes, |node| node.fill.clone()),
+        },
+        labels: record! {
+            text: column(labels, |label| texts[label.node].clone()),
+            x: column(labels, |label| label.at[0]),
+            y: column(labels, |label| label.at[1]),
+            fill: column(labels, |label| label.fill.clone().unwrap_or_default()),
+        },
+        type_size: scene.type_size,
+        outline: scene.outline.0,
+        outline_width: scene.outline.1,
+        limits: scene.limits.to_vec(),
+        key: scene.key,
+        notes: scene.notes,
+    }
 }

@@ -1,0 +1,129 @@
+"""A network. The core decides every place, size and colour, and matplotlib draws them."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from covpath import _core
+from covpath._engine.records import Floats, Graph
+from covpath._inputs import arrays
+
+from . import groups as grouping
+from .style import INK, NEGATIVE, POSITIVE, axes, literal, plt, signed, size_in_points
+
+MOST_GROUPS = 30
+KEY_SIZE = 9
+
+
+class _Request(Graph):
+    names: list[str] | None
+    canvas: Floats
+    groups: list[Any]
+    n_group_labels: int | None
+    layout: Floats | None
+    layout_names: list[str] | None
+    minimum: float
+    maximum: float | None
+
+
+def draw(
+    matrix: scipy.sparse.csr_array,
+    names: list[str] | None,
+    ax: Axes | None,
+    groups: Any = None,
+    layout: Any = None,
+    minimum: float = 0,
+    maximum: float | None = None,
+) -> tuple[Axes, list[str]]:
+    """The axes, and notes on what the picture leaves out."""
+    upper, count = scipy.sparse.triu(matrix).tocoo(), matrix.shape[0]
+    found = grouping.read(groups)
+    places = None if layout is None else arrays.matrix(layout, "layout")[0]
+    has_row_names = hasattr(layout, "iloc") and layout.index.dtype.kind not in "iu"
+    is_own, side = ax is None, float(np.clip(1.2 * np.sqrt(count), 7, 12))
+    ax = axes(ax, (side, 0.8 * side))
+    if is_own:
+        ax.figure.set_layout_engine("none")  # type: ignore[union-attr]
+        ax.set_position((0.01, 0.4 / (0.8 * side), 0.98, 1 - 0.85 / (0.8 * side)))
+    width, height = size_in_points(ax)
+    key = _group_key(ax, found.titles[:MOST_GROUPS], height)
+    key_width = key.get_window_extent().width * 72 / ax.figure.dpi + 12 if key else 0
+    share = max(1 - key_width / width, 0.5)
+    request: _Request = {
+        "count": count,
+        "names": names,
+        "from": upper.row.astype(np.int32),
+        "to": upper.col.astype(np.int32),
+        "weight": upper.data,
+        "canvas": np.array([share * width, height]),
+        "groups": found.members,
+        "n_group_labels": found.n_labels,
+        "layout": places,
+        "layout_names": list(map(str, layout.index)) if has_row_names else None,
+        "minimum": minimum,
+        "maximum": maximum,
+    }
+    try:
+        answer: Any = _core.call("layout", request)
+    except BaseException:
+        if key:
+            key.remove()
+        if is_own:
+            plt.close(ax.figure)
+        raise
+    scene = answer["scene"]
+    _marks(ax, np.column_stack([answer["x"], answer["y"]]), scene)
+    left, right, bottom, top = scene["limits"]
+    ax.set(xlim=(left, left + (right - left) / share), ylim=(bottom, top))
+    ax.set_axis_off()
+    signs = [Line2D([], [], color=colour, linewidth=3) for colour in (POSITIVE, NEGATIVE)]
+    below: Any = {"loc": "upper center", "bbox_to_anchor": (share / 2, 0), "ncols": 2}
+    ax.legend(signs, ["positive", "negative"], frameon=False, fontsize=KEY_SIZE, **below)
+    if key:
+        for handle, colour in zip(key.legend_handles, scene["key"], strict=False):
+            handle.set_markerfacecolor(colour)
+        # The key of the groups is the axes' own legend, which users can move.
+        ax.add_artist(ax.get_legend()).set_clip_on(False)  # type: ignore[arg-type]
+        ax.legend_ = key
+    if len(found.titles) > MOST_GROUPS:
+        scene["notes"].append(f"{MOST_GROUPS} of {len(found.titles)} groups in the legend")
+    return ax, scene["notes"]
+
+
+def _group_key(ax: Axes, titles: list[str], height: float) -> Any:
+    """A legend that still lacks its colours: its width decides the room for the network."""
+    if not titles:
+        return None
+    dot = Line2D([], [], linestyle="", marker="o", markersize=8, mec="#555555", mew=0.5)
+    size = min(KEY_SIZE, height / (1.7 * len(titles)))
+    key = ax.legend(
+        [dot] * len(titles),
+        ["."] * len(titles),
+        loc="center right",
+        frameon=False,
+        fontsize=size,
+        handletextpad=0.2,
+    )
+    # Set afterwards, since matplotlib drops a label that starts with an underscore.
+    for text, title in zip(key.get_texts(), titles, strict=True):
+        text.set_text(literal(title))
+    return key
+
+
+def _marks(ax: Axes, places: Floats, scene: Any) -> None:
+    lines, nodes, labels = scene["lines"], scene["nodes"], scene["labels"]
+    ends = np.stack([places[lines["from"]], places[lines["to"]]], axis=1)
+    colours = signed(lines["weight"], lines["opacity"])
+    ax.add_collection(LineCollection(list(ends), colors=colours, linewidths=lines["width"]))
+    outline: Any = {"edgecolor": scene["outline"], "linewidth": scene["outline_width"]}
+    x, y = places[nodes["index"]].T
+    ax.scatter(x, y, nodes["diameter"] ** 2, nodes["fill"], zorder=2.5, clip_on=False, **outline)
+    look: Any = {"size": scene["type_size"], "color": INK, "ha": "center", "va": "center"}
+    for k, text in enumerate(labels["text"]):
+        box = {"boxstyle": "round,pad=0.2", "facecolor": labels["fill"][k], **outline}
+        at = labels["x"][k], labels["y"][k]
+        ax.text(*at, literal(text), bbox=box if box["facecolor"] else None, **look)

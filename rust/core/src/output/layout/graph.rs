@@ -1,0 +1,77 @@
+//! A graph with positive weights: its components, and coarser versions of it.
+
+use super::Edge;
+use crate::output::{Precision, components};
+
+pub struct Graph {
+    pub count: usize,
+    /// Each pair once, with the smaller node first.
+    pub edges: Vec<Edge>,
+}
+
+impl Graph {
+    /// Drops signs and loops, and adds the weights of a repeated pair.
+    pub fn new(count: usize, edges: impl Iterator<Item = Edge>) -> Self {
+        let kept = edges.filter(|&(i, j, weight)| i != j && weight != 0.0);
+        let mut edges: Vec<Edge> = kept.map(|(i, j, w)| (i.min(j), i.max(j), w.abs())).collect();
+        edges.sort_by_key(|edge| (edge.0, edge.1));
+        edges.dedup_by(|next, first| {
+            let is_same = (next.0, next.1) == (first.0, first.1);
+            first.2 += if is_same { next.2 } else { 0.0 };
+            is_same
+        });
+        Self { count, edges }
+    }
+
+    /// The sum of each node's weights.
+    pub fn strengths(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.count];
+        for &(i, j, weight) in &self.edges {
+            sums[i] += weight;
+            sums[j] += weight;
+        }
+        sums
+    }
+
+    /// Each component's nodes and its own graph, from the largest component down.
+    pub fn components(&self) -> Vec<(Vec<usize>, Graph)> {
+        let ends = self.edges.iter().map(|edge| (edge.0, edge.1));
+        let (mut parts, mut places) = (Vec::new(), vec![(0, 0); self.count]);
+        for (nodes, _) in components::split(&Precision::new(&vec![1.0; self.count], &[]), ends) {
+            nodes.iter().enumerate().for_each(|(k, &node)| places[node] = (parts.len(), k));
+            let count = nodes.len();
+            parts.push((nodes, Graph { count, edges: Vec::new() }));
+        }
+        for &(i, j, weight) in &self.edges {
+            parts[places[i].0].1.edges.push((places[i].1, places[j].1, weight));
+        }
+        parts.sort_by_key(|part| std::cmp::Reverse(part.0.len()));
+        parts
+    }
+
+    /// Merges the nodes of a connected graph along its heaviest edges, which at least halves
+    /// them. Gives the merged graph, and each node's place in it.
+    pub fn coarsened(&self) -> (Graph, Vec<usize>) {
+        const FREE: usize = usize::MAX;
+        let strengths = self.strengths();
+        // Relative weights keep a hub from swallowing its neighbours level after level.
+        let share = |&(i, j, weight): &Edge| weight / strengths[i].sqrt() / strengths[j].sqrt();
+        let mut order: Vec<_> = self.edges.iter().map(|e| (share(e), e.0, e.1)).collect();
+        order.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut parents, mut count) = (vec![FREE; self.count], 0);
+        for &(_, i, j) in &order {
+            if parents[i] == FREE && parents[j] == FREE {
+                (parents[i], parents[j]) = (count, count);
+                count += 1;
+            }
+        }
+        for &(_, i, j) in &order {
+            let (free, other) = if parents[i] == FREE { (i, j) } else { (j, i) };
+            if parents[free] == FREE {
+                parents[free] = parents[other];
+            }
+        }
+        let merged = self.edges.iter().map(|&(i, j, weight)| (parents[i], parents[j], weight));
+        (Graph::new(count, merged), parents)
+    }
+}
