@@ -1,10 +1,9 @@
-# The Senate's voting network: a path, a choice on it, and a picture in senate.png.
+# The Senate's voting network, a picture of it in senate.png, and the path behind it.
 
-fit <- covpath::path(data = covpath::senate)
-print(fit)
-chosen <- covpath::select_ebic(fit)
+chosen <- covpath::estimate_network(covpath::senate)
 print(chosen)
 png("senate.png", width = 12, height = 9, units = "in", res = 110)
 plot(chosen$solution)
 invisible(dev.off())
+print(summary(chosen$path))
 writeLines("The chosen network is drawn in senate.png.")

@@ -1,10 +1,9 @@
-"""The Senate's voting network: a path, a choice on it, and a picture in senate.png."""
+"""The Senate's voting network, a picture of it in senate.png, and the path behind it."""
 
 import covpath
 
-fit = covpath.path(data=covpath.datasets.senate())
-print(fit)
-chosen = covpath.select_ebic(fit)
+chosen = covpath.estimate_network(covpath.datasets.senate())
 print(chosen)
 chosen.solution.plot().figure.savefig("senate.png", dpi=110)
+print(chosen.path[::10])
 print("The chosen network is drawn in senate.png.")

@@ -9,7 +9,9 @@ import pytest
 from covpath.sklearn import GraphicalLassoCV
 from dask.distributed import Client, LocalCluster, get_task_stream
 
-pytestmark = pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::covpath.GridEndWarning", "ignore::covpath.EmptyNetworkWarning"
+)
 
 
 def results(data, n_jobs=None):
@@ -17,6 +19,7 @@ def results(data, n_jobs=None):
     return [
         covpath.select_cv(data, **options).scores,
         covpath.select_stars(data, 7, **options).scores,
+        covpath.select_stars(data, 7, stop_early=True, **options).scores,
         covpath.bootstrap_edges(data, 9, **options).edges(),
     ]
 

@@ -79,6 +79,12 @@ def test_a_seed_selects_alike_in_both_languages(r, senate, function):
     np.testing.assert_allclose(getattr(covpath, function)(data, seed=5).scores, theirs, rtol=1e-12)
 
 
+def test_a_seed_permutes_alike_in_both_languages(r, senate):
+    data = senate.values[:, :20]
+    theirs = r("covpath::select_fwer(data, kind = 'spearman', seed = 5)$rho", data=data)
+    assert covpath.select_fwer(data, kind="spearman", seed=5).rho == pytest.approx(theirs[0])
+
+
 def test_updates_agree_in_both_languages(r, senate):
     old, new = senate.values[:600], senate.values[20:620]
     ours = covpath.fit_precision(data=old, rho=0.2).update(data=new).precision.toarray()

@@ -1,8 +1,7 @@
 """Sparse inverse covariance estimation along the whole penalty path, with every answer proven.
 
 >>> import covpath
->>> fit = covpath.path(data=covpath.datasets.senate())
->>> network = covpath.select_ebic(fit).solution
+>>> network = covpath.estimate_network(covpath.datasets.senate()).solution
 """
 
 import importlib as _importlib
@@ -22,6 +21,7 @@ from ._results.path import Path, load
 from ._results.solution import Solution, Status
 from ._selection.bootstrap import Bootstrap, bootstrap_edges
 from ._selection.criteria import Selection, select_cv, select_ebic, select_stars
+from ._selection.network import estimate_network, select_fwer, select_size
 
 __all__ = [
     "Bootstrap",
@@ -37,11 +37,14 @@ __all__ = [
     "__version__",
     "bootstrap_edges",
     "datasets",
+    "estimate_network",
     "fit_precision",
     "load",
     "path",
     "select_cv",
     "select_ebic",
+    "select_fwer",
+    "select_size",
     "select_stars",
 ]
 

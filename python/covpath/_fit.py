@@ -53,7 +53,9 @@ def path(
     data
         Samples in rows. Column names reach every output.
     kind
-        The matrix to estimate from `data`.
+        The matrix to estimate from `data`. ``"polychoric"`` is for ordinal and mixed columns,
+        like qgraph's ``cor_auto``, and ``"clr"`` is the correlation of the centred log-ratios
+        of counts + 1.
     missing
         What to do about NaN in `data`: refuse it, drop its row, or use for each entry the rows
         that have both variables.

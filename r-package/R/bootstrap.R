@@ -24,15 +24,16 @@ bootstrap_edges <- function(data, n_resamples = NULL, seed = NULL, n_jobs = NULL
                             threshold = FALSE, confidence = NULL, ...) {
   rule <- list(gamma = gamma, threshold = threshold)
   scheme <- c(list(scheme = "bootstrap", n_resamples = n_resamples, confidence = confidence), rule)
-  study <- new_study(data = data, seed = seed, scheme = scheme, ...)
-  choice <- ebic_choice(study$path, rule)
-  found <- run_study(study, n_jobs, choice$chosen)
+  resampler <- new_resampler(data = data, seed = seed, scheme = scheme, ...)
+  choice <- ebic_choice(whole_path(resampler), rule)
+  found <- run_resamples(resampler, n_jobs, choice$chosen)
   choice$warning <- c(found[["warning"]], choice[["warning"]])
   choice$doubt <- c(found[["doubt"]], choice[["doubt"]])
   announce(choice)
-  frequency <- edge_matrix(found, "frequency", choice$selection$solution$precision)
+  estimate <- choice$selection$solution
+  frequency <- edge_matrix(found, "frequency", estimate$precision)
   structure(class = "covpath_bootstrap", list(
-    edges = edge_frame(found, study$path$names, c("weight", "frequency", "lower", "upper")),
+    edges = edge_frame(found, estimate$names, c("weight", "frequency", "lower", "upper")),
     frequency = frequency, selection = choice$selection, rhos = found$rhos,
     statuses = found$statuses, n_failed = sum(found$statuses == "failed"),
     confidence = confidence %||% covpath_defaults()$confidence

@@ -1,7 +1,9 @@
 #' Fast, certified graphical lasso paths
 #'
-#' Start with [path()], and choose a network with [select_ebic()], [select_cv()] or
-#' [select_stars()]. [glasso()], [glassopath()] and [EBICglasso()] replace their namesakes.
+#' Start with [estimate_network()], which takes a table and gives a network. For more control, fit a
+#' [path()] and choose on it with [select_ebic()], or use [select_cv()], [select_stars()],
+#' [select_fwer()] or [select_size()].
+#' [glasso()], [glassopath()] and [EBICglasso()] replace their namesakes.
 #'
 #' @section Conditions:
 #' Bad input raises an error of class `covpath_input_error`, which is also a

@@ -1,19 +1,27 @@
 # Scheduling resamples. The core draws, fits and reduces them, so a scheme is a list of its name and
-# options, given to new_study() and then to run_study().
+# options, given to new_resampler() and then to run_resamples().
 
-# A resampling scheme on some data, with the path of all that data.
-new_study <- function(data, seed, scheme, ...) {
+new_resampler <- function(data, seed, scheme, ...) {
   options <- path_options(..., refused = "cov")
   arguments <- c(prepare(c(options, list(data = data))), scheme, list(seed = seed_of(seed)))
   progress <- options[["progress"]] %||% "auto"
-  plan <- core("plan", arguments)
-  result <- core("path", arguments, progress)
+  list(arguments = arguments, plan = core("plan", arguments), progress = progress)
+}
+
+# The path of all the data.
+whole_path <- function(resampler) {
+  result <- core("path", resampler$arguments, resampler$progress)
   announce(result["doubt"])
-  list(arguments = arguments, plan = plan, progress = progress, path = new_path(result, options))
+  new_path(result, resampler$arguments)
+}
+
+batches_of <- function(count, most) {
+  ends <- unique(c(seq(0, count, by = ceiling(count / most)), count))
+  Map(list, first = ends[-length(ends)], end = ends[-1])
 }
 
 resample_batch <- function(batch, arguments) {
-  core("resample", c(arguments, list(first = batch[1], end = batch[2])))
+  core("resample", c(batch, arguments))
 }
 
 # Workers as their `count`, a `map` like lapply() that runs on them, and a way to `close` them.
@@ -54,24 +62,55 @@ on_cluster <- function(cluster, batches, work, arguments) {
 
 attempt <- function(batch, work, arguments) tryCatch(work(batch, arguments), error = identity)
 
-# Fits every resample, and concludes about `points`. With `merge`, tallies are added as they come.
-run_study <- function(study, n_jobs, points, merge = FALSE) {
-  count <- study$plan$count
+# Fits every resample, and concludes about `points`. With `merge`, batches are added as they come.
+run_resamples <- function(resampler, n_jobs, points, merge = FALSE) {
+  count <- resampler$plan$count
   workers <- open_workers(n_jobs, count)
   on.exit(workers$close())
-  bar <- progress_bar(study$progress)
+  bar <- progress_bar(resampler$progress)
   on.exit(bar$close(), add = TRUE)
   bar$update(0, count)
 
-  # Each round gives every worker a batch; rounds keep the bar moving and the tallies few.
-  rounds <- if (workers$count > 1) 8 else 16
-  ends <- unique(c(seq(0, count, by = ceiling(count / (rounds * workers$count))), count))
-  batches <- Map(c, ends[-length(ends)], ends[-1])
-  tallies <- list()
-  for (round in split(batches, ceiling(seq_along(batches) / workers$count))) {
-    tallies <- c(tallies, workers$map(round, resample_batch, study$arguments))
-    if (merge) tallies <- list(core("merge", list(tallies = tallies)))
-    bar$update(round[[length(round)]][2], count)
+  # Each turn gives every worker a batch; turns keep the bar moving and the replicates few.
+  batches <- batches_of(count, workers$count * if (workers$count > 1) 8 else 16)
+  found <- list()
+  for (turn in split(batches, ceiling(seq_along(batches) / workers$count))) {
+    found <- c(found, workers$map(turn, resample_batch, resampler$arguments))
+    if (merge) found <- list(core("merge", list(replicates = found)))
+    bar$update(turn[[length(turn)]]$end, count)
   }
-  core("conclude", c(study$arguments, list(tallies = tallies, points = points, count = count)))
+  conclude(resampler, found, points)
+}
+
+# Fits all the data and every resample a penalty at a time, until the core wants no more. The
+# conclusion comes with that `path`.
+run_in_rounds <- function(resampler, n_jobs) {
+  arguments <- resampler$arguments
+  step <- core("extend", c(arguments, list(replicates = list())))
+  announce(step$fit["doubt"])
+  workers <- open_workers(n_jobs, resampler$plan$count)
+  on.exit(workers$close())
+  bar <- progress_bar(resampler$progress)
+  on.exit(bar$close(), add = TRUE)
+
+  batches <- batches_of(resampler$plan$count, workers$count)
+  scheme <- arguments[setdiff(names(arguments), c("data", "weights"))]
+  found <- list()
+  while (!is.null(step[["rho"]])) {
+    arguments[c("rhos", "point")] <- list(step$rho, length(step$fit$points$rhos) - 1)
+    bar$update(arguments$point, step$n_rhos)
+    latest <- workers$map(batches, resample_batch, arguments)
+    for (k in seq_along(batches)) {
+      batches[[k]]$starts <- latest[[k]]$starts
+      latest[[k]]$starts <- NULL
+    }
+    found <- c(found, latest)
+    step <- core("extend", c(scheme, list(replicates = latest, fit = step$fit)))
+  }
+  c(conclude(resampler, found, step$fit$points), list(path = new_path(step$fit, arguments)))
+}
+
+conclude <- function(resampler, found, points) {
+  evidence <- list(replicates = found, points = points, count = resampler$plan$count)
+  core("conclude", c(resampler$arguments, evidence))
 }

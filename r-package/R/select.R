@@ -22,6 +22,8 @@
 #' @param n_subsamples The number of subsamples.
 #' @param instability The mean of `4 f (1 - f)` over pairs that is too much, for the share `f` of
 #'   subsamples with an edge.
+#' @param stop_early Whether to solve no penalty beyond the first that is too unstable. The choice
+#'   is the same, but the path and the scores end there, and run by falling penalty.
 #' @param seed A whole number; by default it is drawn from R's generator. The result does not
 #'   depend on the number of workers, and is the same in Python.
 #' @param n_jobs The number of background R sessions, -1 for one a core. By default the current
@@ -49,17 +51,16 @@ select_ebic <- function(fit, gamma = NULL, threshold = FALSE, refit = FALSE) {
 #' @export
 select_cv <- function(data, folds = NULL, rule = NULL, seed = NULL, n_jobs = NULL, ...) {
   scheme <- list(scheme = "cv", folds = as_folds(folds), rule = rule)
-  by_resampling(new_study(data = data, seed = seed, scheme = scheme, ...), n_jobs)
+  by_resampling(new_resampler(data = data, seed = seed, scheme = scheme, ...), n_jobs)
 }
 
 #' @rdname select_ebic
 #' @export
 select_stars <- function(data, n_subsamples = NULL, instability = NULL, seed = NULL,
-                         n_jobs = NULL, ...) {
-  scheme <- list(
-    scheme = "stars", n_subsamples = n_subsamples, instability = instability, rows = TRUE
-  )
-  by_resampling(new_study(data = data, seed = seed, scheme = scheme, ...), n_jobs)
+                         n_jobs = NULL, stop_early = FALSE, ...) {
+  if (!isTRUE(stop_early) && !isFALSE(stop_early)) input_error("stop_early must be TRUE or FALSE")
+  scheme <- list(scheme = "stars", n_subsamples = n_subsamples, instability = instability)
+  by_resampling(new_resampler(data = data, seed = seed, scheme = scheme, ...), n_jobs, stop_early)
 }
 
 new_selection <- function(criterion, fit, choice, solution = NULL, resamples = NULL) {
@@ -74,19 +75,27 @@ new_selection <- function(criterion, fit, choice, solution = NULL, resamples = N
 
 # The core's choice with its selection; its warnings are still to be given.
 ebic_choice <- function(fit, rule) {
-  record <- as_record(fit)
-  choice <- core("ebic", c(record, rule))
-  record$points <- choice$chosen
-  solution <- new_path(choice[["refit"]] %||% record, record)$solutions[[1]]
-  choice$warning <- c(choice[["warning"]], choice[["refit"]][["warning"]])
-  c(choice, list(selection = new_selection("ebic", fit, choice, solution)))
+  with_selection(core("ebic", c(as_record(fit), rule)), "ebic", fit)
 }
 
-by_resampling <- function(study, n_jobs) {
-  study$arguments[["rhos"]] <- study$path$rhos
-  choice <- run_study(study, n_jobs, as_points(study$path), merge = TRUE)
+with_selection <- function(choice, criterion, fit) {
+  chosen <- c(list(points = choice$chosen), fit$input[c("problem", "settings")])
+  solution <- new_path(choice[["refit"]] %||% chosen, fit$input)$solutions[[1]]
+  choice$warning <- c(choice[["warning"]], choice[["refit"]][["warning"]])
+  c(choice, list(selection = new_selection(criterion, fit, choice, solution)))
+}
+
+by_resampling <- function(resampler, n_jobs, stop_early = FALSE) {
+  if (stop_early) {
+    choice <- run_in_rounds(resampler, n_jobs)
+    fit <- choice$path
+  } else {
+    fit <- whole_path(resampler)
+    resampler$arguments[["rhos"]] <- fit$rhos
+    choice <- run_resamples(resampler, n_jobs, as_points(fit), merge = TRUE)
+  }
   announce(choice)
-  new_selection(study$arguments$scheme, study$path, choice, resamples = study$plan$rows)
+  new_selection(resampler$arguments$scheme, fit, choice, resamples = resampler$plan$rows)
 }
 
 #' @method print covpath_selection

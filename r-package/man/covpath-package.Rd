@@ -4,8 +4,10 @@
 \alias{covpath-package}
 \title{Fast, certified graphical lasso paths}
 \description{
-Start with \code{\link[=path]{path()}}, and choose a network with \code{\link[=select_ebic]{select_ebic()}}, \code{\link[=select_cv]{select_cv()}} or
-\code{\link[=select_stars]{select_stars()}}. \code{\link[=glasso]{glasso()}}, \code{\link[=glassopath]{glassopath()}} and \code{\link[=EBICglasso]{EBICglasso()}} replace their namesakes.
+Start with \code{\link[=estimate_network]{estimate_network()}}, which takes a table and gives a network. For more control, fit a
+\code{\link[=path]{path()}} and choose on it with \code{\link[=select_ebic]{select_ebic()}}, or use \code{\link[=select_cv]{select_cv()}}, \code{\link[=select_stars]{select_stars()}},
+\code{\link[=select_fwer]{select_fwer()}} or \code{\link[=select_size]{select_size()}}.
+\code{\link[=glasso]{glasso()}}, \code{\link[=glassopath]{glassopath()}} and \code{\link[=EBICglasso]{EBICglasso()}} replace their namesakes.
 }
 \section{Conditions}{
 

@@ -16,6 +16,7 @@ select_stars(
   instability = NULL,
   seed = NULL,
   n_jobs = NULL,
+  stop_early = FALSE,
   ...
 )
 }
@@ -48,6 +49,9 @@ depend on the number of workers, and is the same in Python.}
 
 \item{instability}{The mean of \verb{4 f (1 - f)} over pairs that is too much, for the share \code{f} of
 subsamples with an edge.}
+
+\item{stop_early}{Whether to solve no penalty beyond the first that is too unstable. The choice
+is the same, but the path and the scores end there, and run by falling penalty.}
 }
 \value{
 An object of class \code{covpath_selection}, with \code{solution}, \code{rho}, \code{index}, \code{rhos},

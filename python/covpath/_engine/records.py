@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int32]
-Kind = Literal["correlation", "covariance", "spearman", "kendall", "nonparanormal"]
+Kind = Literal[
+    "correlation", "covariance", "spearman", "kendall", "nonparanormal", "polychoric", "clr"
+]
 Missing = Literal["error", "complete", "pairwise"]
 Method = Literal["auto", "active_set", "barrier"]
 Predictor = Literal["auto", "cg", "scaling"]
 Progress = bool | Literal["auto"]
 Rule = Literal["best", "1se"]
+Select = Literal["auto", "ebic", "fwer", "stars", "cv"]
 Seed = int | np.random.Generator | None
 
 
@@ -34,6 +37,7 @@ class Defaults(TypedDict):
     cores: float
     steps: float
     gamma: float
+    alpha: float
     folds: float
     rule: Rule
     n_subsamples: float
@@ -212,7 +216,7 @@ class Choice(Warnings):
     index: float
     scores: Floats
     at_grid_end: bool
-    standard_errors: NotRequired[Floats]
+    standard_errors: Floats | None
 
 
 class EbicChoice(Choice):
@@ -220,6 +224,26 @@ class EbicChoice(Choice):
 
     chosen: Points
     refit: Outcome | None
+
+
+class NetworkRule(Ebic, total=False):
+    """The rule is ``select``, or with ``by_size`` the search for ``n_edges``."""
+
+    select: Select
+    alpha: float
+    n_permutations: int | None
+    seed: int
+    by_size: bool
+    n_edges: int
+
+
+class NetworkRequest(Request, NetworkRule):
+    pass
+
+
+class Network(EbicChoice):
+    criterion: str
+    fit: Outcome
 
 
 class Scheme(Ebic, total=False):
@@ -247,17 +271,38 @@ class Plan(TypedDict):
 class Batch(Resampling):
     first: int
     end: int
+    point: int | None
+    starts: list[object] | None
 
 
-class Tally(TypedDict):
-    """What some resamples add up to. Only the core reads it."""
+class Replicates(TypedDict):
+    """What some resamples add up to. Only the core reads it.
+
+    In a round at one ``point`` of the grid, ``starts`` goes to the same batch in the next round.
+    """
+
+    starts: NotRequired[list[object] | None]
 
 
-class Tallies(TypedDict):
-    tallies: list[Tally]
+class Batches(TypedDict):
+    replicates: list[Replicates]
 
 
-class Evidence(Resampling, Tallies, Solved):
+class Extension(Resampling, Batches):
+    """The fit of all the data so far, and the last round's replicates."""
+
+    fit: Fit | None
+
+
+class Round(TypedDict):
+    """That fit with one more point at ``rho``, which is None after the last of up to ``n_rhos``."""
+
+    fit: Outcome
+    rho: float | None
+    n_rhos: float
+
+
+class Evidence(Resampling, Batches, Solved):
     count: int
 
 

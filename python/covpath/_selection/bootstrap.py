@@ -14,7 +14,7 @@ from covpath._results.pickling import Portable
 from covpath._results.solution import edge_table, symmetric
 
 from .criteria import Selection, ebic_choice
-from .resampling import Study
+from .resampling import Resampler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,9 +117,9 @@ def bootstrap_edges(
     """
     rule: Ebic = {"gamma": gamma, "threshold": threshold}
     scheme: Scheme = {"scheme": "bootstrap", "n_resamples": n_resamples, "confidence": confidence}
-    study = Study("bootstrap_edges", data, seed, path_options, {**scheme, **rule})
-    selection, choice = ebic_choice(study.path, rule)
-    edges = study.run(n_jobs, choice["chosen"])
+    resampler = Resampler("bootstrap_edges", data, {**scheme, **rule}, seed, n_jobs, path_options)
+    selection, choice = ebic_choice(resampler.whole_path(), rule)
+    edges = resampler.run(choice["chosen"])
     choice["warning"] = joined(edges["warning"], choice["warning"])
     choice["doubt"] = edges["doubt"]
     announce(choice)

@@ -17,7 +17,7 @@ from covpath._results.path import Path
 from covpath._results.pickling import Portable
 from covpath._results.solution import Solution
 
-from .resampling import Study
+from .resampling import Resampler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,12 +32,12 @@ class Selection(Portable):
     solution
         The chosen point, after any threshold or refit.
     path, index
-        The path of all the data, and the chosen point's place in it.
+        The points that were solved for all the data, and the chosen point's place in it.
     criterion
-        ``"ebic"``, ``"cv"`` or ``"stars"``.
+        ``"ebic"``, ``"fwer"``, ``"size"``, ``"cv"`` or ``"stars"``.
     scores
-        The EBIC, the mean held-out loss or the instability at each penalty; infinite where
-        there is none.
+        At each penalty the EBIC, ``alpha``, the distance from ``n_edges``, the mean held-out
+        loss or the instability; infinite where there is none.
     at_grid_end
         Whether the choice is the largest or the smallest usable penalty.
     standard_errors
@@ -85,7 +85,7 @@ class Selection(Portable):
         )
 
 
-def _selection(criterion: str, fit: Path, choice: Choice, **details: Any) -> Selection:
+def selection_of(criterion: str, fit: Path, choice: Choice, **details: Any) -> Selection:
     index = int(choice["index"])
     return Selection(
         solution=details.pop("solution", None) or fit[index],
@@ -94,7 +94,7 @@ def _selection(criterion: str, fit: Path, choice: Choice, **details: Any) -> Sel
         criterion=criterion,
         scores=choice["scores"],
         at_grid_end=choice["at_grid_end"],
-        standard_errors=choice.get("standard_errors"),
+        standard_errors=choice["standard_errors"],
         **details,
     )
 
@@ -102,13 +102,15 @@ def _selection(criterion: str, fit: Path, choice: Choice, **details: Any) -> Sel
 def ebic_choice(fit: Path, rule: Ebic) -> tuple[Selection, EbicChoice]:
     """The selection, and the core's record with the warnings that are still to be given."""
     choice = _core.call("ebic", {**fit._fit, **rule})
-    solution = None
+    return selection_of("ebic", fit, choice, solution=chosen_solution(fit, choice)), choice
+
+
+def chosen_solution(fit: Path, choice: EbicChoice) -> Solution:
+    """The solution after any threshold or refit, whose warning joins those of the choice."""
     if refit := choice["refit"]:
-        solution = Solution._of(fit_record(refit, fit._fit))
         choice["warning"] = joined(choice["warning"], refit["warning"])
-    elif rule["threshold"]:
-        solution = Solution._of(fit._fit | {"points": choice["chosen"], "note": None})
-    return _selection("ebic", fit, choice, solution=solution), choice
+        return Solution._of(fit_record(refit, fit._fit))
+    return Solution._of(fit._fit | {"points": choice["chosen"], "note": None})
 
 
 def select_ebic(
@@ -165,7 +167,7 @@ def select_cv(
         Options of `path`.
     """
     scheme: Scheme = {"scheme": "cv", "folds": _folds(folds, data), "rule": rule}
-    return _by_resampling(Study("select_cv", data, seed, path_options, scheme), n_jobs)
+    return _by_resampling(Resampler("select_cv", data, scheme, seed, n_jobs, path_options))
 
 
 def select_stars(
@@ -174,6 +176,8 @@ def select_stars(
     instability: float = DEFAULTS["instability"],
     seed: Seed = None,
     n_jobs: int | None = None,
+    *,
+    stop_early: bool = False,
     **path_options: Unpack[Options],
 ) -> Selection:
     """Choose the last penalty before the graphs of subsamples disagree by `instability`.
@@ -181,18 +185,27 @@ def select_stars(
     As in huge, a subsample has ``10 * sqrt(n)`` rows when n > 144 and ``0.8 * n`` otherwise, and
     instability is the mean over pairs of ``4 f (1 - f)``, for the share f of subsamples with
     that edge. The other arguments are those of `select_cv`.
+
+    With `stop_early`, no penalty beyond the first that is too unstable is solved. The choice is
+    the same, but the path and the scores end there, and run by falling penalty.
     """
     scheme: Scheme = {"scheme": "stars", "n_subsamples": n_subsamples, "instability": instability}
-    study = Study("select_stars", data, seed, path_options, scheme | {"rows": True})
-    return _by_resampling(study, n_jobs)
+    if not isinstance(stop_early, bool | np.bool_):
+        raise InputError(f"stop_early must be true or false, not {stop_early!r}")
+    resampler = Resampler("select_stars", data, scheme, seed, n_jobs, path_options)
+    return _by_resampling(resampler, stop_early)
 
 
-def _by_resampling(study: Study, n_jobs: int | None) -> Selection:
-    study.request["rhos"] = study.path.rhos
-    choice = study.run(n_jobs, study.path._fit["points"], merge=True)
+def _by_resampling(resampler: Resampler, stop_early: bool = False) -> Selection:
+    if stop_early:
+        fit, choice = resampler.run_in_rounds()
+    else:
+        fit = resampler.whole_path()
+        resampler.request["rhos"] = fit.rhos
+        choice = resampler.run(fit._fit["points"], merge=True)
     announce(choice)
-    details = {"resamples": study.plan["rows"], "statuses": choice["statuses"]}
-    return _selection(study.request["scheme"], study.path, choice, **details)
+    details = {"resamples": resampler.rows, "statuses": choice["statuses"]}
+    return selection_of(resampler.request["scheme"], fit, choice, **details)
 
 
 def _folds(folds: Any, data: Any) -> Any:

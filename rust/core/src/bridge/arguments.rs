@@ -31,13 +31,10 @@ impl Caller<'_, '_> {
 
     /// The matrix, and a warning if the data look like one.
     pub fn covariance(&self, args: &mut Record) -> Result<(Covariance, Option<String>)> {
-        let has = |name: &str| {
-            args.0.iter().any(|(key, value)| key == name && !matches!(value, Value::Null))
-        };
         let lenient =
             args.0.iter().any(|f| f.0 == "allow_constant" && matches!(f.1, Value::Bool(true)));
         let mut doubt = None;
-        let cov = match (has("cov"), has("data"), has("scores")) {
+        let cov = match (args.has("cov"), args.has("data"), args.has("scores")) {
             (true, false, false) => {
                 let kind: Kind = args.choice("kind")?;
                 args.choice::<Missing>("missing")?;
@@ -50,10 +47,7 @@ impl Caller<'_, '_> {
             }
             (false, true, false) => {
                 let samples = self.samples(args)?;
-                doubt = samples.is_symmetric().then(|| {
-                    "data is square and symmetric: if it is a covariance matrix, pass it as cov"
-                        .into()
-                });
+                doubt = doubt_about(&samples);
                 if lenient {
                     samples.estimate_leniently(self.job)?.0
                 } else {
@@ -102,6 +96,11 @@ impl Caller<'_, '_> {
         }
         Ok((problem, solutions))
     }
+}
+
+pub fn doubt_about(samples: &Samples) -> Option<String> {
+    let doubt = "data is square and symmetric: if it is a covariance matrix, pass it as cov";
+    samples.is_symmetric().then(|| doubt.into())
 }
 
 pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {

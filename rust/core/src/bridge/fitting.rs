@@ -6,7 +6,7 @@ use super::value::{Record, Value, record};
 use crate::drive::update;
 use crate::runtime::{Result, memory, require};
 use crate::screen::Screening;
-use crate::select::{Bootstrap, Ebic, FOLDS, Rule, Stars};
+use crate::select::{Bootstrap, Ebic, FOLDS, Fwer, Rule, Stars};
 use crate::solve::dense::regressions;
 use crate::{Grid, Kind, Missing, Penalty, Problem, Settings, Solution};
 
@@ -20,6 +20,7 @@ pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
         cores: Settings::default().thread_count(),
         steps: STEPS,
         gamma: Ebic::default().gamma,
+        alpha: Fwer::default().alpha,
         folds: FOLDS,
         rule: Rule::default().as_str(),
         n_subsamples: Stars::default().n_subsamples,

@@ -38,6 +38,8 @@ pub fn call(
         "regressions" => fitting::regressions,
         "random_precision" => fitting::random_precision,
         "layout" => drawing::layout,
+        "network" => selecting::network,
+        "extend" => resampling::extend,
         "ebic" => selecting::ebic,
         "plan" => |caller: Caller, args: &mut Record| resampling::run("plan", caller, args),
         "resample" => |caller: Caller, args: &mut Record| resampling::run("resample", caller, args),

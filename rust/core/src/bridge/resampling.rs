@@ -1,13 +1,16 @@
 //! A `scheme` runs as `plan`, then `resample` on any batches in any order, with `merge` to keep
 //! their replicates small, then `conclude`.
+//!
+//! StARS can go in rounds of one penalty instead. `extend` begins each, and every batch then gets
+//! the round's `point`, and the `starts` that it gave in the round before.
 
 use super::arguments::{self, Caller};
 use super::schemes::Bridged;
 use super::stored;
 use super::value::{Record, Value, record};
-use crate::output::Status;
+use crate::output::{Path, Status};
 use crate::runtime::{Result, invalid};
-use crate::select::{Bootstrap, CrossValidation, Replicates, Resampler, Stars};
+use crate::select::{Bootstrap, CrossValidation, Replicates, Resampler, Round, Stars};
 
 pub fn run(operation: &str, caller: Caller, args: &mut Record) -> Result<Record> {
     let run = match args.required::<String>("scheme")?.as_str() {
@@ -39,7 +42,46 @@ fn run_as<S: Bridged>(operation: &str, caller: Caller, args: &mut Record) -> Res
     let (grid, settings) = (arguments::grid(args)?, arguments::settings(args)?);
     let batch = args.required("first")?..args.required("end")?;
     let resampler = Resampler { samples, penalty, grid, settings, seed };
-    Ok(replicates_record(resampler.batch(&scheme, batch, caller.job)?))
+    let mut found = resampler.batch(&scheme, batch, round(caller, args)?, caller.job)?;
+    let start = |(index, (last, problem)): (usize, (_, Option<_>))| {
+        let points = stored::points_record(vec![last], resampler.samples.columns().count());
+        record! { index: index, points: points, problem: problem.map(stored::problem_record) }
+            .into()
+    };
+    let starts =
+        found.round.take().map(|round| round.starts.into_iter().map(start).collect::<Vec<Value>>());
+    Ok(replicates_record(found).with(record! { starts: starts }))
+}
+
+fn round(caller: Caller, args: &mut Record) -> Result<Option<Round>> {
+    let start = |start: Value| {
+        let mut start: Record = start.to("each of starts")?;
+        let problem = start.optional("problem")?.map(|mut kept| caller.problem(&mut kept));
+        let last = stored::solutions(start.required("points")?)?.remove(0);
+        Ok((start.required("index")?, (last, problem.transpose()?.map(|kept| kept.0))))
+    };
+    let starts =
+        args.or("starts", Vec::<Value>::new())?.into_iter().map(start).collect::<Result<_>>()?;
+    Ok(args.optional("point")?.map(|point| Round { point, starts }))
+}
+
+/// The `fit` of all the data with one more point, and that point's `rho`; no `rho` if StARS needs
+/// no more. It takes the `fit` so far, if there is one, and the last round's `replicates`.
+pub fn extend(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (stars, grid, mut settings) =
+        (Stars::read(args)?, arguments::grid(args)?, arguments::settings(args)?);
+    settings.threads.get_or_insert(1);
+    let ((problem, solutions), doubt) = match args.optional("fit")? {
+        Some(mut fit) => (caller.fit(&mut fit)?, None),
+        None => caller.problem(args).map(|(problem, doubt)| ((problem, Vec::new()), doubt))?,
+    };
+    let mut path = Path { solutions, note: None, warning: None };
+    let rho =
+        stars.extend(&mut path, &replicates(args)?, (&problem, &grid, &settings), caller.job)?;
+    let n_rhos = grid.rhos.map_or(grid.n_rhos, |rhos| rhos.len());
+    Ok(
+        record! { rho: rho, n_rhos: n_rhos, fit: stored::fit_record(problem, &settings, path, doubt) },
+    )
 }
 
 /// `points` are the scheme's estimates from all the data.
@@ -71,10 +113,10 @@ fn replicates_record(all: Replicates) -> Record {
     }
 }
 
-/// The sum of the argument `tallies`.
+/// The sum of the argument `replicates`.
 fn replicates(args: &mut Record) -> Result<Replicates> {
     let mut all = Replicates::default();
-    for part in args.required::<Vec<Value>>("tallies")? {
+    for part in args.required::<Vec<Value>>("replicates")? {
         let mut part: Record = part.to("each batch")?;
         let (groups, items): (Vec<usize>, Vec<usize>) =
             (part.required("groups")?, part.required("items")?);

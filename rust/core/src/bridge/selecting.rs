@@ -3,8 +3,9 @@
 use super::arguments::{self, Caller};
 use super::stored;
 use super::value::{Record, record};
-use crate::runtime::Result;
-use crate::select::{self, Choice, Ebic};
+use crate::runtime::{Job, Result, invalid, require};
+use crate::select::{self, Choice, Criterion, Ebic, Fwer, Network};
+use crate::{Covariance, Kind, Problem, Samples, Settings, Solution};
 
 /// `rescale` is on unless the call is `exact`, which is `EBICglasso`'s and keeps qgraph's score.
 pub fn ebic_rule(args: &mut Record, exact: bool) -> Result<Ebic> {
@@ -43,11 +44,7 @@ pub fn ebic(caller: Caller, args: &mut Record) -> Result<Record> {
         rule.tighten(&problem, &mut solutions, &settings, caller.job)?;
     }
     let (choice, chosen) = rule.choose(&problem, &solutions, caller.job)?;
-    let mut refit = None;
-    if let Some(x) = chosen.precision.as_ref().filter(|_| wants_refit) {
-        let (constrained, fit) = select::refit(&problem, x, &settings, caller.job)?;
-        refit = Some(stored::fit_record(constrained, &settings, fit, None));
-    }
+    let refit = wants_refit.then(|| refit(&problem, &chosen, &settings, caller.job)).transpose()?;
     let mut scored = None;
     if args.or("all_scored", false)? {
         let each = solutions
@@ -57,4 +54,76 @@ pub fn ebic(caller: Caller, args: &mut Record) -> Result<Record> {
     }
     let chosen = stored::points_record(vec![chosen], problem.size());
     Ok(choice_record(choice).with(record! { chosen: chosen, refit: refit, scored: scored }))
+}
+
+fn refit(
+    problem: &Problem,
+    chosen: &Solution,
+    settings: &Settings,
+    job: &Job,
+) -> Result<Option<Record>> {
+    let Some(x) = &chosen.precision else { return Ok(None) };
+    let (constrained, fit) = select::refit(problem, x, settings, job)?;
+    Ok(Some(stored::fit_record(constrained, settings, fit, None)))
+}
+
+const EBIC_OPTIONS: [&str; 7] =
+    ["gamma", "threshold", "refit", "rhos", "n_rhos", "rho_min_ratio", "max_edges"];
+const FWER_OPTIONS: [&str; 2] = ["alpha", "n_permutations"];
+
+/// From `data` to a `fit` and a choice on it, as [`ebic`] gives one. The rule is `select`, or with
+/// `by_size` the search for `n_edges`.
+pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (select, kind): (String, Kind) = (args.or("select", "auto".into())?, args.choice("kind")?);
+    args.fill(record! { kind: kind.as_str() });
+    let (settings, samples) = (arguments::settings(args)?, caller.samples(args)?);
+    let cov = samples.estimate(caller.job)?;
+    let cov = args.optional("n_samples")?.into_iter().try_fold(cov, Covariance::with_n_samples)?;
+    let criterion = match (select.as_str(), Criterion::auto(&cov)) {
+        _ if args.or("by_size", false)? => Criterion::Size(args.required("n_edges")?),
+        ("ebic", _) | ("auto", Criterion::Ebic(_)) => Criterion::Ebic(ebic_rule(args, false)?),
+        ("fwer" | "auto", _) => Criterion::Fwer(Fwer {
+            alpha: args.or("alpha", Fwer::default().alpha)?,
+            permute: kind != Kind::Correlation || args.has("n_permutations"),
+            n_permutations: args.optional("n_permutations")?,
+            seed: args.required::<usize>("seed")? as u64,
+        }),
+        // The front ends run the last two as schemes.
+        _ => {
+            return Err(invalid!(
+                r#"select must be one of "auto", "ebic", "fwer", "stars", "cv", not "{select}""#
+            ));
+        }
+    };
+    let (name, is_ebic) = (criterion.as_str(), matches!(criterion, Criterion::Ebic(_)));
+    let others = FWER_OPTIONS.iter().chain(EBIC_OPTIONS.iter().filter(|_| !is_ebic));
+    let unused = others.copied().filter(|option| args.has(option)).collect::<Vec<_>>().join(", ");
+    let is_auto = select == "auto" && name != "size";
+    require!(unused.is_empty() || is_auto, "selection by {name} has no use for {unused}");
+    let doubt = doubt(&samples, name, &unused);
+
+    let (penalty, grid) = criterion.defaults();
+    args.fill(record! { penalize_diagonal: penalty.penalize_diagonal, n_rhos: grid.n_rhos });
+    let penalty = arguments::penalty(args, cov.names(), cov.size())?;
+    let (problem, grid) = (Problem::new(cov, penalty)?, arguments::grid(args)?);
+    let wants_refit = is_ebic && args.or("refit", false)?;
+    let Network { solution, choice, path } =
+        criterion.fit(&samples, &problem, &grid, &settings, caller.job)?;
+    let refit =
+        wants_refit.then(|| refit(&problem, &solution, &settings, caller.job)).transpose()?;
+    Ok(choice_record(choice).with(record! {
+        criterion: name,
+        chosen: stored::points_record(vec![solution], problem.size()),
+        refit: refit,
+        fit: stored::fit_record(problem, &settings, path, doubt),
+    }))
+}
+
+fn doubt(samples: &Samples, rule: &str, unused: &str) -> Option<String> {
+    let ignored = || {
+        format!(
+            "select = \"auto\" took {rule} for this shape of data, which has no use for {unused}"
+        )
+    };
+    arguments::doubt_about(samples).or((!unused.is_empty()).then(ignored))
 }

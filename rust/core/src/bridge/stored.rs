@@ -8,7 +8,7 @@ use crate::input::covariance::Store;
 use crate::runtime::{Result, require};
 use crate::{Covariance, Grid, Path, Precision, Problem, Settings, Solution, Status};
 
-fn problem_record(problem: Problem) -> Record {
+pub fn problem_record(problem: Problem) -> Record {
     let Problem { cov: Covariance { store, variances, names, n_samples }, penalty, .. } = problem;
     let matrix = match store {
         Store::Dense(matrix) => record! { cov: matrix },

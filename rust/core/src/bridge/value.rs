@@ -143,6 +143,10 @@ impl Value {
 }
 
 impl Record {
+    pub fn has(&self, name: &str) -> bool {
+        self.0.iter().any(|field| field.0 == name && !matches!(field.1, Value::Null))
+    }
+
     /// Takes a field out; null if it is absent.
     pub fn take(&mut self, name: &str) -> Value {
         self.0
@@ -170,6 +174,12 @@ impl Record {
     /// One of a set of names, or the default.
     pub fn choice<T: FromStr<Err = Error> + Default>(&mut self, name: &str) -> Result<T> {
         self.optional::<String>(name)?.map_or_else(|| Ok(T::default()), |text| text.parse())
+    }
+
+    /// Adds those of `defaults` that are absent or null here.
+    pub fn fill(&mut self, defaults: Record) {
+        self.0.retain(|field| !matches!(field.1, Value::Null));
+        self.0.extend(defaults.0);
     }
 
     pub fn with(mut self, more: Record) -> Self {

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use rand::RngExt;
 
 use super::{Ebic, Replicates, Resample, Scheme};
+use crate::drive::path;
 use crate::input::{Problem, covariance::Samples, random};
 use crate::output::{Path, Solution, Status};
 use crate::runtime::{Job, Result, invalid, require, shown};
@@ -78,7 +79,8 @@ impl Scheme for Bootstrap {
     }
 
     fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        let (problem, path) = resample.of.fit(&resample.samples(), out, job)?;
+        let problem = resample.of.problem(&resample.samples(), out, job)?;
+        let path = path::solve(&problem, &resample.of.grid, &resample.of.serial(), job)?;
         let unusable = || invalid!("{}", path.warning.as_deref().unwrap_or("no point has a score"));
         if !path.solutions.iter().any(|point| point.status == Status::Converged) {
             return Err(unusable());

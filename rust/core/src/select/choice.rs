@@ -65,10 +65,7 @@ impl Choice {
             }
             _ => None,
         };
-        let grid_warning = advice.map(|(end, advice)| {
-            let rho = shown(rho);
-            format!("The chosen rho = {rho} is the {end} usable one of the grid, and a better one may lie beyond its end: {advice}.")
-        });
+        let grid_warning = advice.map(|(end, advice)| end_warning(rho, end, advice));
         let warning = [own, failures].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
         let (at_grid_end, standard_errors, empty_warning) = (is_first || is_last, None, None);
         Ok(Self {
@@ -92,6 +89,14 @@ impl Choice {
             )
         });
     }
+}
+
+pub(super) fn end_warning(rho: f64, end: &str, advice: &str) -> String {
+    format!(
+        "The chosen rho = {} is the {end} usable one of the grid, and a better one may lie beyond \
+         its end: {advice}.",
+        shown(rho)
+    )
 }
 
 /// How to make smaller penalties usable, given the best status of those on the grid.

@@ -6,6 +6,7 @@ use rand::seq::SliceRandom;
 
 use super::choice::least;
 use super::{Choice, Replicates, Resample, Scheme, likelihood};
+use crate::drive::path;
 use crate::input::covariance::pairwise::observed;
 use crate::input::covariance::scores::{is_constant, moments, normal_quantile, normal_scores};
 use crate::input::covariance::{Kind, Samples};
@@ -159,7 +160,8 @@ impl Scheme for CrossValidation {
         let others = || (0..of.samples.count()).filter(|k| !held.contains(k)).collect();
         let train = of.samples.subset(&train.unwrap_or_else(others));
         require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
-        let (problem, path) = of.fit(&train, out, job)?;
+        let problem = of.problem(&train, out, job)?;
+        let path = path::solve(&problem, &of.grid, &of.serial(), job)?;
         out.note(index, &path);
         let held_out = held_out_scores(&train, &test);
         // A variable that is constant in training adds the loss of its variance in the whole table.

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::output::{Path, Status};
+use crate::input::Problem;
+use crate::output::{Path, Solution, Status};
 
 /// The status of a resample that gave no result at all.
 pub const FAILED: &str = "failed";
@@ -16,6 +17,17 @@ pub struct Replicates {
     pub failures: BTreeMap<usize, (String, String)>,
     /// The columns, with their names, that vary in the table but not in some resample.
     pub constant: BTreeMap<usize, String>,
+    /// Present if these resamples are fitted a penalty at a time.
+    pub round: Option<Round>,
+}
+
+/// Where the paths of some resamples stand between two penalties.
+#[derive(Default)]
+pub struct Round {
+    /// The place on the grid of the penalty in hand.
+    pub point: usize,
+    /// Each resample's last solution, with its problem if that is slow to estimate again.
+    pub starts: BTreeMap<usize, (Solution, Option<Problem>)>,
 }
 
 impl Replicates {

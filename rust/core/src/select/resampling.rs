@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::replicates::{FAILED, Replicates};
+use super::replicates::{FAILED, Replicates, Round};
 use crate::drive::path;
 use crate::input::covariance::Samples;
 use crate::input::{Grid, Penalty, Problem, Settings};
@@ -100,7 +100,7 @@ impl Resampler {
         if S::SHARES_GRID {
             self.grid.rhos = Some(path.solutions.iter().map(|point| point.rho).collect());
         }
-        let replicates = self.batch(scheme, 0..count, job)?;
+        let replicates = self.batch(scheme, 0..count, None, job)?;
         let outcome =
             scheme.conclude(&scheme.estimates(&problem, &path, job)?, &replicates, count)?;
         Ok(Resampled { outcome, path, doubt: replicates.doubt(S::NOUN) })
@@ -111,9 +111,10 @@ impl Resampler {
         &self,
         scheme: &impl Scheme,
         indices: Range<usize>,
+        round: Option<Round>,
         job: &Job,
     ) -> Result<Replicates> {
-        let mut replicates = Replicates::default();
+        let mut replicates = Replicates { round, ..Replicates::default() };
         for index in indices {
             job.restart_clock();
             let drawn = &scheme.draw(&self.samples, self.seed, index);
@@ -125,14 +126,13 @@ impl Resampler {
         Ok(replicates)
     }
 
-    /// Fits on one thread, so that neither results nor the load depend on the number of workers.
     /// A variable or a pair on which these rows say nothing gets no edge.
-    pub(super) fn fit(
+    pub(super) fn problem(
         &self,
         samples: &Samples,
         out: &mut Replicates,
         job: &Job,
-    ) -> Result<(Problem, Path)> {
+    ) -> Result<Problem> {
         let (cov, undefined) = samples.estimate_leniently(job)?;
         for i in undefined.iter().flat_map(|&(i, j)| [i, j]) {
             if self.samples.varies(i) {
@@ -141,9 +141,11 @@ impl Resampler {
         }
         let mut penalty = self.penalty.clone();
         penalty.zeros.extend(undefined.into_iter().filter(|(i, j)| i != j));
-        let problem = Problem::new(cov.with_unit_variances(|_| true), penalty)?;
-        let settings = Settings { threads: Some(1), ..self.settings.clone() };
-        let path = path::solve(&problem, &self.grid, &settings, job)?;
-        Ok((problem, path))
+        Problem::new(cov.with_unit_variances(|_| true), penalty)
+    }
+
+    /// One thread, so that neither results nor the load depend on the number of workers.
+    pub(super) fn serial(&self) -> Settings {
+        Settings { threads: Some(1), ..self.settings.clone() }
     }
 }
