@@ -1,9 +1,17 @@
 """Updates, selection and the bootstrap, each beside what it replaces. Needs ``COVPATH_DATA``.
 
 python -m benchmarks.workflows
+python -m benchmarks.workflows --before OLD/bin/python
+
+The second times resampling alone, beside the covpath of another Python, and compares the answers.
 """
 
+import argparse
+import inspect
+import json
+import os
 import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -60,11 +68,62 @@ def in_r() -> Iterator[Comparison]:
         yield job, float(theirs), float(ours)
 
 
+def resampling() -> dict[str, tuple[float, list[float]]]:
+    """Each job's seconds on one core, and its answer. It runs on any release of covpath."""
+    bfi = read_table("bfi.csv.gz")
+    bfi = bfi[~np.isnan(bfi).any(axis=1)]
+    stocks, gut = read_table("stock_logret.csv.gz"), read_table("amgut_clr.csv.gz")
+    common: dict[str, Any] = {"seed": 1, "n_jobs": 1, "threads": 1}
+    can_stop = "stop_early" in inspect.signature(covpath.select_stars).parameters
+    early = common | {"stop_early": True} if can_stop else common
+
+    def frequencies() -> list[float]:
+        found = covpath.bootstrap_edges(bfi, n_rhos=100, penalize_diagonal=False, **common)
+        return list(found.frequency.toarray().ravel())
+
+    jobs = {
+        "1,000 resamples of bfi, on qgraph's grid": frequencies,
+        "StARS on stock_logret": lambda: [covpath.select_stars(stocks, **early).rho],
+        "StARS on amgut_clr, with SpiecEasi's grid and threshold": lambda: [
+            covpath.select_stars(gut, instability=0.05, n_rhos=20, rho_min_ratio=1e-3, **early).rho
+        ],
+    }
+    covpath.select_stars(bfi[:50, :3], **common)  # loads joblib
+    results = {}
+    for job, run in jobs.items():
+        start = time.perf_counter()
+        answer = run()
+        results[job] = time.perf_counter() - start, answer
+    return results
+
+
+def beside(python: str) -> str:
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    command = [python, "-m", "benchmarks.workflows", "--json"]
+    root = Path(__file__).parent.parent
+    before = json.loads(subprocess.check_output(command, cwd=root, env=environment))
+    rows = []
+    for job, (seconds, answer) in resampling().items():
+        old, difference = before[job][0], np.abs(np.subtract(answer, before[job][1])).max()
+        rows.append([job, short(old), short(seconds), short(old / seconds), f"{difference:.2g}"])
+    heading = ["Job", "Seconds before", "Now", "Speed-up", "Largest change in a frequency or ρ"]
+    return table(heading, rows)
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--before", metavar="PYTHON", help="a Python with another covpath")
+    parser.add_argument("--json", action="store_true", help="print what --before compares")
+    arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    comparisons = [*rolling_window(), *cross_validation(), *in_r()]
-    rows = [[job, short(a), short(b), short(a / b)] for job, a, b in comparisons]
-    print(table(["Job", "Seconds before", "With covpath", "Speed-up"], rows))
+    if arguments.json:
+        json.dump(resampling(), sys.stdout)
+    elif arguments.before:
+        print(beside(arguments.before))
+    else:
+        comparisons = [*rolling_window(), *cross_validation(), *in_r()]
+        rows = [[job, short(a), short(b), short(a / b)] for job, a, b in comparisons]
+        print(table(["Job", "Seconds before", "With covpath", "Speed-up"], rows))
 
 
 if __name__ == "__main__":

@@ -56,7 +56,7 @@ impl Ebic {
         Ok(())
     }
 
-    fn sample_size(&self, problem: &Problem) -> Result<f64> {
+    pub(super) fn sample_size(&self, problem: &Problem) -> Result<f64> {
         let missing =
             || invalid!("EBIC needs the sample size: fit from data, or give n_samples with cov");
         self.n.or(problem.cov.n_samples().map(|n| n as f64)).ok_or_else(missing)
@@ -71,14 +71,16 @@ impl Ebic {
         if self.threshold { (p * (p - 1.0) / 2.0).ln() / n.sqrt() } else { 0.0 }
     }
 
-    fn score(&self, problem: &Problem, solution: &Solution, job: &Job) -> Result<f64> {
+    pub(super) fn score(&self, problem: &Problem, solution: &Solution, job: &Job) -> Result<f64> {
         let (n, p) = (self.sample_size(problem)?, problem.size() as f64);
         let loss = if self.rescale { likelihood::fitted_loss } else { likelihood::plain_loss };
         let scored = self.as_scored(problem, solution, job)?;
-        Ok(scored.precision.as_ref().map_or(f64::INFINITY, |x| {
-            let edges = x.n_edges() as f64 + if self.count_diagonal { p } else { 0.0 };
-            n * loss(problem, x, &scored) + edges * self.edge_cost(n, p)
-        }))
+        let total = |x: &Precision| self.total(n, p, loss(problem, x, &scored), x.n_edges());
+        Ok(scored.precision.as_ref().map_or(f64::INFINITY, total))
+    }
+
+    pub(super) fn total(&self, n: f64, p: f64, loss: f64, edges: usize) -> f64 {
+        n * loss + (edges as f64 + if self.count_diagonal { p } else { 0.0 }) * self.edge_cost(n, p)
     }
 
     /// How far the exact solution's score may lie below this one's. An edge that is missing

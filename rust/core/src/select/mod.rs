@@ -22,14 +22,17 @@
 //! ```
 
 mod bootstrap;
+mod bounds;
 mod choice;
 mod cv;
 mod ebic;
 mod fwer;
+mod lanes;
 mod likelihood;
 mod network;
 mod replicates;
 mod resampling;
+mod search;
 mod size;
 mod stars;
 
