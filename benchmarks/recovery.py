@@ -1,9 +1,12 @@
-"""Precision and recall of each selection rule's edges, on simulated graphs.
+"""Each selection rule's edges on simulated graphs and on independent variables.
 
 python -m benchmarks.recovery
 """
 
 import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import covpath
 import numpy as np
@@ -11,42 +14,86 @@ import numpy as np
 from .cases import Matrix
 from .report import table
 
-P, DENSITY, GRAPHS = 50, 0.05, 20
+Rule = Callable[[Matrix, int], covpath.Selection]
+# A table for a seed, and which of its pairs are edges.
+Draw = Callable[[int], tuple[Matrix, Matrix]]
 
 
-def selections(data: Matrix, seed: int) -> dict[str, covpath.Selection]:
-    fit = covpath.path(data=data)
-    return {
-        "EBIC": covpath.select_ebic(fit),
-        "EBIC, `gamma=0`": covpath.select_ebic(fit, gamma=0),
-        "EBIC, `threshold=True`": covpath.select_ebic(fit, threshold=True),
-        "CV, best": covpath.select_cv(data, seed=seed, n_jobs=-1),
-        "CV, 1se": covpath.select_cv(data, rule="1se", seed=seed, n_jobs=-1),
-        "StARS": covpath.select_stars(data, seed=seed, n_jobs=-1),
-    }
+def rule(select: Any, **options: Any) -> Rule:
+    return lambda data, seed: covpath.estimate_network(data, select, seed, **options)
 
 
-def recovery(n: int) -> dict[str, str]:
-    """Each rule's precision and recall, pooled over the graphs."""
-    counts: dict[str, Matrix] = {}
-    for seed in range(GRAPHS):
-        truth = covpath.datasets.random_precision(P, DENSITY, seed)
-        data = np.random.default_rng(seed).multivariate_normal(np.zeros(P), np.linalg.inv(truth), n)
-        true = np.triu(truth, 1) != 0
-        for rule, chosen in selections(data, seed).items():
-            found = np.triu(chosen.solution.precision.toarray(), 1) != 0
-            counts[rule] = counts.get(rule, 0) + np.array([found & true, found, true]).sum((1, 2))
-    return {
-        rule: f"{right / found:.2f} / {right / true:.2f}" if found else "– / 0.00"
-        for rule, (right, found, true) in counts.items()
-    }
+TALL: dict[str, Rule] = {
+    "EBIC": rule("ebic"),
+    "`gamma=0`": rule("ebic", gamma=0),
+    "`threshold`": rule("ebic", threshold=True),
+    "EBIC, penalised diagonal": rule("ebic", penalize_diagonal=True),
+    "fwer": rule("fwer"),
+    "StARS": rule("stars"),
+    "CV": rule("cv"),
+    "CV, free diagonal": rule("cv", penalize_diagonal=False),
+    "CV, 1se": rule("cv", rule="1se"),
+}
+SHORT_GRID = {"n_rhos": 10, "rho_min_ratio": 0.3}
+WIDE: dict[str, Rule] = {
+    "EBIC": rule("ebic", **SHORT_GRID),
+    "fwer": rule("fwer"),
+    "fwer, permuted": rule("fwer", n_permutations=99),
+    "StARS": rule("stars", n_subsamples=10, **SHORT_GRID),
+}
+
+
+def gaussian(precision: Matrix, n: int, seed: int) -> tuple[Matrix, Matrix]:
+    noise = np.random.default_rng(seed).normal(size=(len(precision), n))
+    return np.linalg.solve(np.linalg.cholesky(precision).T, noise).T, np.triu(precision, 1) != 0
+
+
+def random_graph(n: int, p: int, seed: int) -> tuple[Matrix, Matrix]:
+    return gaussian(covpath.datasets.random_precision(p, 2.5 / p, seed), n, seed)
+
+
+def chain(n: int, p: int, seed: int) -> tuple[Matrix, Matrix]:
+    """Neighbours have a correlation of 0.7."""
+    precision = np.diag([1, *[1.49] * (p - 2), 1]) - 0.7 * (np.eye(p, k=1) + np.eye(p, k=-1))
+    return gaussian(precision, n, seed)
+
+
+def independent(law: str, n: int, p: int, seed: int) -> tuple[Matrix, Matrix]:
+    return getattr(np.random.default_rng(seed), law)(size=(n, p)), np.zeros((p, p), bool)
+
+
+def recovery(rule: Rule, tables: list[tuple[Matrix, Matrix]]) -> str:
+    """Precision and recall, pooled over the tables; without true edges, the mean count found."""
+    right = found = true = 0
+    for seed, (data, truth) in enumerate(tables):
+        chosen = np.triu(rule(data, seed).solution.precision.toarray(), 1) != 0
+        right += int(np.sum(chosen & truth))
+        found, true = found + int(chosen.sum()), true + int(truth.sum())
+    if not true:
+        return f"{found / len(tables):.4g}"
+    return f"{right / found:.2f} / {right / true:.2f}" if found else "– / 0.00"
+
+
+def compare(rules: dict[str, Rule], draws: dict[str, Draw], repeats: int) -> str:
+    rows = []
+    for name, draw in draws.items():
+        tables = [draw(seed) for seed in range(repeats)]
+        rows.append([name, *(recovery(rule, tables) for rule in rules.values())])
+    return table(["Data", *rules], rows)
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", covpath.GridEndWarning)
-    columns = {f"n = {n}": recovery(n) for n in (100, 500, 2500)}
-    rules = next(iter(columns.values()))
-    print(table(["Rule", *columns], [[r, *(c[r] for c in columns.values())] for r in rules]))
+    warnings.simplefilter("ignore")
+    tall: dict[str, Draw] = {f"n = {n}": partial(random_graph, n, 50) for n in (100, 500, 2500)}
+    tall |= {f"Null, n = {n}": partial(independent, "normal", n, 50) for n in (100, 2500)}
+    print(compare(TALL, tall, 10), end="\n\n", flush=True)
+    wide: dict[str, Draw] = {
+        "Chain": partial(chain, 50, 500),
+        "Random graph": partial(random_graph, 50, 500),
+        "Null": partial(independent, "normal", 50, 500),
+        "Null, log-normal": partial(independent, "lognormal", 50, 500),
+    }
+    print(compare(WIDE, wide, 3))
 
 
 if __name__ == "__main__":
