@@ -3,6 +3,7 @@ import gzip
 import io
 import subprocess
 import sys
+from functools import partial
 
 import covpath
 import numpy as np
@@ -109,6 +110,10 @@ def test_missing_values(run, spelling):
         ("a,b\nx\0,1\n", [], "line 2 has a NUL"),
         (CLEAN, ["--cov", "--rho", "1"], "square"),
         (CLEAN, ["--cov"], "--n-samples"),
+        (CLEAN, ["--cov", "--select", "auto"], "--select auto needs samples"),
+        (CLEAN, ["--cov", "--n-edges", "0"], "--n-edges needs samples"),
+        (CLEAN, ["--n-edges", "-1"], "n_edges"),
+        (CLEAN, ["--kind", "clr"], "none can be negative"),
         (CLEAN, ["--kind", "pearson"], "pearson"),
         (CLEAN, ["--rho", "1", "--select", "cv"], "not allowed"),
         (CLEAN, ["--edges", "data"], "overwrite"),
@@ -150,6 +155,43 @@ def test_a_free_diagonal_keeps_the_variances(run, choice):
         assert run(CLEAN, *choice, *flags, "--save", "f.npz")[0] == 0
         point = covpath.load("f.npz")[-1]
         np.testing.assert_allclose(point.covariance.diagonal(), 1 + share * point.rho, atol=0.02)
+
+
+WALK = pd.DataFrame(RNG.normal(size=(20, 24)).cumsum(axis=1).round(2)).add_prefix("x")
+COUNTS = (FRAME.rank() // 7).astype(int)
+
+
+@pytest.mark.parametrize(
+    ("frame", "arguments", "select"),
+    [
+        (FRAME, ["--select", "auto"], covpath.estimate_network),
+        (WALK, ["--select", "auto"], covpath.estimate_network),
+        (FRAME, ["--select", "fwer"], covpath.select_fwer),
+        (WALK, ["--select", "stars"], partial(covpath.select_stars, seed=0)),
+        (WALK, ["--n-edges", "9"], partial(covpath.select_size, n_edges=9)),
+        *(
+            (COUNTS, ["--n-edges=2", "--kind", k], partial(covpath.select_size, n_edges=2, kind=k))
+            for k in ("polychoric", "clr")
+        ),
+    ],
+)
+def test_each_rule_gives_the_network_of_its_function(run, frame, arguments, select):
+    out = run(frame.to_csv(index=False), *arguments, "--edges", "-")[1]
+    found, expected = pd.read_csv(io.StringIO(out)), select(frame).solution.to_pandas()
+    assert found.iloc[:, :2].to_numpy().tolist() == expected.iloc[:, :2].to_numpy().tolist() != []
+    np.testing.assert_allclose(found.partial_correlation, expected.weight, atol=1e-3)
+
+
+def test_stars_stops_early_unless_the_path_is_saved(run):
+    command = WALK.to_csv(index=False), "--select", "stars"
+    assert "among 50" in run(*command, "--save", "f.npz")[1]
+    assert "among 50" not in run(*command)[1]
+
+
+def test_auto_is_recommended_for_a_wide_table_alone(run):
+    advice, wide = "--select auto suits", WALK.to_csv(index=False)
+    assert advice in run(wide)[2].splitlines()[0]
+    assert advice not in run(wide, "--select", "ebic")[2] + run(CLEAN)[2]
 
 
 def test_a_matrix_with_row_names_gives_what_its_data_give(run):

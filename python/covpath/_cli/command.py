@@ -7,12 +7,13 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 import numpy as np
 
 import covpath
 from covpath._engine.errors import InputError, require
+from covpath._engine.records import Kind
 from covpath._results.storage import replacing
 
 from .reader import Hints, Reading, read
@@ -35,13 +36,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--version", action="version", version=f"covpath {covpath.__version__}")
     add("--cov", action="store_true", help="DATA is a covariance or correlation matrix")
     add("--n-samples", type=int, metavar="N", help="the sample size behind --cov, for EBIC")
-    add("--kind", metavar="K", help="correlation, covariance, spearman, kendall or nonparanormal")
+    add("--kind", metavar="K", help=", ".join(get_args(Kind)))
     add("--missing", metavar="M", help="error, complete or pairwise")
     add("--free-diagonal", action="store_true", help="do not penalise the diagonal, as in qgraph")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--rho", type=float, metavar="R", help="use this penalty")
-    add("--select", choices=["ebic", "cv", "stars"], help="how to choose it (default: ebic)")
-    parser.add_argument("--seed", type=int, default=0, help="for cv and stars (default: 0)")
+    add("--n-edges", type=int, metavar="N", help="use the penalty that gives about N edges")
+    rules = ["auto", "ebic", "fwer", "cv", "stars"]
+    add("--select", choices=rules, help="how to choose it; auto suits any table (default: ebic)")
+    parser.add_argument("--seed", type=int, default=0, help="for resampling (default: 0)")
     add = parser.add_argument_group("output").add_argument
     add(
         "--edges", metavar="FILE.csv", help="write the edges; - writes only them to standard output"
@@ -122,8 +125,9 @@ def _picture_format(file: str) -> str:
 
 def _check(args: argparse.Namespace) -> None:
     """Refuse, before any work, what could only fail or do harm after it."""
-    if args.cov and args.select in ("cv", "stars"):
-        raise InputError(f"--select {args.select} needs samples, and --cov gives only their matrix")
+    if args.cov and (args.select not in (None, "ebic") or args.n_edges is not None):
+        flag = f"--select {args.select}" if args.select else "--n-edges"
+        raise InputError(f"{flag} needs samples, and --cov gives only their matrix")
     if args.cov and args.rho is None and args.n_samples is None:
         raise InputError("--cov needs --n-samples to select by EBIC, or a penalty from --rho")
     outputs = [file for file in (args.edges, args.plot, args.save) if file and file != "-"]
@@ -158,14 +162,31 @@ def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covp
         if fit[0].status == "infeasible":
             covpath.fit_precision(rho=args.rho, **options)  # raises, with the reason
         return fit, fit[0], "as given"
+    selection = _select(args, table.shape, options)
+    among = f" among {len(selection.path)}" if len(selection.path) > 1 else ""
+    return selection.path, selection.solution, f"chosen by {selection.criterion}{among}"
+
+
+def _select(
+    args: argparse.Namespace, shape: tuple[int, ...], options: dict[str, Any]
+) -> covpath.Selection:
+    if args.n_edges is not None:
+        return covpath.select_size(n_edges=args.n_edges, **options)
+    if args.select == "auto":
+        return covpath.estimate_network(seed=args.seed, **options)
+    if args.select == "fwer":
+        return covpath.select_fwer(seed=args.seed, **options)
     if args.select == "cv":
-        selection = covpath.select_cv(seed=args.seed, n_jobs=-1, **options)
-    elif args.select == "stars":
-        selection = covpath.select_stars(seed=args.seed, n_jobs=-1, **options)
-    else:
-        selection = covpath.select_ebic(covpath.path(**options))
-    how = f"chosen by {selection.criterion} among {len(selection.path)}"
-    return selection.path, selection.solution, how
+        return covpath.select_cv(seed=args.seed, n_jobs=-1, **options)
+    if args.select == "stars":
+        # A saved path is a whole one.
+        return covpath.select_stars(seed=args.seed, n_jobs=-1, stop_early=not args.save, **options)
+    if args.select is None and not args.cov and shape[0] <= shape[1]:
+        _say(
+            f"note: with {shape[1]:,} variables and only {shape[0]:,} samples, EBIC can take long "
+            "and find no edge; --select auto suits such a table"
+        )
+    return covpath.select_ebic(covpath.path(**options))
 
 
 def _edges_csv(solution: covpath.Solution) -> bytes:
