@@ -17,6 +17,7 @@ from ._engine.errors import (
     MemoryLimitError,
 )
 from ._fit import fit_precision, path
+from ._layout import network_layout
 from ._results.path import Path, load
 from ._results.solution import Solution, Status
 from ._selection.bootstrap import Bootstrap, bootstrap_edges
@@ -40,6 +41,7 @@ __all__ = [
     "estimate_network",
     "fit_precision",
     "load",
+    "network_layout",
     "path",
     "select_cv",
     "select_ebic",

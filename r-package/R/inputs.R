@@ -16,21 +16,22 @@ source_of <- function(cov, data) {
   c(found, list(names = if (!is.null(labels)) as_text(labels)))
 }
 
+plain_pairs <- function(x) {
+  x <- as_option(x, "zeros")
+  if (is.list(x) && is.matrix(x)) x <- split(x, row(x))
+  if (is.list(x)) return(lapply(unname(as.list(x)), plain_pairs))
+  if (is.character(x)) x[] <- as_text(x)
+  unname(x)
+}
+
 # Pairs as the core takes them: a matrix of indices, or a list of pairs.
 as_pairs <- function(zeros) {
-  plain <- function(x) {
-    x <- as_option(x, "zeros")
-    if (is.list(x) && is.matrix(x)) x <- split(x, row(x))
-    if (is.list(x)) return(lapply(unname(as.list(x)), plain))
-    if (is.character(x)) x[] <- as_text(x)
-    unname(x)
-  }
   if (is.data.frame(zeros)) {
-    columns <- plain(zeros)
+    columns <- plain_pairs(zeros)
     if (all(vapply(columns, is.numeric, NA))) return(do.call(cbind, columns))
     return(do.call(Map, c(list, columns, USE.NAMES = FALSE)))
   }
-  zeros <- plain(zeros)
+  zeros <- plain_pairs(zeros)
   if (is.matrix(zeros) && is.character(zeros)) return(unname(split(zeros, row(zeros))))
   if (is.atomic(zeros) && !is.matrix(zeros) && length(zeros) > 0) list(zeros) else zeros
 }

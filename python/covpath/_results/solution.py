@@ -157,13 +157,35 @@ class Solution(Fitted):
         )
 
     def plot(
-        self, ax: "Axes | None" = None, *, kind: Literal["auto", "network", "heatmap"] = "auto"
+        self,
+        ax: "Axes | None" = None,
+        *,
+        kind: Literal["auto", "network", "heatmap"] = "auto",
+        groups: Any = None,
+        layout: Any = None,
+        minimum: float = 0,
+        maximum: float | None = None,
     ) -> "Axes":
-        """Draw the network or, by default beyond 150 variables, a heat map. Returns the axes."""
+        """Draw the network, or a heat map. Returns the axes.
+
+        Parameters
+        ----------
+        kind
+            ``"auto"`` is the network, but a heat map beyond 150 variables if no other option is
+            given. In a large network only the hubs are labelled.
+        groups
+            Colours the nodes, and adds a legend: a label for each variable, a dict or series of
+            labels by name, or a dict of each group's names or positions.
+        layout
+            The nodes' places, p x 2, as from `network_layout`.
+        minimum, maximum
+            Edges weaker than ``minimum`` are hidden, and the widest line stands for ``maximum``.
+        """
         from covpath import _plots
 
         matrix = symmetric(self._edges, self._edges["weight"], self._p)
-        return _plots.solution(self._point, matrix, self.names, ax, kind)
+        options = groups, layout, minimum, maximum
+        return _plots.solution(self._point, matrix, self.names, ax, kind, *options)
 
     def __repr__(self) -> str:
         return (

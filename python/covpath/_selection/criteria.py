@@ -68,10 +68,15 @@ class Selection(Portable):
         """The chosen penalty."""
         return float(self.rhos[self.index])
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the scores against rho, with the choice marked. Returns the axes."""
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the scores against rho, with the choice marked. Returns the axes.
+
+        With options of `Solution.plot`, or if the rule has no curve of scores, draw the network.
+        """
         from covpath import _plots
 
+        if options or self.criterion not in _plots.SCORES:
+            return self.solution.plot(ax, **options)
         label = f"ρ = {self.rho:.3g}, {self.solution.n_edges:,} edges"
         label += " (at the grid's end)" if self.at_grid_end else ""
         curve = self.rhos, self.scores, self.standard_errors
