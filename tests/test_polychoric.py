@@ -162,6 +162,15 @@ def test_every_rule_finds_a_chain():
         assert chosen.partial_correlation.diagonal(1).min() > 0
 
 
+def test_cross_validation_of_binary_items_nears_the_best_penalty():
+    truth = 0.6 ** abs(np.subtract.outer(range(12), range(12)))
+    data = np.random.default_rng(0).multivariate_normal(np.zeros(12), truth, 500) > 0
+    chosen = covpath.select_cv(data, seed=1, penalize_diagonal=False, **OPTIONS)
+    precisions = [point.precision.toarray() for point in chosen.path]
+    losses = [np.sum(truth * x) - np.linalg.slogdet(x)[1] for x in precisions]
+    assert 0.5 < chosen.rho / chosen.rhos[np.argmin(losses)] < 2
+
+
 def test_a_stored_fit_keeps_its_kind(bfi, tmp_path):
     fit = covpath.path(data=bfi[:500, :8], n_rhos=4, **OPTIONS)
     fit.save(tmp_path / "fit.npz")

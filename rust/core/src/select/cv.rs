@@ -168,19 +168,27 @@ impl Scheme for CrossValidation {
         let is_lost = |i: &usize| !train.varies(*i) && of.samples.varies(*i);
         let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
         let offset: f64 = lost.map(|i| 2.0 * moments(&observed(of.samples.column(i))).1.ln()).sum();
+        let attenuations: Vec<_> = (0..problem.size()).map(|i| train.attenuation(i)).collect();
+        let has_ordinal = attenuations.iter().any(Option::is_some);
+        let trained = if has_ordinal { held_out_scores(&train, &train) } else { Vec::new() };
+        let estimate = |i: usize, j: usize| {
+            let product = mean_product(&held_out[i], &held_out[j])?;
+            let (a, b) = (attenuations[i], attenuations[j]);
+            if a.or(b).is_none() {
+                return Some(product);
+            }
+            // Categories weaken products, so only the change from training is taken, scaled up.
+            // They say nothing of the variance behind them.
+            let change = product - mean_product(&trained[i], &trained[j])?;
+            (i != j)
+                .then(|| problem.cov.entry(i, j) + change / (a.unwrap_or(1.0) * b.unwrap_or(1.0)))
+        };
         let mut known = HashMap::new();
         // A pair that no held-out row has says nothing new, and keeps its training value.
         let mut entry = |i: usize, j: usize| {
-            *known.entry((i, j)).or_insert_with(|| {
-                let products = held_out[i]
-                    .iter()
-                    .zip(&held_out[j])
-                    .map(|(a, b)| a * b)
-                    .filter(|x| !x.is_nan());
-                let (count, sum) =
-                    products.fold((0.0, 0.0), |(count, sum), x| (count + 1.0, sum + x));
-                if count > 0.0 { sum / count } else { problem.cov.entry(i, j) }
-            })
+            *known
+                .entry((i, j))
+                .or_insert_with(|| estimate(i, j).unwrap_or_else(|| problem.cov.entry(i, j)))
         };
         for (point, solution) in path.solutions.iter().enumerate() {
             job.check()?;
@@ -218,6 +226,13 @@ impl Scheme for CrossValidation {
         choice.explain_empty(&fits[choice.index], "cross-validation", remedy);
         Ok(Choice { standard_errors: Some(errors), ..choice })
     }
+}
+
+/// Over the rows that have both, if there are any.
+fn mean_product(x: &[f64], y: &[f64]) -> Option<f64> {
+    let products = x.iter().zip(y).map(|(a, b)| a * b).filter(|x| !x.is_nan());
+    let (count, sum) = products.fold((0.0, 0.0), |(count, sum), x| (count + 1.0, sum + x));
+    (count > 0.0).then(|| sum / count)
 }
 
 /// Each variable's held-out values on the scale of the training matrix. For the rank kinds that

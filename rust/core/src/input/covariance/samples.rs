@@ -143,6 +143,12 @@ impl Samples {
         &super::flat(&self.columns)[i * self.count()..][..self.count()]
     }
 
+    /// For an ordinal variable, the factor by which its categories weaken small correlations.
+    pub(crate) fn attenuation(&self, i: usize) -> Option<f64> {
+        let levels = self.levels.get(i).filter(|levels| !levels.is_empty() && self.varies(i))?;
+        Some(polychoric::attenuation(self.column(i), levels))
+    }
+
     /// Whether a variable has two different values.
     pub(crate) fn varies(&self, i: usize) -> bool {
         let mut values = self.column(i).iter().filter(|x| !x.is_nan());

@@ -11,7 +11,7 @@ mod table;
 use ndarray::Array2;
 
 use super::pairwise::{self, Entry, Undefined, observed};
-use super::scores::moments;
+use super::scores::{moments, normal_scores};
 use super::{Covariance, Samples, ensure_dense};
 use crate::runtime::{Job, Result};
 use ordinal::Ordinal;
@@ -54,6 +54,16 @@ pub fn estimate(
     };
     let matrix = Array2::eye(columns.len());
     pairwise::assemble(matrix, samples.column(0), entry, &samples.names, undefined, job)
+}
+
+/// The correlation of a column's normal scores with the normal variable behind it.
+pub fn attenuation(values: &[f64], levels: &[f64]) -> f64 {
+    let known = observed(values);
+    let (column, scores) = (Ordinal::new(&known, levels), standardised(&normal_scores(&known)));
+    let mut by_code = vec![0.0; column.shares.len()];
+    column.codes.iter().zip(scores).for_each(|(&code, score)| by_code[code as usize] = score);
+    let jumps = by_code.windows(2).zip(&column.thresholds);
+    jumps.map(|(pair, &threshold)| (pair[1] - pair[0]) * rows::density(threshold)).sum()
 }
 
 fn standardised(values: &[f64]) -> Vec<f64> {

@@ -76,6 +76,6 @@ fn correlation(x: &[f64], y: &[f64]) -> Option<f64> {
         .then(|| association(&mut x.to_vec(), &mut y.to_vec(), Kind::Correlation))
 }
 
-fn density(x: f64) -> f64 {
+pub fn density(x: f64) -> f64 {
     (-0.5 * x * x).exp() / TAU.sqrt()
 }
