@@ -213,3 +213,23 @@ def test_the_module_runs_as_a_command():
     absent = subprocess.run([*command, "absent.csv"], capture_output=True, text=True)
     assert absent.returncode == 2
     assert absent.stderr == "covpath: error: absent.csv: No such file or directory\n"
+
+
+def test_centralities_are_written(run, tmp_path):
+    table = FRAME.assign(**{"=apart": np.round(RNG.normal(size=30), 2)})
+    assert run(table.to_csv(index=False), "--rho", "0.5", "--centrality", "c.csv")[0] == 0
+    expected = covpath.node_centrality(covpath.fit_precision(data=table, rho=0.5)).to_pandas()
+    expected.loc[3, "node"] = "'=apart"
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "c.csv"), expected)
+    written = (tmp_path / "c.csv").read_text()
+    assert written.endswith("'=apart,0.0,0.0,,0.0\n")
+    assert run(table.to_csv(index=False), "--rho", "0.5", "--centrality", "-")[1] == written
+    assert "overwrite the input" in run(CLEAN, "--centrality", "data")[2]
+    assert "only one of" in run(CLEAN, "--centrality", "-", "--edges", "-")[2]
+
+
+def test_stepwise_selection_takes_samples_or_their_matrix(run):
+    expected = covpath.estimate_network(FRAME, "stepwise").solution.edges()["weight"]
+    for content, flags in [(CLEAN, []), (FRAME.corr().to_csv(), ["--cov", "--n-samples", "30"])]:
+        _, out, _ = run(content, "--select", "stepwise", "--edges", "-", *flags)
+        assert pd.read_csv(io.StringIO(out)).iloc[:, 2].tolist() == pytest.approx(expected)

@@ -97,7 +97,17 @@ def test_only_trailing_options_may_be_added(later, expected):
 
 
 # From the bottom up. A module imports only from its own part and those before it.
-PARTS = ["_core", "_engine", "_inputs", "_plots", "_results", "_fit", "_selection"]
+PARTS = [
+    "_core",
+    "_engine",
+    "_inputs",
+    "_plots",
+    "_results",
+    "_fit",
+    "_selection",
+    "_layout",
+    "_analysis",
+]
 
 
 def imported(file, package):

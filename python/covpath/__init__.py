@@ -8,6 +8,9 @@ import importlib as _importlib
 import typing as _typing
 
 from . import datasets
+from ._analysis.centrality import Centrality, node_centrality
+from ._analysis.comparison import Comparison, PermutationTest, compare_networks
+from ._analysis.stability import Stability, centrality_stability
 from ._core import __version__
 from ._engine.errors import (
     ConvergenceWarning,
@@ -21,33 +24,41 @@ from ._layout import network_layout
 from ._results.path import Path, load
 from ._results.solution import Solution, Status
 from ._selection.bootstrap import Bootstrap, bootstrap_edges
-from ._selection.criteria import Selection, select_cv, select_ebic, select_stars
+from ._selection.criteria import Selection, select_cv, select_ebic, select_stars, select_stepwise
 from ._selection.network import estimate_network, select_fwer, select_size
 
 __all__ = [
     "Bootstrap",
+    "Centrality",
+    "Comparison",
     "ConvergenceWarning",
     "EmptyNetworkWarning",
     "GridEndWarning",
     "InputError",
     "MemoryLimitError",
     "Path",
+    "PermutationTest",
     "Selection",
     "Solution",
+    "Stability",
     "Status",
     "__version__",
     "bootstrap_edges",
+    "centrality_stability",
+    "compare_networks",
     "datasets",
     "estimate_network",
     "fit_precision",
     "load",
     "network_layout",
+    "node_centrality",
     "path",
     "select_cv",
     "select_ebic",
     "select_fwer",
     "select_size",
     "select_stars",
+    "select_stepwise",
 ]
 
 

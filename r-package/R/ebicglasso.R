@@ -57,10 +57,7 @@ EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 1
   })
 
   chosen <- choice$refit$points %||% choice$chosen
-  edges <- core("partial_correlations", list(points = chosen))
-  net <- matrix(0, nrow(s), nrow(s))
-  if (!is.null(colnames(S))) dimnames(net) <- list(colnames(S), colnames(S))
-  net[cbind(c(edges$from, edges$to), c(edges$to, edges$from)) + 1] <- edges$weight
+  net <- dense_network(chosen, colnames(S))
   if (as_flag(verbose, "verbose")) remark_on(choice)
   if (!wants_all) return(net)
   # As in qgraph, a threshold changes `wi` but not `w`.
@@ -72,6 +69,15 @@ EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 1
 }
 
 # nolint end
+
+# The partial correlations of one point, as qgraph gives them.
+dense_network <- function(point, labels) {
+  edges <- core("partial_correlations", list(points = point))
+  net <- matrix(0, length(point$counts), length(point$counts))
+  if (!is.null(labels)) dimnames(net) <- list(labels, labels)
+  net[cbind(c(edges$from, edges$to), c(edges$to, edges$from)) + 1] <- edges$weight
+  net
+}
 
 # The arguments in `...`, matched as glasso() would match them.
 passed_to_glasso <- function(passed) {

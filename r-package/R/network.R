@@ -6,6 +6,7 @@
 #' * `"auto"` is `"ebic"` if there are more samples than variables, and otherwise `"fwer"`.
 #' * `"ebic"` gives the network of `qgraph::EBICglasso()`: [select_ebic()] on 100 penalties, with a
 #'   free diagonal.
+#' * `"stepwise"` gives that of `qgraph::ggmModSelect()`: [select_stepwise()] on that path.
 #' * `"fwer"`, `"stars"` and `"cv"` are [select_fwer()], [select_stars()] with `stop_early`, and
 #'   [select_cv()].
 #'
@@ -73,7 +74,10 @@ select_size <- function(data, n_edges, ...) {
 
 fit_network <- function(data, rule, options) {
   arguments <- c(prepare(c(options, list(data = data))), rule)
-  choice <- core("network", arguments, options[["progress"]] %||% "auto")
+  # Each of a stepwise search's many fits would start the bar anew.
+  is_stepwise <- identical(rule[["select"]], "stepwise")
+  progress <- if (is_stepwise) FALSE else options[["progress"]] %||% "auto"
+  choice <- core("network", arguments, progress)
   choice$doubt <- choice$fit[["doubt"]]
   choice$warning <- c(choice$fit[["warning"]], choice[["warning"]])
   choice <- with_selection(choice, choice$criterion, new_path(choice$fit, options))

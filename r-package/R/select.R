@@ -69,7 +69,7 @@ new_selection <- function(criterion, fit, choice, solution = NULL, resamples = N
     solution = solution %||% fit$solutions[[index]], rho = fit$rhos[index], index = index,
     rhos = fit$rhos, scores = choice$scores, path = fit, criterion = criterion,
     at_grid_end = choice$at_grid_end, standard_errors = choice[["standard_errors"]],
-    resamples = resamples, statuses = choice[["statuses"]]
+    resamples = resamples, statuses = choice[["statuses"]], score = choice[["score"]]
   ))
 }
 
@@ -101,6 +101,13 @@ by_resampling <- function(resampler, n_jobs, stop_early = FALSE) {
 #' @method print covpath_selection
 #' @export
 print.covpath_selection <- function(x, ...) {
+  if (x$criterion == "stepwise") {
+    writeLines(sprintf(
+      "Selection by stepwise: %d edges without a penalty, from %d at rho = %.6g",
+      x$solution$n_edges, x$path$n_edges[x$index], x$rho
+    ))
+    return(invisible(x))
+  }
   writeLines(sprintf(
     "Selection by %s: rho = %.6g (point %d of %d%s), %d edges", x$criterion, x$rho, x$index,
     length(x$rhos), if (x$at_grid_end) ", at the grid's end" else "", x$solution$n_edges

@@ -35,6 +35,7 @@ what that rule needs. The result's \code{criterion} says which ran.
 \item \code{"auto"} is \code{"ebic"} if there are more samples than variables, and otherwise \code{"fwer"}.
 \item \code{"ebic"} gives the network of \code{qgraph::EBICglasso()}: \code{\link[=select_ebic]{select_ebic()}} on 100 penalties, with a
 free diagonal.
+\item \code{"stepwise"} gives that of \code{qgraph::ggmModSelect()}: \code{\link[=select_stepwise]{select_stepwise()}} on that path.
 \item \code{"fwer"}, \code{"stars"} and \code{"cv"} are \code{\link[=select_fwer]{select_fwer()}}, \code{\link[=select_stars]{select_stars()}} with \code{stop_early}, and
 \code{\link[=select_cv]{select_cv()}}.
 }

@@ -3,6 +3,7 @@
 import argparse
 import csv
 import io
+import math
 import os
 import sys
 import warnings
@@ -42,13 +43,14 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--rho", type=float, metavar="R", help="use this penalty")
     add("--n-edges", type=int, metavar="N", help="use the penalty that gives about N edges")
-    rules = ["auto", "ebic", "fwer", "cv", "stars"]
+    rules = ["auto", "ebic", "fwer", "stepwise", "cv", "stars"]
     add("--select", choices=rules, help="how to choose it; auto suits any table (default: ebic)")
     parser.add_argument("--seed", type=int, default=0, help="for resampling (default: 0)")
     add = parser.add_argument_group("output").add_argument
     add(
         "--edges", metavar="FILE.csv", help="write the edges; - writes only them to standard output"
     )
+    add("--centrality", metavar="FILE.csv", help="write how central each variable is")
     add("--plot", metavar="FILE.png", help="draw the network")
     add("--save", metavar="FILE.npz", help="save the path, for covpath.load")
     add = parser.add_argument_group("reading DATA, where it is ambiguous").add_argument
@@ -106,6 +108,9 @@ def _run(args: argparse.Namespace) -> list[str]:
     if args.edges and args.edges != "-":
         with replacing(args.edges) as stream:
             stream.write(_edges_csv(solution))
+    if args.centrality and args.centrality != "-":
+        with replacing(args.centrality) as stream:
+            stream.write(_centrality_csv(solution))
     if args.plot:
         with replacing(args.plot) as stream:
             figure: Any = solution.plot().figure
@@ -113,6 +118,8 @@ def _run(args: argparse.Namespace) -> list[str]:
             require("matplotlib.pyplot", "plot").close(figure)
     if args.edges == "-":
         sys.stdout.buffer.write(_edges_csv(solution))
+    elif args.centrality == "-":
+        sys.stdout.buffer.write(_centrality_csv(solution))
     else:
         print(_summary(solution, how))
     sys.stdout.flush()
@@ -125,12 +132,15 @@ def _picture_format(file: str) -> str:
 
 def _check(args: argparse.Namespace) -> None:
     """Refuse, before any work, what could only fail or do harm after it."""
-    if args.cov and (args.select not in (None, "ebic") or args.n_edges is not None):
+    if args.cov and (args.select not in (None, "ebic", "stepwise") or args.n_edges is not None):
         flag = f"--select {args.select}" if args.select else "--n-edges"
         raise InputError(f"{flag} needs samples, and --cov gives only their matrix")
     if args.cov and args.rho is None and args.n_samples is None:
         raise InputError("--cov needs --n-samples to select by EBIC, or a penalty from --rho")
-    outputs = [file for file in (args.edges, args.plot, args.save) if file and file != "-"]
+    if args.edges == args.centrality == "-":
+        raise InputError("only one of --edges and --centrality can go to standard output")
+    files = args.edges, args.centrality, args.plot, args.save
+    outputs = [file for file in files if file and file != "-"]
     places = [os.path.realpath(file) for file in (args.data, *outputs)]
     for file, place in zip(outputs, places[1:], strict=True):
         if places.count(place) > 1:
@@ -163,6 +173,8 @@ def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covp
             covpath.fit_precision(rho=args.rho, **options)  # raises, with the reason
         return fit, fit[0], "as given"
     selection = _select(args, table.shape, options)
+    if selection.criterion == "stepwise":
+        return selection.path, selection.solution, "on a graph chosen stepwise"
     among = f" among {len(selection.path)}" if len(selection.path) > 1 else ""
     return selection.path, selection.solution, f"chosen by {selection.criterion}{among}"
 
@@ -174,6 +186,11 @@ def _select(
         return covpath.select_size(n_edges=args.n_edges, **options)
     if args.select == "auto":
         return covpath.estimate_network(seed=args.seed, **options)
+    if args.select == "stepwise" and args.cov:
+        qgraph: dict[str, Any] = {"penalize_diagonal": False, "n_rhos": 100}
+        return covpath.select_stepwise(covpath.path(**options | qgraph))
+    if args.select == "stepwise":
+        return covpath.estimate_network(select="stepwise", **options)
     if args.select == "fwer":
         return covpath.select_fwer(seed=args.seed, **options)
     if args.select == "cv":
@@ -190,14 +207,25 @@ def _select(
 
 
 def _edges_csv(solution: covpath.Solution) -> bytes:
-    def as_text(name: str) -> str:
+    return _csv(["from", "to", "partial_correlation"], solution.edges().tolist())
+
+
+def _centrality_csv(solution: covpath.Solution) -> bytes:
+    table = covpath.node_centrality(solution)
+    return _csv(table.dtype.names or (), table.tolist())
+
+
+def _csv(header: Sequence[str], rows: list[tuple[str | float, ...]]) -> bytes:
+    def cell(value: str | float) -> str | float:
+        if not isinstance(value, str):
+            return "" if math.isnan(value) else value
         # A spreadsheet would take these for formulas; the apostrophe keeps them text.
-        return f"'{name}" if name.startswith(tuple("=+-@\t\r")) else name
+        return f"'{value}" if value.startswith(tuple("=+-@\t\r")) else value
 
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(["from", "to", "partial_correlation"])
-    writer.writerows((as_text(a), as_text(b), weight) for a, b, weight in solution.edges().tolist())
+    writer.writerow(header)
+    writer.writerows(map(cell, row) for row in rows)
     return out.getvalue().encode()
 
 

@@ -19,7 +19,9 @@ Method = Literal["auto", "active_set", "barrier"]
 Predictor = Literal["auto", "cg", "scaling"]
 Progress = bool | Literal["auto"]
 Rule = Literal["best", "1se"]
-Select = Literal["auto", "ebic", "fwer", "stars", "cv"]
+Select = Literal["auto", "ebic", "fwer", "stepwise", "stars", "cv"]
+Adjust = Literal["maxt", "holm", "fdr"]
+Indices = str | Iterable[str] | None
 Seed = int | np.random.Generator | None
 
 
@@ -44,6 +46,8 @@ class Defaults(TypedDict):
     instability: float
     n_resamples: float
     confidence: float
+    min_correlation: float
+    adjust: Adjust
 
 
 # Fitting
@@ -103,6 +107,7 @@ class Problem(TypedDict):
     penalize_diagonal: bool
     weights: Floats | None
     zeros: Floats | None
+    support: NotRequired[Floats | None]
 
 
 class Points(TypedDict):
@@ -224,6 +229,7 @@ class EbicChoice(Choice):
 
     chosen: Points
     refit: Outcome | None
+    score: NotRequired[float]
 
 
 class NetworkRule(Ebic, total=False):
@@ -249,7 +255,7 @@ class Network(EbicChoice):
 class Scheme(Ebic, total=False):
     """A kind of resampling and its options. With ``rows`` its plan lists each resample's rows."""
 
-    scheme: Literal["cv", "stars", "bootstrap"]
+    scheme: Literal["cv", "stars", "bootstrap", "stability", "comparison"]
     rows: bool
     folds: Any
     rule: Rule
@@ -257,6 +263,12 @@ class Scheme(Ebic, total=False):
     instability: float
     n_resamples: int
     confidence: float
+    indices: Indices
+    min_correlation: float
+    permutations: int
+    n_first: int
+    paired: bool
+    adjust: Adjust
 
 
 class Resampling(Request, Scheme):
@@ -317,3 +329,53 @@ class Conclusion(Choice, Intervals):
 
     statuses: list[str]
     rhos: Floats
+
+
+# After the network
+
+
+class CentralityRequest(Solved):
+    indices: Indices
+
+
+class Coefficients(Conclusion):
+    """What the case-dropping bootstrap concludes, by index."""
+
+    coefficients: dict[str, float]
+    correlations: dict[str, Floats]
+    dropped: Floats
+
+
+class Tables(Estimation, total=False):
+    a: Floats
+    b: Floats
+    a_names: list[str] | None
+    b_names: list[str] | None
+    paired: bool
+    select: Select | None
+
+
+class Pooled(TypedDict):
+    """The rows of both tables, of which ``n_first`` are a's, and the rule that suits both."""
+
+    data: Floats
+    names: list[str] | None
+    n_first: float
+    select: Select
+
+
+class GlobalTest(TypedDict):
+    statistic: float
+    p_value: float
+    permuted: Floats
+
+
+class Differences(Conclusion):
+    """What a comparison concludes. ``edges`` and ``nodes`` are tables, by column."""
+
+    max_difference: GlobalTest
+    strength_difference: GlobalTest
+    strengths: Floats
+    edges: dict[str, Any]
+    nodes: dict[str, Any]
+    adjust: Adjust

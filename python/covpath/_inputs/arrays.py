@@ -58,6 +58,17 @@ def matrix(values: Any, argument: str) -> tuple[Floats, list[str] | None]:
     return array, [str(label) for label in labels]
 
 
+def levels(values: Any) -> dict[str, list[Any]]:
+    """The categories of each column of a pandas or polars table that has some."""
+    types = getattr(values, "dtypes", None)
+    pairs = (
+        zip(values.columns, types, strict=True)
+        if types is not None and hasattr(values, "columns")
+        else ()
+    )
+    return {str(name): list(t.categories) for name, t in pairs if hasattr(t, "categories")}
+
+
 def refuse_times(values: Any, argument: str) -> None:
     """Refuse dates and durations alone, for a caller that converts by another library's rules."""
     columns = [] if scipy.sparse.issparse(values) else _table(values, argument)[1]

@@ -1,7 +1,7 @@
 """Pictures of plain arrays. Importing this package needs matplotlib."""
 
 # First, so that a missing matplotlib is reported with the extra that installs it.
-from .style import size_in_points
+from .style import literal, panels, size_in_points
 
 # isort: split
 from typing import Any
@@ -13,9 +13,20 @@ from covpath._engine.errors import InputError
 from covpath._engine.records import Points
 
 from . import heatmap, network
+from .centrality import centrality, stability
 from .charts import SCORES, bootstrap, path, selection
 
-__all__ = ["SCORES", "bootstrap", "path", "selection", "solution"]
+__all__ = [
+    "SCORES",
+    "bootstrap",
+    "centrality",
+    "literal",
+    "panels",
+    "path",
+    "selection",
+    "solution",
+    "stability",
+]
 
 LARGEST_NETWORK = 150
 

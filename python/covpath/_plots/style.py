@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from covpath._engine.errors import require
+from covpath._engine.errors import InputError, require
 
 plt = require("matplotlib.pyplot", "plot")
 
@@ -14,6 +14,18 @@ POSITIVE, NEGATIVE, INK = "#0072B2", "#D55E00", "#222222"
 
 def axes(ax: Axes | None, size: tuple[float, float] = (7, 4.5)) -> Axes:
     return ax if ax is not None else plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def panels(ax: Axes | None, count: int, size: tuple[float, float]) -> list[Axes]:
+    """Axes side by side: in a new figure, or in place of ``ax``."""
+    if ax is None:
+        return list(plt.subplots(1, count, figsize=size, layout="constrained", squeeze=False)[1][0])
+    figure: Any = ax.figure
+    if (room := ax.get_subplotspec()) is None:
+        raise InputError("ax must be a subplot, since the picture divides it into panels")
+    ax.remove()
+    cells = room.subgridspec(1, count)
+    return [figure.add_subplot(cells[k]) for k in range(count)]
 
 
 def signed(values: Any, alpha: Any) -> Any:

@@ -31,14 +31,23 @@ class Status(StrEnum):
     INFEASIBLE = "infeasible"
 
 
-def edge_table(edges: Edges, names: list[str] | None, **columns: Floats) -> NDArray[np.void]:
-    """A structured array of the edges and other columns, with names if there are any."""
-    ends = [end if names is None else np.array(names)[end] for end in (edges["from"], edges["to"])]
-    fields: dict[str, Any] = {"from": ends[0], "to": ends[1], "weight": edges["weight"], **columns}
-    table = np.empty(len(ends[0]), [(name, values.dtype) for name, values in fields.items()])
+def labelled(variables: NDArray[Any], names: list[str] | None) -> NDArray[Any]:
+    return variables if names is None else np.array(names)[variables]
+
+
+def structured(columns: dict[str, Any]) -> NDArray[np.void]:
+    fields = {name: np.asarray(values) for name, values in columns.items()}
+    shape = next(iter(fields.values())).shape
+    table = np.empty(shape, [(name, values.dtype) for name, values in fields.items()])
     for name, values in fields.items():
         table[name] = values
     return table
+
+
+def edge_table(edges: Edges, names: list[str] | None, **columns: Floats) -> NDArray[np.void]:
+    """A structured array of the edges and other columns, with names if there are any."""
+    ends = {"from": labelled(edges["from"], names), "to": labelled(edges["to"], names)}
+    return structured({**ends, "weight": edges["weight"], **columns})
 
 
 def symmetric(edges: Edges, values: Floats, p: int) -> scipy.sparse.csr_array:

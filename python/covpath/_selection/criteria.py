@@ -1,4 +1,4 @@
-"""Choosing one penalty: by EBIC, cross-validation or stability."""
+"""Choosing one network: by EBIC, stepwise search, cross-validation or stability."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -34,7 +34,7 @@ class Selection(Portable):
     path, index
         The points that were solved for all the data, and the chosen point's place in it.
     criterion
-        ``"ebic"``, ``"fwer"``, ``"size"``, ``"cv"`` or ``"stars"``.
+        ``"ebic"``, ``"fwer"``, ``"size"``, ``"stepwise"``, ``"cv"`` or ``"stars"``.
     scores
         At each penalty the EBIC, ``alpha``, the distance from ``n_edges``, the mean held-out
         loss or the instability; infinite where there is none.
@@ -44,6 +44,9 @@ class Selection(Portable):
         For cross-validation, those of the scores.
     resamples, statuses
         The rows of each subsample or the held-out rows of each fold, and how each fit ended.
+    score
+        After a stepwise search, the EBIC of its solution. ``index`` and ``rho`` then tell where
+        it began, and ``scores`` are the EBICs of the path's graphs without a penalty.
     """
 
     __module__ = "covpath"
@@ -57,6 +60,7 @@ class Selection(Portable):
     standard_errors: NDArray[np.float64] | None = None
     resamples: list[NDArray[np.int32]] | None = None
     statuses: list[str] | None = None
+    score: float | None = None
 
     @property
     def rhos(self) -> NDArray[np.float64]:
@@ -83,6 +87,11 @@ class Selection(Portable):
         return _plots.selection(self.criterion, *curve, self.rho, label, ax)
 
     def __repr__(self) -> str:
+        if self.criterion == "stepwise":
+            return (
+                f"Selection by stepwise: {self.solution.n_edges} edges without a penalty, from "
+                f"{self.path.n_edges[self.index]} at rho = {self.rho:.6g}"
+            )
         flag = ", at the grid's end" if self.at_grid_end else ""
         return (
             f"Selection by {self.criterion}: rho = {self.rho:.6g} "
@@ -135,11 +144,36 @@ def select_ebic(
     refit
         Estimate the chosen graph's entries again without a penalty.
     """
-    if not isinstance(fit, Path):
-        raise InputError(f"fit must be a result of covpath.path, not a {type(fit).__name__}")
+    _require_path(fit)
     selection, choice = ebic_choice(fit, {"gamma": gamma, "threshold": threshold, "refit": refit})
     announce(choice)
     return selection
+
+
+def select_stepwise(fit: Path, gamma: float = 0) -> Selection:
+    """Search for a graph whose unpenalised fit no single edge improves, as ``ggmModSelect`` does.
+
+    The search starts from the path's best graph, and adds or removes an edge while that lowers
+    the EBIC. The weights are not shrunk. It needs more samples than variables.
+
+    Parameters
+    ----------
+    fit
+        A path from ``data``, or from ``cov`` with ``n_samples``. Its forced zeros hold.
+    gamma
+        The extra cost of an edge: 0 gives the BIC, and more gives sparser graphs.
+    """
+    _require_path(fit)
+    rule: Ebic = {"gamma": gamma}
+    choice = _core.call("stepwise", {**fit._fit, **rule})
+    solution = chosen_solution(fit, choice)
+    announce(choice)
+    return selection_of("stepwise", fit, choice, solution=solution, score=choice["score"])
+
+
+def _require_path(fit: object) -> None:
+    if not isinstance(fit, Path):
+        raise InputError(f"fit must be a result of covpath.path, not a {type(fit).__name__}")
 
 
 def select_cv(

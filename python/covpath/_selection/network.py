@@ -15,7 +15,7 @@ from covpath._results.path import Path
 
 from .criteria import Selection, chosen_solution, select_cv, select_stars, selection_of
 
-_RULE_OPTIONS = ("gamma", "threshold", "refit", "alpha", "n_permutations")
+RULE_OPTIONS = ("gamma", "threshold", "refit", "alpha", "n_permutations")
 
 
 def estimate_network(
@@ -37,6 +37,7 @@ def estimate_network(
         - ``"auto"`` is ``"ebic"`` if there are more samples than variables, else ``"fwer"``.
         - ``"ebic"`` gives the network of qgraph's ``EBICglasso``: `select_ebic` on 100
           penalties, with a free diagonal.
+        - ``"stepwise"`` gives that of qgraph's ``ggmModSelect``: `select_stepwise` on that path.
         - ``"fwer"``, ``"stars"`` and ``"cv"`` are `select_fwer`, `select_stars` with
           ``stop_early``, and `select_cv`.
     seed
@@ -58,7 +59,7 @@ def estimate_network(
         return select_stars(data, seed=seed, n_jobs=n_jobs, **options)
     if select == "cv":
         return select_cv(data, seed=seed, n_jobs=n_jobs, **options)
-    rule = cast(NetworkRule, {name: options.pop(name, None) for name in _RULE_OPTIONS})
+    rule = cast(NetworkRule, {name: options.pop(name, None) for name in RULE_OPTIONS})
     rule |= {"select": select, "seed": seed_of(seed)}
     return _network("estimate_network", data, rule, cast(Options, options))
 
@@ -107,11 +108,15 @@ def select_size(data: ArrayLike, n_edges: int, **path_options: Unpack[Options]) 
 
 def _network(function: str, data: ArrayLike, rule: NetworkRule, options: Options) -> Selection:
     check_options(function, options)
-    with Bar(options.get("progress", "auto")) as bar:
+    # Each of a stepwise search's many fits would start the bar anew.
+    progress = False if rule.get("select") == "stepwise" else options.get("progress", "auto")
+    with Bar(progress) as bar:
         choice = _core.call("network", {**prepare(None, data, options), **rule}, bar)
     fit = choice["fit"]
     path = Path._of(fit_record(fit, options))
     solution = chosen_solution(path, choice)
     choice["doubt"], choice["warning"] = fit["doubt"], joined(fit["warning"], choice["warning"])
     announce(choice)
-    return selection_of(choice["criterion"], path, choice, solution=solution)
+    return selection_of(
+        choice["criterion"], path, choice, solution=solution, score=choice.get("score")
+    )

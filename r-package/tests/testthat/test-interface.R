@@ -13,6 +13,12 @@ released <- c(
   estimate_network = "data, select = 'auto', seed = NULL, n_jobs = NULL, ...",
   select_fwer = "data, alpha = NULL, n_permutations = NULL, seed = NULL, ...",
   select_size = "data, n_edges, ...",
+  select_stepwise = "fit, gamma = 0", node_centrality = "solution, indices = NULL",
+  centrality_stability = "data, n_resamples = NULL, seed = NULL, n_jobs = NULL, ...",
+  compare_networks = "a, b, n_permutations = NULL, paired = FALSE, seed = NULL, n_jobs = NULL, ...",
+  ggmModSelect = "S, n, gamma = 0, start = c('glasso', 'empty', 'full'), stepwise = TRUE,
+    considerPerStep = c('subset', 'all'), verbose = TRUE, nCores = 1, checkPD = TRUE,
+    criterion = 'ebic', ...",
   bootstrap_edges = "data, n_resamples = NULL, seed = NULL, n_jobs = NULL, gamma = NULL,
     threshold = FALSE, confidence = NULL, ...",
   glasso = "s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, approx = FALSE,
@@ -51,6 +57,17 @@ released_methods <- list(
   summary = c(covpath = "object, ..."),
   update = c(covpath = updating, covpath_solution = updating)
 )
+analysis_methods <- list(
+  as.data.frame = c(covpath_stability = tabling, covpath_comparison = tabling),
+  plot = c(
+    covpath_centrality = "x, max_nodes = 50, ...", covpath_stability = "x, ...",
+    covpath_comparison = "x, labels = c('a', 'b'), ..."
+  ),
+  print = c(covpath_stability = "x, ...", covpath_comparison = "x, ...")
+)
+for (generic in names(analysis_methods)) {
+  released_methods[[generic]] <- c(released_methods[[generic]], analysis_methods[[generic]])
+}
 
 # New arguments need defaults, and must follow the old ones. A list of choices may grow at its end.
 keeps <- function(now, signature) {
@@ -141,5 +158,31 @@ test_that("stored results print, plot, update and select", {
   }
   for (chosen in list(stored$selection, stored$bootstrap$selection)) {
     expect_certified(cor(later), update(chosen$solution, data = later))
+  }
+})
+
+test_that("stored centralities, stabilities, comparisons and stepwise selections open whole", {
+  # These calls wrote the fixture, which must never be written again.
+  votes <- senate[1:120, 2:6]
+  fresh <- quietly(list(
+    centrality = node_centrality(estimate_network(votes)),
+    stability = centrality_stability(
+      votes, 10, seed = 1, n_rhos = 5, indices = "all", min_correlation = 0.7
+    ),
+    comparison = compare_networks(
+      votes[1:60, ], votes[61:120, ], 9, seed = 1, n_rhos = 5, indices = NULL, adjust = "maxt"
+    ),
+    stepwise = estimate_network(votes, "stepwise", n_rhos = 5)
+  ))
+  stored <- readRDS(test_path("senate-analysis-v1.rds"))
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  for (kind in names(fresh)) {
+    fields <- names(stored[[kind]])
+    expect_identical(intersect(names(fresh[[kind]]), fields), fields)
+    plain <- setdiff(fields, c("selection", "selections", "solution", "path"))
+    expect_equal(stored[[kind]][plain], fresh[[kind]][plain], tolerance = 1e-5)
+    expect_output(print(stored[[kind]]), "strength|stepwise")
+    expect_silent(plot(stored[[kind]]))
   }
 })

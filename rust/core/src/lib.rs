@@ -34,6 +34,8 @@ pub mod select;
 
 pub mod stepwise;
 
+mod analysis;
+
 #[doc(hidden)]
 pub mod bridge;
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use super::arguments::{self, Caller};
 use super::stored;
 use super::value::{Record, Value, record};
+use crate::analysis::{Adjust, Stability};
 use crate::drive::update;
 use crate::runtime::{Result, memory, require};
 use crate::screen::Screening;
@@ -27,6 +28,8 @@ pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
         instability: Stars::default().instability,
         n_resamples: Bootstrap::default().n_resamples,
         confidence: Bootstrap::default().confidence,
+        min_correlation: Stability::MIN_CORRELATION,
+        adjust: Adjust::default().as_str(),
     }))
 }
 

@@ -3,12 +3,14 @@
 //! A front end converts its arguments to a [`Record`], names an operation, and converts the
 //! result back. Parsing, defaults and validation thus exist once, and the core keeps no state.
 
+mod analysing;
 mod arguments;
 mod drawing;
 mod fitting;
 mod resampling;
 mod schemes;
 mod selecting;
+mod stepping;
 mod stored;
 mod value;
 
@@ -41,6 +43,10 @@ pub fn call(
         "network" => selecting::network,
         "extend" => resampling::extend,
         "ebic" => selecting::ebic,
+        "stepwise" => stepping::stepwise,
+        "mod_select" => stepping::mod_select,
+        "centrality" => analysing::centrality,
+        "pool" => analysing::pool,
         "plan" => |caller: Caller, args: &mut Record| resampling::run("plan", caller, args),
         "resample" => |caller: Caller, args: &mut Record| resampling::run("resample", caller, args),
         "merge" => resampling::merge,

@@ -8,8 +8,9 @@ use super::arguments::{self, Caller};
 use super::schemes::Bridged;
 use super::stored;
 use super::value::{Record, Value, record};
+use crate::analysis::{Comparison, Stability};
 use crate::output::{Path, Status};
-use crate::runtime::{Result, invalid};
+use crate::runtime::{Result, invalid, memory};
 use crate::select::{Bootstrap, CrossValidation, Replicates, Resampler, Round, Stars};
 
 pub fn run(operation: &str, caller: Caller, args: &mut Record) -> Result<Record> {
@@ -17,13 +18,15 @@ pub fn run(operation: &str, caller: Caller, args: &mut Record) -> Result<Record>
         "cv" => run_as::<CrossValidation>,
         "stars" => run_as::<Stars>,
         "bootstrap" => run_as::<Bootstrap>,
+        "stability" => run_as::<Stability>,
+        "comparison" => run_as::<Comparison>,
         other => return Err(invalid!("there is no scheme {other}")),
     };
     run(operation, caller, args)
 }
 
 fn run_as<S: Bridged>(operation: &str, caller: Caller, args: &mut Record) -> Result<Record> {
-    let scheme = S::read(args)?;
+    let scheme = S::read(caller, args)?;
     if operation == "conclude" {
         return conclude(&scheme, args);
     }
@@ -36,6 +39,8 @@ fn run_as<S: Bridged>(operation: &str, caller: Caller, args: &mut Record) -> Res
             drawn.map(|k| samples.rows[k] + caller.base).collect::<Vec<_>>().into()
         };
         let shown = if args.or("rows", S::SHARES_GRID)? { count } else { 0 };
+        let purpose = || format!("a list of the rows of {count} {}", S::NOUN);
+        memory::ensure(shown as f64 * samples.count() as f64, purpose, "use fewer of them")?;
         return Ok(record! { count: count, rows: (0..shown).map(rows).collect::<Vec<Value>>() });
     }
     let penalty = arguments::penalty(args, &samples.names, samples.columns().count())?;
@@ -69,7 +74,7 @@ fn round(caller: Caller, args: &mut Record) -> Result<Option<Round>> {
 /// no more. It takes the `fit` so far, if there is one, and the last round's `replicates`.
 pub fn extend(caller: Caller, args: &mut Record) -> Result<Record> {
     let (stars, grid, mut settings) =
-        (Stars::read(args)?, arguments::grid(args)?, arguments::settings(args)?);
+        (Stars::read(caller, args)?, arguments::grid(args)?, arguments::settings(args)?);
     settings.threads.get_or_insert(1);
     let ((problem, solutions), doubt) = match args.optional("fit")? {
         Some(mut fit) => (caller.fit(&mut fit)?, None),
@@ -92,7 +97,7 @@ fn conclude<S: Bridged>(scheme: &S, args: &mut Record) -> Result<Record> {
     let status =
         |k| replicates.failures.get(&k).map_or(Status::Converged.as_str(), |f| &f.0).into();
     let statuses: Vec<String> = (0..count).map(status).collect();
-    Ok(S::write(outcome).with(record! { doubt: replicates.doubt(S::NOUN), statuses: statuses }))
+    Ok(scheme.write(outcome).with(record! { doubt: replicates.doubt(S::NOUN), statuses: statuses }))
 }
 
 pub fn merge(_: Caller, args: &mut Record) -> Result<Record> {

@@ -1,19 +1,20 @@
 //! Each kind of resampling as its options and its outcome cross the bridge.
 
+use super::arguments::Caller;
 use super::selecting::{choice_record, ebic_rule};
 use super::value::{Record, Value, record};
 use crate::runtime::{Result, invalid};
 use crate::select::{Bootstrap, CrossValidation, Edge, Fold, Folds, Scheme, Stars};
 
 pub trait Bridged: Scheme + Sized {
-    fn read(args: &mut Record) -> Result<Self>;
-    fn write(outcome: Self::Outcome) -> Record;
+    fn read(caller: Caller, args: &mut Record) -> Result<Self>;
+    fn write(&self, outcome: Self::Outcome) -> Record;
 }
 
 impl Bridged for CrossValidation {
     /// `folds` is a count, a label for each row, or a list of held-out rows or of (training,
     /// held-out) pairs.
-    fn read(args: &mut Record) -> Result<Self> {
+    fn read(_: Caller, args: &mut Record) -> Result<Self> {
         let rows = |value: Value| value.to("the rows of each of folds");
         let fold = |value: Value| match value {
             Value::List(pair) => {
@@ -32,26 +33,26 @@ impl Bridged for CrossValidation {
         Ok(Self { folds, rule: args.choice("rule")? })
     }
 
-    fn write(choice: Self::Outcome) -> Record {
+    fn write(&self, choice: Self::Outcome) -> Record {
         choice_record(choice)
     }
 }
 
 impl Bridged for Stars {
-    fn read(args: &mut Record) -> Result<Self> {
+    fn read(_: Caller, args: &mut Record) -> Result<Self> {
         Ok(Self {
             n_subsamples: args.or("n_subsamples", Self::default().n_subsamples)?,
             instability: args.or("instability", Self::default().instability)?,
         })
     }
 
-    fn write(choice: Self::Outcome) -> Record {
+    fn write(&self, choice: Self::Outcome) -> Record {
         choice_record(choice)
     }
 }
 
 impl Bridged for Bootstrap {
-    fn read(args: &mut Record) -> Result<Self> {
+    fn read(_: Caller, args: &mut Record) -> Result<Self> {
         Ok(Self {
             n_resamples: args.or("n_resamples", Self::default().n_resamples)?,
             confidence: args.or("confidence", Self::default().confidence)?,
@@ -59,7 +60,7 @@ impl Bridged for Bootstrap {
         })
     }
 
-    fn write(found: Self::Outcome) -> Record {
+    fn write(&self, found: Self::Outcome) -> Record {
         let column = |get: fn(&Edge) -> f64| found.edges.iter().map(get).collect::<Vec<_>>();
         let (from, to): (Vec<usize>, Vec<usize>) = found.edges.iter().map(|edge| edge.pair).unzip();
         record! {

@@ -1,8 +1,8 @@
 //! Operations that choose a penalty without resampling.
 
 use super::arguments::{self, Caller};
-use super::stored;
 use super::value::{Record, record};
+use super::{stepping, stored};
 use crate::runtime::{Job, Result, invalid, require};
 use crate::select::{self, Choice, Criterion, Ebic, Fwer, Network};
 use crate::{Covariance, Kind, Problem, Samples, Settings, Solution};
@@ -19,6 +19,24 @@ pub fn ebic_rule(args: &mut Record, exact: bool) -> Result<Ebic> {
     };
     rule.validate()?;
     Ok(rule)
+}
+
+/// It leaves `kind` and `seed` among the arguments.
+pub fn fwer_rule(args: &mut Record) -> Result<Fwer> {
+    let (kind, seed): (Kind, usize) = (args.choice("kind")?, args.required("seed")?);
+    args.fill(record! { kind: kind.as_str(), seed: seed });
+    Ok(Fwer {
+        alpha: args.or("alpha", Fwer::default().alpha)?,
+        permute: kind != Kind::Correlation || args.has("n_permutations"),
+        n_permutations: args.optional("n_permutations")?,
+        seed: seed as u64,
+    })
+}
+
+/// Gives the options of the path that were left out the values that suit this rule.
+pub fn fill_defaults(criterion: &Criterion, args: &mut Record) {
+    let (penalty, grid) = criterion.defaults();
+    args.fill(record! { penalize_diagonal: penalty.penalize_diagonal, n_rhos: grid.n_rhos });
 }
 
 pub fn choice_record(choice: Choice) -> Record {
@@ -77,21 +95,20 @@ pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
     let (select, kind): (String, Kind) = (args.or("select", "auto".into())?, args.choice("kind")?);
     args.fill(record! { kind: kind.as_str() });
     let (settings, samples) = (arguments::settings(args)?, caller.samples(args)?);
+    args.fill(record! { kind: kind.as_str() });
     let cov = samples.estimate(caller.job)?;
     let cov = args.optional("n_samples")?.into_iter().try_fold(cov, Covariance::with_n_samples)?;
+    if select == "stepwise" {
+        return stepwise_network(caller, args, &samples, cov, &settings);
+    }
     let criterion = match (select.as_str(), Criterion::auto(&cov)) {
         _ if args.or("by_size", false)? => Criterion::Size(args.required("n_edges")?),
         ("ebic", _) | ("auto", Criterion::Ebic(_)) => Criterion::Ebic(ebic_rule(args, false)?),
-        ("fwer" | "auto", _) => Criterion::Fwer(Fwer {
-            alpha: args.or("alpha", Fwer::default().alpha)?,
-            permute: kind != Kind::Correlation || args.has("n_permutations"),
-            n_permutations: args.optional("n_permutations")?,
-            seed: args.required::<usize>("seed")? as u64,
-        }),
+        ("fwer" | "auto", _) => Criterion::Fwer(fwer_rule(args)?),
         // The front ends run the last two as schemes.
         _ => {
             return Err(invalid!(
-                r#"select must be one of "auto", "ebic", "fwer", "stars", "cv", not "{select}""#
+                r#"select must be one of "auto", "ebic", "fwer", "stepwise", "stars", "cv", not "{select}""#
             ));
         }
     };
@@ -102,8 +119,7 @@ pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
     require!(unused.is_empty() || is_auto, "selection by {name} has no use for {unused}");
     let doubt = doubt(&samples, name, &unused);
 
-    let (penalty, grid) = criterion.defaults();
-    args.fill(record! { penalize_diagonal: penalty.penalize_diagonal, n_rhos: grid.n_rhos });
+    fill_defaults(&criterion, args);
     let penalty = arguments::penalty(args, cov.names(), cov.size())?;
     let (problem, grid) = (Problem::new(cov, penalty)?, arguments::grid(args)?);
     let wants_refit = is_ebic && args.or("refit", false)?;
@@ -117,6 +133,28 @@ pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
         refit: refit,
         fit: stored::fit_record(problem, &settings, path, doubt),
     }))
+}
+
+/// The search begins on the path that EBIC would have.
+fn stepwise_network(
+    caller: Caller,
+    args: &mut Record,
+    samples: &Samples,
+    cov: Covariance,
+    settings: &Settings,
+) -> Result<Record> {
+    for option in FWER_OPTIONS.iter().chain(&["threshold", "refit"]) {
+        require!(!args.has(option), "stepwise selection has no use for {option}");
+    }
+    fill_defaults(&Criterion::Ebic(Ebic::default()), args);
+    let (rule, penalty) =
+        (stepping::rule(args)?, arguments::penalty(args, cov.names(), cov.size())?);
+    let (problem, grid) = (Problem::new(cov, penalty)?, arguments::grid(args)?);
+    rule.check(&problem)?;
+    let path = crate::drive::path::solve(&problem, &grid, settings, caller.job)?;
+    let choice = stepping::from_path(&rule, &problem, &path.solutions, settings, caller.job)?;
+    let fit = stored::fit_record(problem, settings, path, arguments::doubt_about(samples));
+    Ok(choice.with(record! { criterion: "stepwise", fit: fit }))
 }
 
 fn doubt(samples: &Samples, rule: &str, unused: &str) -> Option<String> {

@@ -5,11 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use ndarray::{Array1, Array2};
 use rand::RngExt;
 
 use super::{Ebic, Replicates, Resample, Scheme};
-use crate::input::covariance::{Covariance, Kind, Samples};
+use crate::input::covariance::Samples;
 use crate::input::{Problem, random};
 use crate::output::{Path, Solution, Status};
 use crate::runtime::{Job, Result, invalid, require, shown};
@@ -80,10 +79,7 @@ impl Scheme for Bootstrap {
     }
 
     fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        let problem = match weighted_pearson(&resample.of.samples, resample.drawn, job)? {
-            Some(cov) => Problem::new(cov, resample.of.penalty.clone())?,
-            None => resample.of.problem(&resample.samples(), out, job)?,
-        };
+        let problem = resample.problem(out, job)?;
         let path = self.rule.contenders(&problem, &resample.of.grid, &resample.of.serial(), job)?;
         let unusable = || invalid!("{}", path.warning.as_deref().unwrap_or("no point has a score"));
         if !path.solutions.iter().any(|point| point.status == Status::Converged) {
@@ -124,34 +120,6 @@ impl Scheme for Bootstrap {
         };
         Ok(Intervals { edges: estimates.into_iter().map(edge).collect(), rhos, warning })
     }
-}
-
-/// The correlations of a tall resample from its distinct rows, weighted by their counts, which is
-/// several times quicker than from a copy. `None` if a column is constant, incomplete or extreme.
-fn weighted_pearson(samples: &Samples, drawn: &[usize], job: &Job) -> Result<Option<Covariance>> {
-    let (n, p) = (samples.count(), samples.columns().count());
-    if samples.kind != Kind::Correlation || p > n {
-        return Ok(None);
-    }
-    let mut counts = vec![0.0_f64; n];
-    drawn.iter().for_each(|&k| counts[k] += 1.0);
-    let rows: Vec<usize> = (0..n).filter(|&k| counts[k] > 0.0).collect();
-    let weights: Array1<f64> = rows.iter().map(|&k| counts[k]).collect();
-    let (roots, mut scores) = (weights.mapv(f64::sqrt), Array2::zeros((p, rows.len())));
-    for (mut score, column) in scores.outer_iter_mut().zip(samples.columns()) {
-        job.check()?;
-        let (values, origin) = (score.as_slice_mut().expect("row-major"), column[rows[0]]);
-        values.iter_mut().zip(&rows).for_each(|(x, &k)| *x = column[k] - origin);
-        let mean = score.dot(&weights) / n as f64;
-        score.zip_mut_with(&roots, |x, root| *x = (*x - mean) * root);
-        let squares = score.dot(&score);
-        if !(1e-200..1e200).contains(&squares) {
-            return Ok(None);
-        }
-        score *= squares.sqrt().recip();
-    }
-    let factor = Covariance::from_scores(scores, false, vec![1.0; p], samples.names.clone())?;
-    Covariance::new(factor.dense_within(job)?, samples.names.clone())?.with_n_samples(n).map(Some)
 }
 
 /// By linear interpolation, the default of NumPy and R.

@@ -24,6 +24,7 @@
 mod bootstrap;
 mod bounds;
 mod choice;
+mod counted;
 mod cv;
 mod ebic;
 mod fwer;
@@ -42,7 +43,7 @@ pub use cv::{CrossValidation, Fold, Folds, Rule};
 pub use ebic::Ebic;
 pub use fwer::Fwer;
 pub use network::{Criterion, Network, estimate_network};
-use resampling::Resample;
+pub(crate) use resampling::Resample;
 pub use resampling::{Resampled, Resampler, Scheme};
 pub use stars::Stars;
 pub(crate) use {cv::FOLDS, ebic::refit, replicates::Replicates, replicates::Round};

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::counted;
 use super::replicates::{FAILED, Replicates, Round};
 use crate::drive::path;
 use crate::input::covariance::Samples;
@@ -50,6 +51,13 @@ impl Resample<'_> {
     pub fn samples(&self) -> Samples {
         self.of.samples.subset(self.drawn)
     }
+
+    pub fn problem(&self, out: &mut Replicates, job: &Job) -> Result<Problem> {
+        match counted::pearson(&self.of.samples, self.drawn, job)? {
+            Some(cov) => Problem::new(cov, self.of.penalty.clone()),
+            None => self.of.problem(&self.samples(), out, job),
+        }
+    }
 }
 
 /// Samples, and how any resample of them is drawn and fitted.
@@ -89,11 +97,19 @@ impl Resampler {
 
     /// Fits all the data, and then each resample in turn.
     pub fn run<S: Scheme>(
-        mut self,
+        self,
         scheme: &S,
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<Resampled<S::Outcome>> {
-        let (job, count) = (&Job::new(monitor), scheme.count(&self.samples)?);
+        self.run_within(scheme, &Job::new(monitor))
+    }
+
+    pub(crate) fn run_within<S: Scheme>(
+        mut self,
+        scheme: &S,
+        job: &Job,
+    ) -> Result<Resampled<S::Outcome>> {
+        let count = scheme.count(&self.samples)?;
         let problem = Problem::new(self.samples.estimate(job)?, self.penalty.clone())?;
         self.settings.threads.get_or_insert(1);
         let path = path::solve(&problem, &self.grid, &self.settings, job)?;
@@ -145,7 +161,7 @@ impl Resampler {
     }
 
     /// One thread, so that neither results nor the load depend on the number of workers.
-    pub(super) fn serial(&self) -> Settings {
+    pub(crate) fn serial(&self) -> Settings {
         Settings { threads: Some(1), ..self.settings.clone() }
     }
 }

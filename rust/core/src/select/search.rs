@@ -13,7 +13,7 @@ const FEWEST_POINTS: usize = 12;
 
 impl Ebic {
     /// Points of the grid among which is the one with the least score.
-    pub(super) fn contenders(
+    pub(crate) fn contenders(
         &self,
         problem: &Problem,
         grid: &Grid,

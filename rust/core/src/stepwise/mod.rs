@@ -120,6 +120,11 @@ impl Stepwise {
         self.run(problem, start, settings, &Job::new(monitor))
     }
 
+    /// Refuses bad options, and too few samples, before a path is solved to start from.
+    pub(crate) fn check(&self, problem: &Problem) -> Result<()> {
+        Score::new(self, problem).map(|_| ())
+    }
+
     pub(crate) fn run(
         &self,
         problem: &Problem,

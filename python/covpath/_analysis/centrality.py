@@ -1,0 +1,81 @@
+"""Which nodes are central."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from covpath import _core
+from covpath._engine.errors import InputError, require
+from covpath._engine.records import Indices
+from covpath._results.solution import Solution, labelled, structured
+from covpath._selection.criteria import Selection
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Centrality(np.ndarray[Any, np.dtype[np.void]]):
+    """A structured array with a row for each variable: ``node``, and a field for each index."""
+
+    __module__ = "covpath"
+
+    def __new__(cls, columns: dict[str, Any]) -> "Centrality":
+        return structured(columns).view(cls)
+
+    def __getitem__(self, key: Any) -> Any:
+        found = super().__getitem__(key)
+        return np.asarray(found) if isinstance(key, str) else found
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return Centrality, ({name: self[name].tolist() for name in self.dtype.names or ()},)
+
+    def to_pandas(self) -> Any:
+        """The same table as a data frame."""
+        return require("pandas", "tables").DataFrame(np.asarray(self))
+
+    def plot(self, ax: "Axes | None" = None, *, max_nodes: int = 50) -> "list[Axes]":
+        """Draw a panel for each index, in the room of ``ax``. Returns the panels' axes.
+
+        The nodes are those that are highest in the first index, in its order.
+        """
+        from covpath import _plots
+
+        return _plots.centrality(np.asarray(self), ax, max_nodes)
+
+
+def listed(indices: Indices) -> Any:
+    is_collection = isinstance(indices, Iterable) and not isinstance(indices, str)
+    return [str(index) for index in cast(Iterable[str], indices)] if is_collection else indices
+
+
+def node_centrality(solution: Solution | Selection, indices: Indices = None) -> Centrality:
+    """How central each variable is, as qgraph's ``centrality_auto`` has it.
+
+    Parameters
+    ----------
+    solution
+        A solution, or a selection.
+    indices
+        Some of these, or ``"all"``. Beyond 1,000 variables the default is the first two.
+
+        - ``"strength"``: the sum of the sizes of a node's partial correlations.
+        - ``"expected_influence"``: their sum.
+        - ``"closeness"``: one over the sum of its distances, where an edge's length is one over
+          its size. It is NaN outside the largest component.
+        - ``"betweenness"``: the number of pairs whose shortest path it lies on.
+
+    Examples
+    --------
+    >>> import covpath
+    >>> table = covpath.node_centrality(covpath.estimate_network(covpath.datasets.senate()[:, :9]))
+    >>> table.dtype.names
+    ('node', 'strength', 'expected_influence', 'closeness', 'betweenness')
+    """
+    point = solution.solution if isinstance(solution, Selection) else solution
+    if not isinstance(point, Solution):
+        raise InputError(
+            f"solution must be a solution or a selection, not a {type(point).__name__}"
+        )
+    columns = _core.call("centrality", {"points": point._point, "indices": listed(indices)})
+    return Centrality({"node": labelled(np.arange(point._p), point.names), **columns})

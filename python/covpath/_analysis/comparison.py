@@ -1,0 +1,203 @@
+"""Whether the networks of two groups differ."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from covpath import _core
+from covpath._engine import DEFAULTS
+from covpath._engine.errors import InputError, require
+from covpath._engine.records import Adjust, Differences, Indices, Scheme, Seed, Tables
+from covpath._inputs.arguments import seed_of
+from covpath._inputs.arrays import levels, matrix
+from covpath._layout import network_layout
+from covpath._results.pickling import Portable
+from covpath._results.solution import labelled, structured
+from covpath._results.table import Table
+from covpath._selection.criteria import Selection
+from covpath._selection.network import estimate_network
+
+from .centrality import listed
+from .refitting import refit, refitter
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PermutationTest(Portable):
+    """A statistic, its p-value, and its value in each permutation, which is NaN if that failed."""
+
+    __module__ = "covpath"
+
+    statistic: float
+    p_value: float
+    permuted: NDArray[np.float64] = field(repr=False)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Comparison(Portable):
+    """Two networks, and the tests of their differences.
+
+    Attributes
+    ----------
+    max_difference
+        The test of the largest difference in a partial correlation.
+    strength_difference, strengths
+        The test of the difference in the sum of the edges' sizes, and the two sums.
+    selections
+        The networks of ``a`` and of ``b``.
+    resamples, statuses
+        For each permutation the rows that formed the first group, among those of ``a`` followed
+        by those of ``b``; and how its fits ended.
+    """
+
+    __module__ = "covpath"
+
+    max_difference: PermutationTest
+    strength_difference: PermutationTest
+    strengths: NDArray[np.float64]
+    selections: tuple[Selection, Selection]
+    paired: bool
+    adjust: str
+    resamples: list[NDArray[np.int32]]
+    statuses: list[str]
+    _edges: dict[str, Any]
+    _nodes: dict[str, Any]
+
+    @property
+    def n_failed(self) -> int:
+        """The number of permutations that were left out."""
+        return self.statuses.count("failed")
+
+    def edges(self) -> NDArray[np.void]:
+        """A structured array with a row for each edge of either network; other pairs have p = 1.
+
+        It has ``from``, ``to``, the weights ``a`` and ``b``, their ``difference``, ``p_value`` and
+        ``p_adjusted``.
+        """
+        return self._table(self._edges, "from", "to")
+
+    def nodes(self) -> NDArray[np.void]:
+        """The same for each ``node`` and ``index`` of centrality. Each index is adjusted alone."""
+        return self._table(self._nodes, "node")
+
+    def _table(self, columns: dict[str, Any], *variables: str) -> NDArray[np.void]:
+        names = self.selections[0].solution.names
+        return structured(columns | {key: labelled(columns[key], names) for key in variables})
+
+    def to_pandas(self, table: str = "edges") -> Any:
+        """The ``"edges"`` or the ``"nodes"`` as a data frame."""
+        if table not in ("edges", "nodes"):
+            raise InputError(f'table must be "edges" or "nodes", not {table!r}')
+        return require("pandas", "tables").DataFrame(getattr(self, table)())
+
+    def plot(
+        self, ax: "Axes | None" = None, *, labels: tuple[str, str] = ("a", "b"), **options: Any
+    ) -> "list[Axes]":
+        """Draw both networks on one layout and one scale, in the room of ``ax``.
+
+        It takes the options of `Solution.plot`, and returns the two axes.
+        """
+        from covpath import _plots
+
+        if isinstance(labels, str) or len(labels) != 2:
+            raise InputError(f"labels must be a name for each of the two groups, not {labels!r}")
+        strongest = np.abs([self._edges["a"], self._edges["b"]]).max(initial=0)
+        shared: dict[str, Any] = {"layout": network_layout(self.selections)}
+        shared["maximum"] = strongest or None
+        panels = _plots.panels(ax, 2, (14, 6))
+        for panel, label, selection in zip(panels, labels, self.selections, strict=True):
+            selection.solution.plot(panel, **shared | options)
+            panel.set_title(f"{_plots.literal(label)}, {panel.get_title()}")
+        return panels
+
+    def __repr__(self) -> str:
+        a, b = (selection.solution for selection in self.selections)
+        edges, nodes = (np.sum(t["p_adjusted"] <= 0.05) for t in (self._edges, self._nodes))
+        largest, strength = self.max_difference, self.strength_difference
+        return (
+            f"Comparison of two networks by {len(self.statuses)} "
+            f"{'paired ' if self.paired else ''}permutations ({self.n_failed} failed)\n"
+            f"  a: {a.n_samples} samples, {a.n_edges} edges, strength {self.strengths[0]:.3f}\n"
+            f"  b: {b.n_samples} samples, {b.n_edges} edges, strength {self.strengths[1]:.3f}\n"
+            f"  largest difference in an edge: {largest.statistic:.3f}, p = {largest.p_value:.3g}\n"
+            f"  difference in strength:        {strength.statistic:.3f}, "
+            f"p = {strength.p_value:.3g}\n"
+            f"  differing at 0.05, adjusted by {self.adjust}: {edges} edges, {nodes} centralities"
+        )
+
+
+def compare_networks(
+    a: ArrayLike,
+    b: ArrayLike,
+    n_permutations: int = int(DEFAULTS["n_resamples"]),
+    paired: bool = False,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    *,
+    indices: Indices = None,
+    adjust: Adjust = DEFAULTS["adjust"],
+    **options: Any,
+) -> Comparison:
+    """Test whether two tables have the same network, as NetworkComparisonTest does.
+
+    The rows are pooled and regrouped, and both groups are fitted as `estimate_network` would fit
+    them. A p-value is (1 + the permutations that differ at least as much) / (1 + permutations).
+
+    Parameters
+    ----------
+    a, b
+        Samples in rows, with the same columns in the same order.
+    n_permutations
+        Those that fail are left out, and explained in one warning.
+    paired
+        Whether row k of both tables is the same case. A permutation then swaps each case's two
+        rows with probability one half, and ``missing="complete"`` leaves out both or neither.
+    seed, n_jobs
+        As in `select_cv`.
+    indices
+        The centralities to test, as in `node_centrality`; by default strength and expected
+        influence. A closeness that is not defined counts as 0.
+    adjust
+        ``"maxt"`` (Westfall and Young) or ``"holm"`` bound the family-wise error, and ``"fdr"``
+        (Benjamini and Hochberg) the false discovery rate. To reject an edge at 0.05, Holm's method
+        needs 20 permutations for each pair of variables.
+    **options
+        Options of `estimate_network`. ``select="auto"`` is EBIC if both tables have more samples
+        than variables.
+    """
+    (first, a_names), (second, b_names) = matrix(a, "a"), matrix(b, "b")
+    a_levels, b_levels = levels(a), levels(b)
+    for name in a_levels.keys() | b_levels.keys():
+        if a_names == b_names and a_levels.get(name) != b_levels.get(name):
+            raise InputError(f"column '{name}' must have the same categories in a and b")
+    tables: Tables = {"a": first, "b": second, "a_names": a_names, "b_names": b_names}
+    tables |= cast(Tables, {name: options.get(name) for name in ("kind", "missing", "select")})
+    pooled = _core.call("pool", tables | {"paired": paired})
+    names, n_first, seed = pooled["names"], int(pooled["n_first"]), seed_of(seed)
+    data: Any = pooled["data"] if names is None else Table(pooled["data"], names)
+
+    options["select"] = pooled["select"]
+    scheme: Scheme = {"scheme": "comparison", "permutations": n_permutations, "n_first": n_first}
+    scheme |= {"paired": paired, "indices": listed(indices), "adjust": adjust}
+    resampler = refitter("compare_networks", data, scheme, seed, n_jobs, options)
+    selections = (
+        estimate_network(data[:n_first], seed=seed, n_jobs=n_jobs, **options),
+        estimate_network(data[n_first:], seed=seed, n_jobs=n_jobs, **options),
+    )
+    found = cast(Differences, refit(resampler, *selections))
+    return Comparison(
+        max_difference=PermutationTest(**found["max_difference"]),
+        strength_difference=PermutationTest(**found["strength_difference"]),
+        strengths=found["strengths"],
+        selections=selections,
+        paired=bool(paired),
+        adjust=found["adjust"],
+        resamples=resampler.rows,
+        statuses=found["statuses"],
+        _edges=found["edges"],
+        _nodes=found["nodes"],
+    )

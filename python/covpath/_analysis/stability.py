@@ -1,0 +1,121 @@
+"""Whether centralities survive dropping cases."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from covpath._engine import DEFAULTS
+from covpath._engine.errors import require
+from covpath._engine.records import Coefficients, Indices, Scheme, Seed
+from covpath._inputs.arguments import seed_of
+from covpath._results.pickling import Portable
+from covpath._selection.criteria import Selection
+from covpath._selection.network import estimate_network
+
+from .centrality import listed
+from .refitting import refit, refitter
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Stability(Portable):
+    """How well the centralities of fewer cases agree with those of all.
+
+    Attributes
+    ----------
+    coefficients
+        By index, the largest share of the rows that can be dropped while more than 95% of the
+        resamples correlate above ``min_correlation``; or 0.
+    correlations
+        By index, each resample's correlation with all the data; NaN if it failed.
+    dropped, resamples, statuses
+        For each resample the share that it dropped, the rows that it kept, and how its fit ended.
+    selection
+        The network of all the data.
+    """
+
+    __module__ = "covpath"
+
+    coefficients: dict[str, float]
+    correlations: dict[str, NDArray[np.float64]]
+    dropped: NDArray[np.float64]
+    min_correlation: float
+    selection: Selection
+    resamples: list[NDArray[np.int32]]
+    statuses: list[str]
+
+    @property
+    def n_failed(self) -> int:
+        """The number of resamples that were left out."""
+        return self.statuses.count("failed")
+
+    def to_pandas(self) -> Any:
+        """A row for each resample, with ``dropped`` and its correlation for each index."""
+        return require("pandas", "tables").DataFrame({"dropped": self.dropped, **self.correlations})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the mean correlation, and its 95% range, against the share dropped."""
+        from covpath import _plots
+
+        curves = self.dropped, self.correlations, self.coefficients
+        return _plots.stability(*curves, self.min_correlation, ax)
+
+    def __repr__(self) -> str:
+        heading = (
+            f"Stability of centrality in {len(self.statuses)} resamples ({self.n_failed} failed)\n"
+            f"Share of cases that can be dropped, for a correlation above {self.min_correlation:g}:"
+        )
+        lines = [f"  {index:<20}{share:.2f}" for index, share in self.coefficients.items()]
+        return "\n".join([heading, *lines])
+
+
+def centrality_stability(
+    data: ArrayLike,
+    n_resamples: int = int(DEFAULTS["n_resamples"]),
+    seed: Seed = None,
+    n_jobs: int | None = None,
+    *,
+    indices: Indices = None,
+    min_correlation: float = DEFAULTS["min_correlation"],
+    **options: Any,
+) -> Stability:
+    """The case-dropping bootstrap of bootnet, and its correlation-stability coefficients.
+
+    The resamples drop, in turn, ten shares of the rows from 0.05 to 0.75. Each is fitted as
+    `estimate_network` would fit it, by the rule that ran on all the data.
+
+    Parameters
+    ----------
+    data
+        Samples in rows.
+    n_resamples
+        At least 10. Those that fail are left out, and explained in one warning.
+    seed, n_jobs
+        As in `select_cv`.
+    indices
+        As in `node_centrality`, but the default has all four only up to 100 variables. An index
+        that is constant, or the closeness of a disconnected network, has the correlation 0.
+    min_correlation
+        What a resample's correlation must exceed.
+    **options
+        Options of `estimate_network`, such as ``select``, ``gamma``, ``kind`` and ``missing``.
+    """
+    seed = seed_of(seed)
+    scheme: Scheme = {"scheme": "stability", "n_resamples": n_resamples}
+    scheme |= {"indices": listed(indices), "min_correlation": min_correlation}
+    resampler = refitter("centrality_stability", data, scheme, seed, n_jobs, options)
+    selection = estimate_network(data, seed=seed, n_jobs=n_jobs, **options)
+    found = cast(Coefficients, refit(resampler, selection))
+    return Stability(
+        coefficients=found["coefficients"],
+        correlations=found["correlations"],
+        dropped=found["dropped"],
+        min_correlation=min_correlation,
+        selection=selection,
+        resamples=resampler.rows,
+        statuses=found["statuses"],
+    )

@@ -1,0 +1,139 @@
+//! The case-dropping bootstrap of centralities, as bootnet has it.
+//!
+//! In its replicates, the group is the place among the indices, the item is the resample, and the
+//! value is the correlation.
+
+use std::cell::OnceCell;
+
+use rand::seq::SliceRandom;
+
+use super::{Estimator, Index, centralities};
+use crate::input::{covariance::Samples, random};
+use crate::output::{Precision, Solution};
+use crate::runtime::{Job, Result, require, shown};
+use crate::select::{Replicates, Resample, Scheme};
+
+/// The shares of the rows that are dropped: even steps from the least to the most.
+const STEPS: usize = 10;
+const LEAST: f64 = 0.05;
+const MOST: f64 = 0.75;
+/// Of the resamples at one share, more than this percentage must correlate well.
+const PERCENT: usize = 95;
+
+/// Drops rows, and correlates the centralities of the rest with those of all the data.
+pub struct Stability {
+    /// They take the shares in turn.
+    pub n_resamples: usize,
+    /// A resample must correlate above this.
+    pub min_correlation: f64,
+    pub indices: Vec<Index>,
+    pub estimator: Estimator,
+    /// The network of all the data; none while the resamples are only planned.
+    pub observed: Option<Precision>,
+    /// Its centralities, once a resample has needed them.
+    pub reference: OnceCell<Vec<Vec<f64>>>,
+}
+
+pub struct Coefficients {
+    /// For each index, the largest share that can be dropped.
+    pub coefficients: Vec<f64>,
+    /// The share that each resample dropped.
+    pub dropped: Vec<f64>,
+    /// For each index, each resample's correlation; NaN if it failed.
+    pub correlations: Vec<Vec<f64>>,
+    pub warning: Option<String>,
+}
+
+impl Stability {
+    pub const MIN_CORRELATION: f64 = 0.7;
+}
+
+fn share(resample: usize) -> f64 {
+    let place = (resample % STEPS) as f64 / (STEPS - 1) as f64;
+    LEAST * (1.0 - place) + MOST * place
+}
+
+fn kept(n: usize, share: f64) -> usize {
+    ((1.0 - share) * n as f64).round_ties_even() as usize
+}
+
+impl Scheme for Stability {
+    type Outcome = Coefficients;
+    const NOUN: &str = "resamples";
+    const SHARES_GRID: bool = false;
+
+    fn count(&self, samples: &Samples) -> Result<usize> {
+        let (count, level, n) = (self.n_resamples, self.min_correlation, samples.count());
+        require!(
+            count >= STEPS,
+            "n_resamples must be at least {STEPS}, one for each share that is dropped, not {count}"
+        );
+        require!(
+            (0.0..1.0).contains(&level),
+            "min_correlation must be from 0 to below 1, not {}",
+            shown(level)
+        );
+        let p = samples.columns().count();
+        require!(p >= 3, "to correlate centralities, data needs at least 3 columns, and has {p}");
+        require!(kept(n, MOST) >= 3, "data has {n} rows, too few to drop three quarters of them");
+        Ok(count)
+    }
+
+    fn draw(&self, samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
+        let mut rows: Vec<usize> = (0..samples.count()).collect();
+        rows.shuffle(&mut random::stream(seed, index));
+        rows.truncate(kept(samples.count(), share(index)));
+        rows.sort_unstable();
+        rows
+    }
+
+    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
+        if let (None, Some(observed)) = (self.reference.get(), &self.observed) {
+            _ = self.reference.set(centralities(observed, &self.indices, job)?);
+        }
+        let x = self.estimator.fit(resample, out, job)?;
+        let own = centralities(&x, &self.indices, job)?;
+        for (group, (own, all)) in
+            own.iter().zip(self.reference.get().into_iter().flatten()).enumerate()
+        {
+            out.add(group, resample.index, correlation(own, all));
+        }
+        Ok(())
+    }
+
+    fn conclude(&self, _: &[Solution], all: &Replicates, count: usize) -> Result<Coefficients> {
+        let warning = all.summary(count, Self::NOUN);
+        require!(!all.sums.is_empty(), "{}", warning.unwrap_or_default());
+        let column = |group| {
+            let mut values = vec![f64::NAN; count];
+            all.group(group).for_each(|(resample, value)| values[resample] = value);
+            values
+        };
+        let coefficient = |values: &Vec<f64>| {
+            let holds = |&step: &usize| {
+                let fitted = || values.iter().skip(step).step_by(STEPS).filter(|r| !r.is_nan());
+                100 * fitted().filter(|&&r| r > self.min_correlation).count()
+                    > PERCENT * fitted().count()
+            };
+            (0..STEPS).rfind(holds).map_or(0.0, share)
+        };
+        let correlations: Vec<_> = (0..self.indices.len()).map(column).collect();
+        let coefficients = correlations.iter().map(coefficient).collect();
+        let dropped = (0..count).map(share).collect();
+        Ok(Coefficients { coefficients, dropped, correlations, warning })
+    }
+}
+
+/// Pearson's r. As in bootnet it is 0 for a constant vector, and for the closeness of a network
+/// that is not connected.
+fn correlation(a: &[f64], b: &[f64]) -> f64 {
+    // From the first value, so that a constant vector becomes exactly zero.
+    let centred = |values: &[f64]| {
+        let mean = values.iter().map(|x| x - values[0]).sum::<f64>() / values.len() as f64;
+        values.iter().map(|x| x - values[0] - mean).collect::<Vec<_>>()
+    };
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f64>();
+    let (a, b) = (centred(a), centred(b));
+    let r = dot(&a, &b) / (dot(&a, &a).sqrt() * dot(&b, &b).sqrt());
+    if r.is_finite() { r.clamp(-1.0, 1.0) } else { 0.0 }
+}
