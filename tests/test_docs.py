@@ -51,3 +51,19 @@ def test_the_reference_gives_the_cores_defaults():
     }
     del defaults["cores"]
     assert {name: eval(documented[name]) for name in defaults} == defaults
+
+
+def test_the_estimator_for_bootnet_gives_qgraphs_network(r):
+    """bootnet and NetworkComparisonTest pass a data frame first, and can add ``verbose``."""
+    text = (ROOT / "docs/migrating.md").read_text()
+    (estimator,) = re.findall(r"^covpath_network <- .*?^}", text, re.M | re.S)
+    ours, theirs = r(f"""
+        {estimator}
+        items <- psych::bfi[1:500, 1:10]
+        ours <- do.call(covpath_network, list(items, gamma = 0.25, verbose = FALSE))
+        stopifnot(is.matrix(ours), identical(dimnames(ours), list(names(items), names(items))))
+        items <- na.omit(items)
+        arguments <- list(cor(items), nrow(items), 0.25, threshold = FALSE, thr = 1e-10)
+        c(ours, suppressWarnings(do.call(qgraph::EBICglasso, arguments)))
+    """).reshape(2, -1)
+    assert ours == pytest.approx(theirs, abs=1e-6)
