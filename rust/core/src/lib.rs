@@ -43,6 +43,8 @@ mod testing;
 
 pub use drive::path::{fit_precision, path};
 pub use drive::update::update;
+#[doc(hidden)]
+pub use input::Storage;
 pub use input::covariance::{Covariance, Kind, Missing, Samples};
 pub use input::random::random_precision;
 pub use input::{Grid, Method, Names, Penalty, Predictor, Problem, Settings};

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use common::Case;
 use covpath::ndarray::{Array2, Axis};
-use covpath::{Grid, Method, Path, Predictor, Settings, Status};
+use covpath::{Grid, Method, Path, Predictor, Settings, Status, Storage};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
@@ -130,6 +130,38 @@ fn a_polished_update_agrees_with_a_fresh_fit() {
             covpath::update(&old.problem(), &before, &new.problem(), 1, &settings, None).unwrap();
         count(&new, &updated);
         assert_agree(&new, &updated, &solve(&new, &settings), 0.0);
+    });
+}
+
+/// They fall back on the dense store, so they must reach whatever it does.
+#[test]
+fn the_stores_for_large_components_agree_with_the_dense_one() {
+    for_random_cases("stores", 0.15, |seed, count| {
+        // Beyond 32 variables there are several batches.
+        let mut case = Case::sized(seed, |draw| if draw < 16 { 33..72 } else { 2..16 });
+        case.weights
+            .mapv_inplace(|weight| if weight > 0.0 && weight.is_finite() { 1.0 } else { weight });
+        let (dense, mut forced) = (settings(Method::Auto, 0), settings(Method::Auto, 0));
+        forced.storage = [Storage::Lean, Storage::Sparse][seed as usize % 2];
+        let is_hasty = (seed >> 8) % 8 == 0;
+        forced.max_sweeps =
+            if is_hasty { 1 + (seed >> 16) as usize % 4 } else { forced.max_sweeps };
+        let [fit, other] = [&forced, &dense].map(|settings| solve(&case, settings));
+        count(&case, &fit);
+        assert_agree(&case, &fit, &other, 0.0);
+        for (own, dense) in fit.solutions.iter().zip(&other.solutions).filter(|_| !is_hasty) {
+            assert!(
+                dense.status != Status::Converged || own.gap <= 100.0 * TOL * case.s.nrows() as f64
+            );
+        }
+        if (seed >> 24) % 4 == 0 {
+            let new = case.perturbed(0.05, seed);
+            let updated =
+                covpath::update(&case.problem(), &fit.solutions, &new.problem(), 1, &forced, None)
+                    .unwrap();
+            count(&new, &updated);
+            assert_agree(&new, &updated, &solve(&new, &dense), 0.0);
+        }
     });
 }
 

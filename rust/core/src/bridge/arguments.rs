@@ -122,15 +122,20 @@ pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
             .map_err(|ends: Vec<_>| invalid!("zeros must hold pairs, not {} values", ends.len()))?;
         Ok((variable(i)?, variable(j)?))
     };
-    let pairs = match args.take("zeros") {
-        Value::Null => Vec::new(),
-        Value::Matrix(rows) => rows.outer_iter().map(|row| row.to_vec().into()).collect(),
-        other => other.to::<Vec<Value>>("zeros")?,
+    let mut pairs = |name: &str| {
+        let listed = match args.take(name) {
+            Value::Null => return Ok(None),
+            Value::Matrix(rows) => rows.outer_iter().map(|row| row.to_vec().into()).collect(),
+            other => other.to::<Vec<Value>>(name)?,
+        };
+        listed.into_iter().map(pair).collect::<Result<_>>().map(Some)
     };
+    let (zeros, support) = (pairs("zeros")?.unwrap_or_default(), pairs("support")?);
     Ok(Penalty {
         penalize_diagonal: args.or("penalize_diagonal", Penalty::default().penalize_diagonal)?,
         weights: args.optional("weights")?,
-        zeros: pairs.into_iter().map(pair).collect::<Result<_>>()?,
+        zeros,
+        support,
     })
 }
 
@@ -162,5 +167,6 @@ pub fn settings(args: &mut Record) -> Result<Settings> {
         max_sweeps: args.or("max_sweeps", default.max_sweeps)?,
         time_limit: args.optional("time_limit")?.filter(|&seconds| seconds != f64::INFINITY),
         threads: args.optional("threads")?,
+        ..default
     })
 }

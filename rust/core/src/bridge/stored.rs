@@ -16,12 +16,15 @@ pub fn problem_record(problem: Problem) -> Record {
             record! { scores: scores, sine: sine, variances: variances }
         }
     };
-    let end = |(k, side): (usize, usize)| {
-        names.number([penalty.zeros[k].0, penalty.zeros[k].1][side]) as f64
+    let table = |pairs: &[(usize, usize)]| {
+        let end = |(k, side): (usize, usize)| names.number([pairs[k].0, pairs[k].1][side]) as f64;
+        Array2::from_shape_fn((pairs.len(), 2), end)
     };
-    let zeros =
-        (!penalty.zeros.is_empty()).then(|| Array2::from_shape_fn((penalty.zeros.len(), 2), end));
-    matrix.with(record! {
+    let zeros = (!penalty.zeros.is_empty()).then(|| table(&penalty.zeros));
+    // Only the refit of a large graph has this field.
+    let support =
+        penalty.support.map_or_else(Record::default, |pairs| record! { support: table(&pairs) });
+    matrix.with(support).with(record! {
         names: names.labels().map(<[String]>::to_vec),
         n_samples: n_samples,
         penalize_diagonal: penalty.penalize_diagonal,

@@ -9,6 +9,7 @@ use crate::input::{Grid, Problem, Settings};
 use crate::output::{Path, Solution, Status};
 use crate::runtime::{Error, Job, Monitor, Result, shown};
 use crate::screen::Screening;
+use crate::solve::Solver;
 
 /// Each worker needs a sweep of each point to itself, and points rarely take more.
 const MOST_WORKERS: usize = 4;
@@ -56,7 +57,7 @@ pub(crate) fn resume(
 ) -> Result<Path> {
     grid.validate()?;
     settings.validate()?;
-    let screening = Screening::new(problem, settings, job)?;
+    let screening = Screening::above(grid.floor(), problem, settings, job)?;
     let asked = grid.penalties(screening.rho_max);
     let mut rhos = asked.clone();
     rhos.sort_by(|a, b| b.total_cmp(a));
@@ -65,20 +66,26 @@ pub(crate) fn resume(
         problem.check_penalty(*extreme)?;
     }
 
-    let (edge_limit, workers) =
-        (grid.edge_limit(problem.size()), count_workers(&screening, &rhos, settings));
-    let last = last.filter(|last| last.status == Status::Converged && last.rho > rhos[0]);
-    let plan =
-        Plan { problem, screening: &screening, settings, rhos: &rhos, last, edge_limit, workers };
+    let edge_limit = grid.edge_limit(problem.size());
+    let plan = Plan {
+        problem,
+        screening: &screening,
+        settings,
+        rhos: &rhos,
+        last,
+        edge_limit,
+        workers: 1,
+    };
     // Given penalties are all or nothing. An automatic grid may end before memory does.
     let rho = rhos[if grid.rhos.is_some() { rhos.len() - 1 } else { 0 }];
-    Driver::new(problem, settings).ensure_memory(rho, screening.largest(rho), workers)?;
-    let shares = job.over_points(rhos.len(), settings.time_limit, || {
-        let channels = Channel::ring(workers).into_iter().enumerate().collect();
-        job.in_parallel(channels, |(first, channel), job| plan.work(first, &channel, job))
-    })?;
-
-    let (mut solutions, culprit, ending) = gather(plan, shares.into_iter().flatten().collect());
+    let workers = if is_large(&plan, rho) { 1 } else { count_workers(&screening, &rhos, settings) };
+    Driver::new(problem, settings, Some(&screening.strong)).ensure_memory(
+        rho,
+        screening.largest(rho),
+        workers,
+    )?;
+    let (mut solutions, culprit, ending) =
+        job.over_points(rhos.len(), settings.time_limit, || solve_in_stages(plan, job))?;
     match &ending {
         None => solutions = in_order(solutions, &asked),
         Some(Ending::Memory(error)) if grid.rhos.is_some() || solutions.is_empty() => {
@@ -114,32 +121,50 @@ fn count_workers(screening: &Screening, rhos: &[f64], settings: &Settings) -> us
     }
 }
 
+fn is_large(plan: &Plan, rho: f64) -> bool {
+    Solver::is_large(plan.screening.largest(rho), rho, plan.problem, plan.settings)
+}
+
 /// The solutions by falling penalty up to where the path ends, and the infeasible component.
-/// What workers did beyond the end depends on their speed, and is dropped.
-fn gather(
-    plan: Plan,
-    mut outcomes: Vec<(usize, Result<Point>)>,
-) -> (Vec<Solution>, Vec<usize>, Option<Ending>) {
-    outcomes.sort_by_key(|outcome| outcome.0);
-    let mut solutions = Vec::new();
-    for (point, outcome) in outcomes {
-        let Point { solution, culprit } = match outcome {
-            Ok(point) => point,
-            Err(error) => return (solutions, Vec::new(), Some(Ending::Memory(error))),
+/// Workers take the points in turn while components are small, and a team takes them from then on.
+fn solve_in_stages(whole: Plan, job: &Job) -> Result<(Vec<Solution>, Vec<usize>, Option<Ending>)> {
+    let Plan { problem, screening, settings, rhos, edge_limit, .. } = whole;
+    let mut solutions: Vec<Solution> = Vec::new();
+    for stage in rhos.chunk_by(|&a, &b| is_large(&whole, a) == is_large(&whole, b)) {
+        let (team, workers) = match is_large(&whole, stage[0]) {
+            true => (settings.thread_count(), 1),
+            false => (1, count_workers(screening, stage, settings)),
         };
-        let (status, edges, later) = (solution.status, solution.n_edges(), &plan.rhos[point + 1..]);
-        solutions.push(solution);
-        if status == Status::Infeasible {
-            // The boxes shrink with rho, so no later one holds a solution either.
-            let unsolved = |&rho: &f64| unsolved(plan.problem, rho, plan.settings, status);
-            solutions.extend(later.iter().map(unsolved));
-            return (solutions, culprit, None);
-        }
-        if edges > plan.edge_limit && !later.is_empty() {
-            return (solutions, culprit, Some(Ending::Edges));
+        let last = solutions.last().or(whole.last);
+        let last = last.filter(|last| last.status == Status::Converged && last.rho > stage[0]);
+        let (plan, channels) =
+            (Plan { rhos: stage, last, workers, ..whole }, Channel::ring(workers));
+        let work = |job: &Job| {
+            let channels = channels.into_iter().enumerate().collect();
+            job.in_parallel(channels, |(first, channel), job| plan.work(first, &channel, job))
+        };
+        let mut outcomes: Vec<_> = job.in_team(team, work)??.into_iter().flatten().collect();
+        outcomes.sort_by_key(|outcome| outcome.0);
+        // What workers did beyond the end depends on their speed, and is dropped.
+        for (_, outcome) in outcomes {
+            let Point { solution, culprit } = match outcome {
+                Ok(point) => point,
+                Err(error) => return Ok((solutions, Vec::new(), Some(Ending::Memory(error)))),
+            };
+            let (status, edges, later) =
+                (solution.status, solution.n_edges(), &rhos[solutions.len() + 1..]);
+            solutions.push(solution);
+            if status == Status::Infeasible {
+                // The boxes shrink with rho, so no later one holds a solution either.
+                solutions.extend(later.iter().map(|&rho| unsolved(problem, rho, settings, status)));
+                return Ok((solutions, culprit, None));
+            }
+            if edges > edge_limit && !later.is_empty() {
+                return Ok((solutions, culprit, Some(Ending::Edges)));
+            }
         }
     }
-    (solutions, Vec::new(), None)
+    Ok((solutions, Vec::new(), None))
 }
 
 /// Rearranges solutions of distinct, falling penalties into the order asked for.

@@ -40,8 +40,11 @@ impl Plan<'_> {
     /// Solves the points from `first` on. Each comes with its index, as its solution or as why
     /// memory forbade it.
     pub fn work(&self, first: usize, channel: &Starts, job: &Job) -> Vec<(usize, Result<Point>)> {
-        let (mut driver, mut points, mut pace) =
-            (Driver::new(self.problem, self.settings), Vec::new(), 0_usize);
+        let (mut driver, mut points, mut pace) = (
+            Driver::new(self.problem, self.settings, Some(&self.screening.strong)),
+            Vec::new(),
+            0_usize,
+        );
         for index in (first..self.rhos.len()).step_by(self.workers) {
             job.begin_point(index);
             let early = (self.workers > 1).then(|| pace.div_ceil(self.workers).max(1));

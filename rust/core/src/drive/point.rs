@@ -3,6 +3,7 @@
 use crate::input::{Problem, Settings};
 use crate::output::{Precision, Solution, Status};
 use crate::runtime::{Error, Halt, Job, Result, memory, shown};
+use crate::screen::StrongPairs;
 use crate::solve::{Component, Estimate, Solver, rounding};
 
 pub struct Point {
@@ -15,6 +16,7 @@ pub struct Point {
 pub struct Driver<'a> {
     problem: &'a Problem,
     settings: &'a Settings,
+    strong: Option<&'a StrongPairs>,
     solver: Solver,
     /// The edges that the next point is expected to have, and those of all points so far.
     pub expected_edges: usize,
@@ -22,8 +24,19 @@ pub struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(problem: &'a Problem, settings: &'a Settings) -> Self {
-        Self { problem, settings, solver: Solver::new(settings), expected_edges: 0, kept_edges: 0 }
+    pub fn new(
+        problem: &'a Problem,
+        settings: &'a Settings,
+        strong: Option<&'a StrongPairs>,
+    ) -> Self {
+        Self {
+            problem,
+            settings,
+            strong,
+            solver: Solver::new(settings),
+            expected_edges: 0,
+            kept_edges: 0,
+        }
     }
 
     /// Checks that each of `threads` has room for a point whose `largest` component has this size.
@@ -32,7 +45,9 @@ impl<'a> Driver<'a> {
         let edges = if is_full { largest * largest / 2 } else { self.expected_edges };
         // Results are copied once more on their way out.
         let sparse = memory::DOUBLES_PER_EDGE * edges as f64 + 2.0 * self.kept_edges as f64;
-        let doubles = self.solver.need(largest, self.problem, self.settings) + sparse;
+        let may_decay = self.strong.is_some_and(|strong| strong.reaches(rho));
+        let doubles =
+            self.solver.need(largest, rho, may_decay, self.problem, self.settings) + sparse;
         memory::check(threads as f64 * doubles)
             .map_err(|halt| explained(halt, rho, largest, threads))
     }
@@ -46,7 +61,7 @@ impl<'a> Driver<'a> {
         mut solve: impl FnMut(&mut Solver, Component, Known) -> Result<Estimate, Halt>,
         job: &Job,
     ) -> Result<Point> {
-        let Self { problem, settings, .. } = *self;
+        let Self { problem, settings, strong, .. } = *self;
         self.ensure_memory(rho, largest, job.threads())?;
         let (mut assembly, mut culprit) = (Assembly::new(problem, rho, settings), Vec::new());
         for (members, known) in components {
@@ -54,7 +69,7 @@ impl<'a> Driver<'a> {
             if let [only] = members {
                 assembly.add_isolated(*only);
             } else {
-                let component = Component { problem, members, rho, settings };
+                let component = Component { problem, members, rho, settings, strong };
                 let outcome = job.check().and_then(|()| solve(&mut self.solver, component, known));
                 let added = assembly.add(members, outcome, job);
                 added.map_err(|halt| explained(halt, rho, largest, job.threads()))?;

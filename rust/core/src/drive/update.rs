@@ -12,7 +12,7 @@ use super::point::{Driver, Point};
 use crate::input::{Problem, Settings};
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Monitor, Result, require};
-use crate::screen::Merges;
+use crate::screen::{Merges, SMALLEST_LISTED};
 use crate::solve::{Component, Solver, Update};
 
 const MOST_STEPS: usize = 10_000;
@@ -57,9 +57,13 @@ pub(crate) fn solve(
     }
     let merges = Merges::new(new, solutions, settings, job)?;
     let shared = p >= SMALLEST_SHARED && solutions.len() > 1;
-    let workers = if shared { settings.thread_count().min(solutions.len()) } else { 1 };
+    let is_large = p >= SMALLEST_LISTED
+        && solutions.iter().any(|point| Solver::is_large(p, point.rho, new, settings));
+    let team = if is_large { settings.thread_count() } else { 1 };
+    let workers =
+        if shared && !is_large { settings.thread_count().min(solutions.len()) } else { 1 };
     let run = |first: usize, job: &Job| -> Result<Vec<Point>> {
-        let mut driver = Driver::new(new, settings);
+        let mut driver = Driver::new(new, settings, merges.strong());
         let point = |from: &Solution| {
             let known = from.precision.as_ref().filter(|_| from.status != Status::TimeLimit);
             let x =
@@ -75,7 +79,7 @@ pub(crate) fn solve(
         };
         solutions.iter().skip(first).step_by(workers).map(point).collect()
     };
-    let all = || job.in_parallel((0..workers).collect(), run);
+    let all = || job.in_team(team, |job| job.in_parallel((0..workers).collect(), run))?;
     let shares = job.over_points(solutions.len(), settings.time_limit, all)?;
     let mut shares =
         shares.into_iter().map(|share| Ok(share?.into_iter())).collect::<Result<Vec<_>>>()?;

@@ -62,6 +62,11 @@ impl Grid {
         self.rhos.clone().unwrap_or_else(|| (0..self.n_rhos).map(automatic).collect())
     }
 
+    /// No penalty is below this.
+    pub(crate) fn floor(&self) -> f64 {
+        self.rhos.iter().flatten().copied().reduce(f64::min).unwrap_or(0.0)
+    }
+
     pub(crate) fn edge_limit(&self, p: usize) -> usize {
         match self.rhos {
             Some(_) => usize::MAX,

@@ -7,9 +7,11 @@ mod names;
 mod problem;
 pub mod random;
 mod settings;
+mod tiles;
 
 pub use grid::Grid;
 pub use names::Names;
 pub use problem::{Penalty, Problem};
 pub(crate) use settings::named_enum;
-pub use settings::{Method, Predictor, Settings};
+pub use settings::{Method, Predictor, Settings, Storage};
+pub use tiles::{Tiles, unit};

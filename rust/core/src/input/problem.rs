@@ -18,11 +18,13 @@ pub struct Penalty {
     pub weights: Option<Array2<f64>>,
     /// Pairs of variables whose entry is forced to zero.
     pub zeros: Vec<(usize, usize)>,
+    /// If given, the only pairs that may be nonzero: a graph, where `zeros` would be its complement.
+    pub support: Option<Vec<(usize, usize)>>,
 }
 
 impl Default for Penalty {
     fn default() -> Self {
-        Self { penalize_diagonal: true, weights: None, zeros: Vec::new() }
+        Self { penalize_diagonal: true, weights: None, zeros: Vec::new(), support: None }
     }
 }
 
@@ -31,7 +33,8 @@ impl Default for Penalty {
 pub struct Problem {
     pub(crate) cov: Covariance,
     pub(crate) penalty: Penalty,
-    /// For each variable, its partners in `zeros`; empty when there are none at all.
+    /// For each variable, in order, its partners in the support if there is one, or else in `zeros`.
+    /// Empty when there is neither.
     partners: Vec<Vec<usize>>,
 }
 
@@ -52,16 +55,30 @@ impl Problem {
             }
             penalty.weights = Some(symmetrised(weights, "weights", names, &vec![0.0; p])?);
         }
-        let mut partners = vec![Vec::new(); if penalty.zeros.is_empty() { 0 } else { p }];
-        for &(i, j) in &penalty.zeros {
-            require!(i.max(j) < p, "zeros holds the pair ({i}, {j}), but there are {p} variables");
+        require!(
+            penalty.support.is_none() || penalty.zeros.is_empty(),
+            "give zeros or a support, not both"
+        );
+        let (listed, argument) =
+            penalty.support.as_ref().map_or((&penalty.zeros, "zeros"), |pairs| (pairs, "support"));
+        let is_plain = listed.is_empty() && penalty.support.is_none();
+        let mut partners = vec![Vec::new(); if is_plain { 0 } else { p }];
+        for &(i, j) in listed {
+            require!(
+                i.max(j) < p,
+                "{argument} holds the pair ({i}, {j}), but there are {p} variables"
+            );
             require!(
                 i != j,
-                "zeros pairs variable {} with itself, but a diagonal entry cannot be zero",
+                "{argument} pairs variable {} with itself, but a diagonal entry cannot be zero",
                 names.variable(i)
             );
             partners[i].push(j);
             partners[j].push(i);
+        }
+        for own in &mut partners {
+            own.sort_unstable();
+            own.dedup();
         }
         let problem = Self { cov, penalty, partners };
         for i in 0..p {
@@ -97,8 +114,19 @@ impl Problem {
         Ok(())
     }
 
-    pub(crate) fn forced_zeros(&self, i: usize) -> &[usize] {
+    /// The variables that are listed with `i`, in the support or in `zeros`.
+    pub(crate) fn partners(&self, i: usize) -> &[usize] {
         self.partners.get(i).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn has_support(&self) -> bool {
+        self.penalty.support.is_some()
+    }
+
+    /// Whether `zeros` or the support forbid an edge between two different variables.
+    #[inline]
+    pub(crate) fn forbids(&self, i: usize, j: usize) -> bool {
+        self.partners(i).binary_search(&j).is_ok() != self.has_support()
     }
 
     /// Whether every off-diagonal radius is ρ.

@@ -62,6 +62,21 @@ named_enum!(
     }
 );
 
+named_enum!(
+    /// How a component's dual variable is kept. Tests force one with `COVPATH_STORAGE`.
+    Storage, "COVPATH_STORAGE", {
+        /// By the component's size and shape.
+        #[default]
+        Auto = "auto",
+        /// Whole, beside S, in double precision.
+        Dense = "dense",
+        /// Whole but alone, in single precision.
+        Lean = "lean",
+        /// Without its negligible entries.
+        Sparse = "sparse",
+    }
+);
+
 /// How hard, and by which method, each point is solved.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -80,6 +95,9 @@ pub struct Settings {
     pub time_limit: Option<f64>,
     /// The most threads to use; by default `OMP_NUM_THREADS`, or else one for each core.
     pub threads: Option<usize>,
+    /// The store to try first, wherever it serves the other options.
+    #[doc(hidden)]
+    pub storage: Storage,
 }
 
 impl Default for Settings {
@@ -92,6 +110,8 @@ impl Default for Settings {
             max_sweeps: 10_000,
             time_limit: None,
             threads: None,
+            storage: std::env::var("COVPATH_STORAGE")
+                .map_or(Storage::Auto, |name| name.parse().unwrap_or_default()),
         }
     }
 }

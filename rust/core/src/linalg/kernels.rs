@@ -136,6 +136,34 @@ pub fn find_outside<T: Real>(found: &mut Vec<u32>, x: &[T], centre: &[T], radius
     })
 }
 
+/// Lists the positions in a tile where `(|x| + slack) a b` is above the lower of two limits. The
+/// rows have their units `a` and their limits, and so have the columns.
+pub fn find_large(
+    found: &mut Vec<u32>,
+    tile: &[f32],
+    slack: f32,
+    [rows, columns]: [[&[f32]; 2]; 2],
+) {
+    found.clear();
+    let stride = columns[0].len();
+    dispatch!(f32, |lanes| {
+        let (slack, [units, limits]) = (lanes.splat(slack), columns.map(f32::packs));
+        for (i, row) in tile.chunks_exact(stride).enumerate() {
+            let (own_unit, own_limit) = (lanes.splat(rows[0][i]), lanes.splat(rows[1][i]));
+            for (q, ((x, unit), limit)) in f32::packs(row).iter().zip(units).zip(limits).enumerate()
+            {
+                let size = lanes.add(lanes.abs(lanes.load(*x)), slack);
+                let size = lanes.mul(size, lanes.mul(own_unit, lanes.load(*unit)));
+                let mut bits = lanes.exceeds(size, lanes.min(own_limit, lanes.load(*limit)));
+                while bits != 0 {
+                    found.push((i * stride + q * f32::LANES) as u32 + bits.trailing_zeros());
+                    bits &= bits - 1;
+                }
+            }
+        }
+    })
+}
+
 /// `out = factor · matrix`, for an `out` of the same shape.
 pub fn narrow(out: &mut Matrix<f32>, matrix: &Matrix, factor: f64) {
     dispatch!(|_lanes| for i in 0..matrix.rows() {

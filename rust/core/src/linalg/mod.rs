@@ -1,23 +1,27 @@
 //! Matrix storage and kernels: the only home of SIMD.
 
 mod buffer;
+mod bytes;
 pub mod dense;
 mod elimination;
 pub mod kernels;
 mod matrix;
+pub mod panels;
 mod simd;
 mod small_cholesky;
 mod small_lasso;
 mod sparse;
+pub mod sparse_cholesky;
 mod triangle;
 
 pub use buffer::Buffer;
+pub use bytes::Bytes;
 pub use elimination::Elimination;
 pub use matrix::Matrix;
 pub use simd::Real;
 #[cfg(test)]
 pub use simd::on_every_instruction_set;
 pub use small_cholesky::SmallCholesky;
-pub use small_lasso::SmallLasso;
+pub use small_lasso::{SmallLasso, Symmetric};
 pub use sparse::Sparse;
 pub use triangle::Triangle;

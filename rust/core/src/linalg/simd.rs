@@ -3,6 +3,7 @@
 use std::ops::{Add, Sub};
 
 use super::buffer::Kept;
+use super::bytes::{COLUMNS, ROWS, Slice};
 
 /// Four doubles as they lie in memory.
 pub type Quad = [f64; 4];
@@ -20,7 +21,7 @@ pub trait Real: Kept + From<f32> + PartialOrd + Add<Output = Self> + Sub<Output 
 }
 
 /// The operations that kernels are written in.
-pub trait Lanes<T: Real = f64>: Copy + Transpose {
+pub trait Lanes<T: Real = f64>: Copy + Shuffles {
     type V: Copy;
     fn load(self, x: T::Pack) -> Self::V;
     fn store(self, v: Self::V) -> T::Pack;
@@ -43,6 +44,17 @@ pub trait Lanes<T: Real = f64>: Copy + Transpose {
     }
 
     #[inline(always)]
+    fn abs(self, v: Self::V) -> Self::V {
+        self.max(v, self.sub(self.zero(), v))
+    }
+
+    /// Bit `i` is set unless `a[i] <= b[i]`.
+    #[inline(always)]
+    fn exceeds(self, a: Self::V, b: Self::V) -> u32 {
+        self.differ(self.min(a, b), a)
+    }
+
+    #[inline(always)]
     fn sum(self, v: Self::V) -> T {
         T::total(self.store(v))
     }
@@ -51,15 +63,42 @@ pub trait Lanes<T: Real = f64>: Copy + Transpose {
 /// Eight rows of eight singles.
 pub type Square = [[f32; 8]; 8];
 
-pub trait Transpose {
+/// What an instruction set does besides the arithmetic of lanes.
+pub trait Shuffles {
     fn transpose(self, square: &Square) -> Square;
+
+    /// Asks for a cache line that will be read soon, where there is an instruction for it.
+    #[inline(always)]
+    fn prefetch(&self, _entry: &f32) {}
+
+    /// Whether [`byte_products`](Self::byte_products) is faster than the same in single precision.
+    fn has_byte_products(&self) -> bool {
+        false
+    }
+
+    /// The inner products, modulo 2¹⁶, of unsigned rows with signed columns. A row's word holds two
+    /// consecutive bytes twice.
+    #[inline(always)]
+    fn byte_products(&self, rows: &[[u32; ROWS]], columns: &[Slice]) -> [[i16; COLUMNS]; ROWS] {
+        let mut sums = [[0_i16; COLUMNS]; ROWS];
+        for (words, slice) in rows.iter().zip(columns) {
+            for (sums, [a, b, ..]) in
+                sums.iter_mut().zip(words.map(|word| word.to_le_bytes().map(i16::from)))
+            {
+                for (sum, pair) in sums.iter_mut().zip(slice) {
+                    *sum = sum.wrapping_add(a * i16::from(pair[0]) + b * i16::from(pair[1]));
+                }
+            }
+        }
+        sums
+    }
 }
 
 /// Plain arithmetic, which compilers turn into SSE2 or NEON.
 #[derive(Clone, Copy)]
 pub struct Portable;
 
-impl Transpose for Portable {
+impl Shuffles for Portable {
     #[inline(always)]
     fn transpose(self, square: &Square) -> Square {
         std::array::from_fn(|i| std::array::from_fn(|j| square[j][i]))
@@ -67,7 +106,7 @@ impl Transpose for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-impl Transpose for pulp::x86::V3 {
+impl Shuffles for pulp::x86::V3 {
     /// Two rounds of interleaving transpose each quarter; then two of the quarters change places.
     #[inline(always)]
     fn transpose(self, square: &Square) -> Square {
@@ -85,6 +124,32 @@ impl Transpose for pulp::x86::V3 {
             rows[i + 4] = self.avx._mm256_permute2f128_ps::<0x31>(old[i], old[i + 4]);
         }
         pulp::cast(rows)
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, entry: &f32) {
+        self.sse
+            ._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(std::ptr::from_ref(entry).cast());
+    }
+
+    fn has_byte_products(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn byte_products(&self, rows: &[[u32; ROWS]], columns: &[Slice]) -> [[i16; COLUMNS]; ROWS] {
+        let mut sums = [[self.avx._mm256_setzero_si256(); 2]; ROWS];
+        for (words, slice) in rows.iter().zip(columns) {
+            let halves: [std::arch::x86_64::__m256i; 2] = pulp::cast(*slice);
+            for r in 0..ROWS {
+                let row = self.avx._mm256_set1_epi32(words[r] as i32);
+                for half in 0..2 {
+                    let products = self.avx2._mm256_maddubs_epi16(row, halves[half]);
+                    sums[r][half] = self.avx2._mm256_add_epi16(sums[r][half], products);
+                }
+            }
+        }
+        pulp::cast(sums)
     }
 }
 

@@ -11,6 +11,20 @@ use super::{Matrix, kernels};
 const LANES: usize = f32::LANES;
 type Pack = [f32; LANES];
 
+/// A symmetric matrix that entries can be gathered from.
+pub trait Symmetric {
+    /// Gives entry `(i, j)` for each `j`.
+    fn line(&self, i: usize) -> impl Fn(usize) -> f32 + Copy;
+}
+
+impl Symmetric for Matrix<f32> {
+    #[inline(always)]
+    fn line(&self, i: usize) -> impl Fn(usize) -> f32 + Copy {
+        let row = self.row(i);
+        move |j| row[j]
+    }
+}
+
 #[derive(Default)]
 pub struct SmallLasso {
     /// These four are padded with zeros.
@@ -28,7 +42,8 @@ pub struct SmallLasso {
 }
 
 impl SmallLasso {
-    /// Takes each variable's start, target, sign, and the reciprocal of its diagonal entry.
+    /// Takes each variable's start, target, sign, and the reciprocal of its diagonal entry. With a
+    /// sign of zero it may take either.
     #[inline]
     pub fn set_up(&mut self, variables: impl ExactSizeIterator<Item = [f32; 4]>) {
         let length = variables.len().next_multiple_of(LANES);
@@ -53,7 +68,7 @@ impl SmallLasso {
     /// products with the submatrix that it took, or `None` if `most` did not do.
     pub fn improve(
         &mut self,
-        v: &Matrix<f32>,
+        v: &impl Symmetric,
         variables: &[u32],
         reduction: f32,
         floor: f32,
@@ -98,7 +113,7 @@ impl SmallLasso {
                 let r = lanes.sub(lanes.load(target), lanes.load(image[q]));
                 residual[q] = lanes.store(r);
                 for t in 0..LANES {
-                    let moves = (beta[q][t] != 0.0) | (residual[q][t] * signs[q][t] > 0.0);
+                    let moves = (beta[q][t] != 0.0) | (residual[q][t] * signs[q][t] >= 0.0);
                     free[q][t] = if moves { reciprocals[q][t] } else { 0.0 };
                 }
                 let z = lanes.mul(r, lanes.load(free[q]));
@@ -159,17 +174,17 @@ impl SmallLasso {
 /// Reads the lower triangle, and transposes it for the rest. Missing rows of the last strip repeat
 /// the last variable's.
 #[inline(always)]
-fn gather<L: Lanes<f32>>(lanes: L, strips: &mut [Pack], v: &Matrix<f32>, variables: &[u32]) {
+fn gather<L: Lanes<f32>>(lanes: L, strips: &mut [Pack], v: &impl Symmetric, variables: &[u32]) {
     let packs = variables.len().div_ceil(LANES);
     for (r, chosen) in variables.chunks(LANES).enumerate() {
-        let mut rows: [&[f32]; LANES] = [&[]; LANES];
-        for t in 0..LANES {
-            rows[t] = v.row(chosen[t.min(chosen.len() - 1)] as usize);
+        let mut rows = [v.line(chosen[0] as usize); LANES];
+        for t in 1..LANES {
+            rows[t] = v.line(chosen[t.min(chosen.len() - 1)] as usize);
         }
         let strip = &mut strips[r * packs * LANES..][..(r + 1) * LANES];
         for (entry, &j) in strip.iter_mut().zip(variables) {
             for t in 0..LANES {
-                entry[t] = rows[t][j as usize];
+                entry[t] = rows[t](j as usize);
             }
         }
     }

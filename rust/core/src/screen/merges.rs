@@ -1,6 +1,6 @@
 //! The pairs of variables by which the new matrix joins the old solution's components.
 
-use super::{Screening, level};
+use super::{Link, SMALLEST_LISTED, Screening, StrongPairs};
 use crate::input::Problem;
 use crate::input::Settings;
 use crate::output::{Solution, Status, components};
@@ -26,20 +26,25 @@ impl Merges {
     ) -> Result<Self> {
         if let [Solution { rho, precision: Some(x), status: Status::Converged, .. }] = solutions {
             let (p, outsiders) = (new.size(), components::outside_largest(x));
-            if outsiders.len() * SCREENING_COST <= p {
+            if outsiders.len() * SCREENING_COST <= p && p < SMALLEST_LISTED {
                 let mut pairs = Vec::new();
                 for i in outsiders {
                     job.check()?;
-                    let joins = |&j: &usize| {
-                        level(new.cov.entry(i, j), new.weight(i, j)) > *rho
-                            && !new.forced_zeros(i).contains(&j)
-                    };
+                    let joins = |&j: &usize| j != i && Link::new(new, i, j).level > *rho;
                     pairs.extend((0..p).filter(joins).map(|j| (i, j)));
                 }
                 return Ok(Self::Listed(pairs));
             }
         }
-        Ok(Self::Screened(Screening::new(new, settings, job)?))
+        let floor = solutions.iter().map(|point| point.rho).fold(f64::INFINITY, f64::min);
+        Ok(Self::Screened(Screening::above(floor, new, settings, job)?))
+    }
+
+    pub fn strong(&self) -> Option<&StrongPairs> {
+        match self {
+            Self::Screened(screening) => Some(&screening.strong),
+            Self::Listed(_) => None,
+        }
     }
 
     pub fn at(&self, rho: f64) -> Vec<(usize, usize)> {

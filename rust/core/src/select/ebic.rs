@@ -5,8 +5,9 @@ use ndarray::Array2;
 use super::choice::{Choice, least};
 use super::likelihood;
 use crate::drive::{path, update};
+use crate::input::covariance::Store;
 use crate::input::{Grid, Penalty, Problem, Settings, covariance::ensure_dense};
-use crate::linalg::{Elimination, Matrix};
+use crate::linalg::sparse_cholesky;
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Result, invalid, require, shown};
 
@@ -168,10 +169,8 @@ impl Ebic {
         let x = Precision::new(&(0..x.size()).map(|i| x.diagonal(i)).collect::<Vec<_>>(), &pairs);
         let mut objective =
             x.trace_with(|i, j| problem.cov.entry(i, j)) + x.penalty(problem, solution.rho);
-        let (mut elimination, mut work) = (Elimination::default(), Matrix::default());
         for (_, block) in components::split(&x, []) {
-            ensure_dense(block.size(), 1.0)?;
-            objective -= elimination.log_det(&block, &mut work, job)?.unwrap_or(f64::NEG_INFINITY);
+            objective -= sparse_cholesky::log_det(&block, job)?.unwrap_or(f64::NEG_INFINITY);
         }
         let gap = (solution.gap + (objective - solution.objective)).max(solution.gap);
         let precision = objective.is_finite().then_some(x);
@@ -186,12 +185,17 @@ pub fn refit(
     settings: &Settings,
     job: &Job,
 ) -> Result<(Problem, Path)> {
-    let p = problem.size();
-    ensure_dense(p, 2.0)?;
-    let mut weights =
-        Array2::from_shape_fn((p, p), |(i, j)| if i == j { 1.0 } else { f64::INFINITY });
-    x.edges().for_each(|(i, j, _)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
-    let penalty = Penalty { weights: Some(weights), zeros: Vec::new(), ..problem.penalty };
+    let mut penalty =
+        Penalty { penalize_diagonal: problem.penalty.penalize_diagonal, ..Penalty::default() };
+    if let Store::Scores { .. } = problem.cov.store {
+        penalty.support = Some(x.edges().map(|(i, j, _)| (i, j)).collect());
+    } else {
+        // Beside a dense S, weights cost little, and releases that know no support can open the result.
+        ensure_dense(problem.size(), 2.0)?;
+        let weight = |(i, j)| if i == j { 1.0 } else { f64::INFINITY };
+        let weights = penalty.weights.insert(Array2::from_shape_fn([problem.size(); 2], weight));
+        x.edges().for_each(|(i, j, _)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
+    }
     let constrained = Problem::new(problem.cov.clone(), penalty)?;
     let fit = path::solve(&constrained, &Grid::given([0.0]), settings, job)?;
     path::ensure_feasible(&fit)

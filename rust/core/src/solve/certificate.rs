@@ -31,6 +31,11 @@ pub fn divergence(squares: f64, largest: f64) -> f64 {
     squares / (2.0 * (1.0 - largest))
 }
 
+/// The bound that a value of `e` gives. It is infinite where it would be too loose to mean much.
+pub fn bound_from(e: f64) -> f64 {
+    if e < 0.9 { divergence(e * e, e) } else { f64::INFINITY }
+}
+
 /// What a gap allows for the rounding of an objective over `size` variables.
 pub fn rounding(size: f64, objective: f64) -> f64 {
     4.0 * f64::EPSILON * (size + objective.abs())

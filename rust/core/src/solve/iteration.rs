@@ -10,16 +10,19 @@ use crate::linalg::Sparse;
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
 
-/// A certificate costs a fraction of a sweep, so it is tried when it has a fair chance: when the
-/// forecast gap is within this factor of the target.
-const OPTIMISM: f64 = 3.0;
-/// It is also tried every so many sweeps, in case the forecast is wrong.
+/// A certificate is tried every so many sweeps, in case the forecast is wrong.
 const CHECK_EVERY: usize = 20;
+/// A component of this size takes long enough to report its progress.
+const SMALLEST_WATCHED: usize = 500;
 /// Sweeps without a new smallest change or bound, beyond a quarter of those made, that mean a stall.
 const PATIENCE: usize = 40;
 
 /// One component's dual variable U, with its box and its corrector.
 pub trait Store {
+    /// A certificate is tried when the forecast gap is within this factor of the target. The cheaper
+    /// it is beside a sweep, the smaller a chance is worth taking.
+    const OPTIMISM: f64;
+
     /// Prepares to sweep, and counts any sweeps that this takes. `guess` is the precision of a
     /// nearby problem.
     fn start(
@@ -155,6 +158,8 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             let (x, job) = (self.precision(), self.job);
             self.proven = job.overtime(|| self.salvage(x))?;
         }
+        let passed = self.proven.as_ref().is_some_and(|(_, proof)| proof.gap <= self.target());
+        let status = if passed { Status::Converged } else { status };
         Ok(Estimate { proven: self.proven, status, sweeps: self.sweeps, cg_iterations: 0 })
     }
 
@@ -190,9 +195,14 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
 
     fn judge(&mut self, change: f64) -> Result<Stage, Fault> {
         let forecast = change * *self.store.gap_per_change();
-        let due = forecast <= OPTIMISM * self.target() || self.sweeps % CHECK_EVERY == 0;
+        let due = forecast <= S::OPTIMISM * self.target() || self.sweeps % CHECK_EVERY == 0;
         if due && self.certify(change)? {
             return Ok(Stage::Done(Status::Converged));
+        }
+        if self.guess.size() >= SMALLEST_WATCHED {
+            // The gap falls by about the same factor in every sweep, and the certificate follows.
+            let size = self.guess.size() as f64;
+            self.job.advance_to(0.8 * (forecast / size).ln() / self.settings.tol.ln());
         }
         if change < 0.99 * self.record.0 {
             self.record = (change, self.sweeps);

@@ -8,10 +8,15 @@
 mod bounds;
 mod certificate;
 pub mod dense;
+mod frame;
 mod iteration;
+mod lean;
 mod solver;
+mod sparse;
 mod sweep;
 mod task;
+#[cfg(test)]
+mod tests;
 
 pub use certificate::rounding;
 pub use iteration::Estimate;
@@ -20,4 +25,4 @@ use sweep::{Fault, precision_from, relaxation};
 pub use task::{Component, HandOver, PathStep, Update};
 
 /// What a solved component hands to the next penalty.
-pub type WarmStart = task::WarmStart<dense::predict::Dual>;
+pub type WarmStart = task::WarmStart<solver::Dual>;

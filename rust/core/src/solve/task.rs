@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::input::{Problem, Settings};
 use crate::linalg::Sparse;
+use crate::screen::StrongPairs;
 
 #[derive(Clone, Copy)]
 pub struct Component<'a> {
@@ -11,6 +12,8 @@ pub struct Component<'a> {
     pub members: &'a [usize],
     pub rho: f64,
     pub settings: &'a Settings,
+    /// The problem's pairs of the highest levels, if screening has listed them.
+    pub strong: Option<&'a StrongPairs>,
 }
 
 /// A component of the previous point, with as much of its U as a store kept.
@@ -20,6 +23,13 @@ pub struct WarmStart<Dual> {
     pub x: Sparse,
     /// Absent where memory was saved; U is then recovered from X.
     pub dual: Option<Dual>,
+}
+
+impl<Dual> WarmStart<Dual> {
+    /// For a store that can use only some kinds of dual point.
+    pub fn keeping<Kept>(self, keep: impl FnOnce(Dual) -> Option<Kept>) -> WarmStart<Kept> {
+        WarmStart { range: self.range, x: self.x, dual: self.dual.and_then(keep) }
+    }
 }
 
 /// The last point's precision on a component, in which isolated variables have this `diagonal`.

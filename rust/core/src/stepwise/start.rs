@@ -167,7 +167,7 @@ fn graphs(
 }
 
 fn is_allowed(problem: &Problem, (i, j): Pair) -> bool {
-    problem.weight(i, j).is_finite() && !problem.forced_zeros(i).contains(&j)
+    problem.weight(i, j).is_finite() && !problem.forbids(i, j)
 }
 
 /// The pairs that may be edges, by columns of the upper triangle.
@@ -185,6 +185,7 @@ fn with_edges(problem: &Problem, edges: impl Iterator<Item = Pair>) -> Result<Pr
     let mut weights = Array2::from_elem([problem.size(); 2], f64::INFINITY);
     weights.diag_mut().fill(1.0);
     edges.for_each(|(i, j)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
-    let penalty = Penalty { weights: Some(weights), zeros: Vec::new(), ..problem.penalty };
+    let penalty =
+        Penalty { weights: Some(weights), zeros: Vec::new(), support: None, ..problem.penalty };
     Problem::new(problem.cov.clone(), penalty)
 }

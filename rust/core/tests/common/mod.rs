@@ -77,8 +77,13 @@ impl Case {
     pub fn problem(&self) -> Problem {
         let mut penalty = Penalty::default();
         penalty.penalize_diagonal = self.weights[(0, 0)] > 0.0;
-        let is_plain = self.weights.indexed_iter().all(|((i, j), &w)| i == j || w == 1.0);
-        penalty.weights = (!is_plain).then(|| self.weights.clone());
+        let pairs = || self.weights.indexed_iter().filter(|((i, j), _)| i < j);
+        if pairs().all(|(_, &weight)| weight == 1.0 || weight.is_infinite()) {
+            penalty.zeros =
+                pairs().filter(|pair| pair.1.is_infinite()).map(|pair| pair.0).collect();
+        } else {
+            penalty.weights = Some(self.weights.clone());
+        }
         Problem::new(Covariance::new(self.s.clone(), Names::default()).unwrap(), penalty).unwrap()
     }
 

@@ -191,25 +191,6 @@ impl Covariance {
         }
         Ok(())
     }
-
-    /// Row `a` of `out` becomes `S[i, ..i]` for `i = rows.start + a`, followed by anything.
-    pub(crate) fn fill_lower_rows(&self, rows: Range<usize>, out: &mut Matrix) {
-        out.reshape(rows.len(), rows.end);
-        match &self.store {
-            Store::Dense(matrix) => {
-                for (a, i) in rows.enumerate() {
-                    out.row_mut(a)[..i].copy_from_slice(&flat(matrix)[i * self.size()..][..i]);
-                }
-            }
-            Store::Scores { scores, sine } => {
-                let (earlier, own) = (as_columns(scores, 0..rows.end), as_columns(scores, rows));
-                dense::inner_products(out.transposed_mut(), earlier, own);
-                for a in (0..out.rows()).filter(|_| *sine) {
-                    out.row_mut(a).iter_mut().for_each(|x| *x = transformed(*x, true));
-                }
-            }
-        }
-    }
 }
 
 fn transformed(product: f64, sine: bool) -> f64 {

@@ -45,19 +45,13 @@ impl Block {
         }
         self.radii.reshape(size, size);
         self.has_fixed_entries = false;
-        let mut places: Vec<(usize, usize)> = members.iter().copied().zip(0..).collect();
-        places.sort_unstable();
         for (a, &i) in members.iter().enumerate() {
             let row = self.radii.row_mut(a);
             for (radius, &j) in row.iter_mut().zip(members) {
-                let weight = problem.weight(i, j);
+                let weight =
+                    if problem.forbids(i, j) { f64::INFINITY } else { problem.weight(i, j) };
                 *radius = if weight.is_finite() { rho * weight } else { weight };
                 self.has_fixed_entries |= *radius == 0.0 && i != j;
-            }
-            for j in problem.forced_zeros(i) {
-                if let Ok(found) = places.binary_search_by_key(j, |place| place.0) {
-                    row[places[found].1] = f64::INFINITY;
-                }
             }
         }
         Ok(())

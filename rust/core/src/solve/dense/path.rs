@@ -36,7 +36,7 @@ impl Dense {
         may_retry: bool,
         job: &Job,
     ) -> Result<Estimate, Halt> {
-        let Component { problem, members, rho, settings } = component;
+        let Component { problem, members, rho, settings, .. } = component;
         let PathStep { from, starts, mut onward } = step;
         self.block.load(problem, members, rho, job)?;
         let Prediction { guess, cg_iterations, mut spare } =

@@ -143,6 +143,8 @@ impl Dense {
 }
 
 impl Store for Dense {
+    const OPTIMISM: f64 = 3.0;
+
     fn start(
         &mut self,
         guess: &Sparse,

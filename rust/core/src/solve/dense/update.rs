@@ -23,7 +23,7 @@ impl Dense {
         update: Update,
         job: &Job,
     ) -> Result<Estimate, Halt> {
-        let Component { problem, members, rho, settings } = component;
+        let Component { problem, members, rho, settings, .. } = component;
         let Update { old, x, steps } = update;
         self.block.load(problem, members, rho, job)?;
         if (0..members.len()).any(|i| self.block.top(i) == 0.0) {

@@ -1,13 +1,14 @@
 //! Interrupts, the time limit, memory and progress: what long loops look at while they work.
 
+mod threads;
+
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Arc, mpsc};
-use std::thread;
 use std::time::{Duration, Instant};
 
-use super::error::{Error, Halt, Result};
+use super::error::{Halt, Result};
 use super::memory;
 
 pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -20,6 +21,8 @@ pub struct Progress {
     pub done: usize,
     /// Points planned; zero while the input is being prepared.
     pub total: usize,
+    /// An estimate, from 0 to 1, of how far a long point has come, or the preparation.
+    pub partial: f64,
 }
 
 /// The caller's view of a running call.
@@ -41,7 +44,9 @@ struct Shared {
     horizon: AtomicUsize,
     done: AtomicUsize,
     total: AtomicUsize,
-    /// The threads at work.
+    /// The partial progress, in thousandths.
+    partial: AtomicUsize,
+    /// The threads that have a workspace of their own.
     threads: AtomicUsize,
 }
 
@@ -55,6 +60,8 @@ pub struct Job<'a> {
     point: Cell<usize>,
     /// The edges for which the point in hand is known to have room.
     edges: Cell<usize>,
+    /// The threads that [`share`](Self::share) its work, its own included.
+    team: usize,
 }
 
 impl<'a> Job<'a> {
@@ -64,6 +71,7 @@ impl<'a> Job<'a> {
             horizon: AtomicUsize::new(usize::MAX),
             done: AtomicUsize::new(0),
             total: AtomicUsize::new(0),
+            partial: AtomicUsize::new(0),
             threads: AtomicUsize::new(1),
         };
         Self { monitor: monitor.map(RefCell::new), ..Self::joining(Arc::new(shared), None) }
@@ -80,6 +88,7 @@ impl<'a> Job<'a> {
             deadline,
             point: Cell::new(0),
             edges: Cell::new(0),
+            team: 1,
         }
     }
 
@@ -129,7 +138,8 @@ impl<'a> Job<'a> {
     fn poll(&self) {
         let Some(monitor) = self.monitor.as_ref().filter(|_| !self.interrupted()) else { return };
         let (done, total) = (self.shared.done.load(Relaxed), self.shared.total.load(Relaxed));
-        if !monitor.borrow_mut().proceed(Progress { done, total }) {
+        let partial = self.shared.partial.load(Relaxed) as f64 / 1000.0;
+        if !monitor.borrow_mut().proceed(Progress { done, total, partial }) {
             self.shared.interrupted.store(true, Relaxed);
         }
         self.next_poll.set(Instant::now() + POLL_INTERVAL);
@@ -143,6 +153,7 @@ impl<'a> Job<'a> {
         work: impl FnOnce() -> T,
     ) -> T {
         self.shared.done.store(0, Relaxed);
+        self.shared.partial.store(0, Relaxed);
         self.shared.total.store(total, Relaxed);
         let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let result =
@@ -172,55 +183,19 @@ impl<'a> Job<'a> {
         self.point.set(index);
     }
 
+    /// Reports that this share of the point in hand, or of the preparation, is done.
+    pub fn advance_to(&self, share: f64) {
+        self.shared.partial.fetch_max((1000.0 * share.min(0.99)) as usize, Relaxed);
+    }
+
     pub fn finish_point(&self) {
         self.edges.set(0);
+        self.shared.partial.store(0, Relaxed);
         self.shared.done.fetch_add(1, Relaxed);
     }
 
     /// Tells every thread that the points from `index` on are not wanted.
     pub fn end_before(&self, index: usize) {
         self.shared.horizon.fetch_min(index, Relaxed);
-    }
-
-    /// Runs `work` on each task, each on its own thread, the first on this one. No thread outlives
-    /// the call, so a later `fork` is safe.
-    pub fn in_parallel<Task: Send, T: Send>(
-        &self,
-        tasks: Vec<Task>,
-        work: impl Fn(Task, &Job) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        let others = tasks.len().saturating_sub(1);
-        let purpose = || format!("starting {} threads", others + 1);
-        memory::ensure(others as f64 * memory::THREAD / 8.0, purpose, "use fewer threads")?;
-        self.shared.threads.fetch_add(others, Relaxed);
-        let results = thread::scope(|scope| {
-            let (alive, all_ended) = mpsc::channel::<()>();
-            let spawn = |task| {
-                let (shared, deadline) = (self.shared.clone(), self.deadline.get());
-                let (work, alive) = (&work, alive.clone());
-                thread::Builder::new().spawn_scoped(scope, move || {
-                    let _alive = alive;
-                    work(task, &Job::joining(shared, deadline))
-                })
-            };
-            let mut tasks = tasks.into_iter();
-            let own = tasks.next();
-            let threads = tasks.map(spawn).collect::<Result<Vec<_>, _>>().map_err(|error| {
-                self.end_before(0);
-                Error::Memory(format!("a thread could not be started ({error}): use fewer threads"))
-            })?;
-            drop(alive);
-            let mut results = Vec::from_iter(own.map(|task| work(task, self)));
-            while all_ended.recv_timeout(POLL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                self.poll();
-            }
-            for thread in threads {
-                results
-                    .push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            Ok(results)
-        });
-        self.shared.threads.fetch_sub(others, Relaxed);
-        if self.interrupted() { Err(Error::Interrupted) } else { results }
     }
 }

@@ -1,0 +1,138 @@
+//! Rectangles of S in single precision, with a bound on their error. They find the few entries
+//! that are worth computing exactly, at the speed of a matrix product.
+
+use std::f32::consts::PI;
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+use ndarray::Array2;
+
+use super::covariance::{Covariance, Store};
+use crate::linalg::Bytes;
+
+const GROUP: usize = 16;
+/// With more samples, the error of bytes nears the correlations of independent variables.
+const MOST_SAMPLES_IN_BYTES: usize = 512;
+
+/// The matrix of `S_ij / (units[i] units[j])` over some of the variables.
+pub struct Tiles<'a> {
+    source: Source<'a>,
+    /// Powers of two, each a little above its variable's standard deviation, so that dividing by
+    /// them is exact.
+    pub units: Vec<f64>,
+    /// An entry `x` is within `slack + |x| / 2²³` of the truth.
+    pub slack: f32,
+}
+
+enum Source<'a> {
+    Matrix { matrix: &'a Array2<f64>, members: Vec<usize>, reciprocals: Vec<f64> },
+    Scores { scores: Vec<f32>, n: usize, sine: bool },
+    Bounds(Bytes),
+}
+
+pub fn unit(variance: f64) -> f64 {
+    // A correlation's diagonal may be a rounding error above 1.
+    if variance > 0.0 { 2f64.powi((variance.log2() / 2.0 - 1e-9).ceil() as i32) } else { 1.0 }
+}
+
+impl<'a> Tiles<'a> {
+    pub fn new(cov: &'a Covariance, members: &[usize]) -> Self {
+        let units: Vec<f64> = members.iter().map(|&i| unit(cov.variances[i])).collect();
+        let (source, slack) = match &cov.store {
+            Store::Dense(matrix) => {
+                let reciprocals = units.iter().map(|unit| unit.recip()).collect();
+                (
+                    Source::Matrix { matrix, members: members.to_vec(), reciprocals },
+                    f32::MIN_POSITIVE,
+                )
+            }
+            Store::Scores { scores: all, sine } => {
+                let n = all.ncols();
+                let (mut scores, mut largest) = (Vec::with_capacity(members.len() * n), 0.0);
+                for (&i, unit) in members.iter().zip(&units) {
+                    let (row, factor) = (all.row(i), unit.recip());
+                    let row = row.as_slice().expect("stored matrices are row-major");
+                    scores.extend(row.iter().map(|x| (x * factor) as f32));
+                    largest = f64::max(largest, all.row(i).dot(&all.row(i)) * factor * factor);
+                }
+                // n + 2 roundings of 2⁻²⁴ in any order, with as much again to spare for the sine.
+                let slack = (n + 8) as f32 * f32::EPSILON * largest as f32;
+                (Source::Scores { scores, n, sine: *sine }, slack)
+            }
+        };
+        Self { source, units, slack }
+    }
+
+    /// For all the variables, where an upper bound may stand for each entry's absolute value.
+    pub fn sizes(cov: &'a Covariance) -> Self {
+        match &cov.store {
+            Store::Scores { scores, sine }
+                if scores.ncols() <= MOST_SAMPLES_IN_BYTES && Bytes::are_fast() =>
+            {
+                let units: Vec<f64> =
+                    cov.variances.iter().map(|&variance| unit(variance)).collect();
+                // The sine's slope is steepest at zero.
+                let stretch = if *sine { std::f64::consts::FRAC_PI_3.sqrt() } else { 1.0 };
+                let all = scores.as_slice().expect("stored matrices are row-major");
+                let bytes =
+                    Bytes::new(all, scores.ncols(), units.iter().map(|unit| stretch / unit));
+                Self { source: Source::Bounds(bytes), units, slack: f32::MIN_POSITIVE }
+            }
+            _ => Self::new(cov, &Vec::from_iter(0..cov.size())),
+        }
+    }
+
+    /// Writes these rows `stride` apart. A diagonal entry means nothing.
+    pub fn fill(&self, rows: Range<usize>, columns: Range<usize>, out: &mut [f32], stride: usize) {
+        match &self.source {
+            Source::Matrix { matrix, members, reciprocals } => {
+                // The matrix is symmetric, and a few of its rows at a time stay in the cache.
+                for first in columns.clone().step_by(GROUP) {
+                    let source = |t: usize| {
+                        let j = (first + t).min(columns.end - 1);
+                        let row = matrix
+                            .row(members[j])
+                            .to_slice()
+                            .expect("stored matrices are row-major");
+                        (row, reciprocals[j])
+                    };
+                    let (sources, count): ([_; GROUP], _) =
+                        (std::array::from_fn(source), GROUP.min(columns.end - first));
+                    for (i, out) in rows.clone().zip(out.chunks_mut(stride)) {
+                        for (out, (row, other)) in
+                            out[first - columns.start..][..count].iter_mut().zip(&sources)
+                        {
+                            *out = (row[members[i]] * reciprocals[i] * other) as f32;
+                        }
+                    }
+                }
+            }
+            Source::Bounds(bytes) => bytes.bound_products(rows, columns, out, stride),
+            &Source::Scores { ref scores, n, sine } => {
+                let [right, left] = [&rows, &columns].map(|range| {
+                    let scores = &scores[range.start * n..range.end * n];
+                    MatRef::from_column_major_slice(scores, n, range.len())
+                });
+                let target = MatMut::from_column_major_slice_with_stride_mut(
+                    out,
+                    columns.len(),
+                    rows.len(),
+                    stride,
+                );
+                matmul(target, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
+                for row in out.chunks_mut(stride).take(if sine { rows.len() } else { 0 }) {
+                    row[..columns.len()]
+                        .iter_mut()
+                        .for_each(|x| *x = twice_the_sine(PI / 6.0 * *x));
+                }
+            }
+        }
+    }
+}
+
+/// Taylor's series, which is good to 2e-8 up to π / 6.
+fn twice_the_sine(x: f32) -> f32 {
+    let square = x * x;
+    x * (2.0 - square * (1.0 / 3.0 - square * (1.0 / 60.0 - square * (1.0 / 2520.0))))
+}

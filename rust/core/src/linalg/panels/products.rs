@@ -1,0 +1,227 @@
+//! The kernels that work on one panel.
+
+use std::ops::Range;
+
+use super::{Line, PACKS, Panels, WIDTH};
+use crate::linalg::Sparse;
+use crate::linalg::simd::{Lanes, Real, Shuffles, dispatch};
+
+/// Adding this and taking it away rounds what is below 1e-17 to zero. Entries that decay further
+/// would end as subnormal numbers, which are slow.
+const FLUSH: f32 = 1e-10;
+
+/// Rows that are to become combinations of other rows.
+#[derive(Default)]
+pub struct Combinations {
+    pub heads: Vec<Head>,
+    /// Each row's sources and coefficients, one row after another.
+    pub terms: Vec<(u32, f32)>,
+    /// All the rows that are read, in order. Empty where the matrix fits in the cache.
+    pub read: Vec<u32>,
+}
+
+/// Asks for these rows of a panel. Memory gives them several times faster in order than as the
+/// products would come to them.
+pub fn prefetch(panel: &[Line], rows: &[u32]) {
+    dispatch!(f32, |lanes| prefetch_with(lanes, panel, rows))
+}
+
+#[inline(always)]
+fn prefetch_with(lanes: impl Shuffles, panel: &[Line], rows: &[u32]) {
+    for line in rows.iter().filter_map(|&i| panel.get(i as usize)) {
+        lanes.prefetch(&line.0[0]);
+        lanes.prefetch(&line.0[WIDTH / 2]);
+    }
+}
+
+pub struct Head {
+    pub row: u32,
+    pub length: u32,
+    /// The row's weights in the two [`Steps`].
+    pub weights: [f32; 2],
+}
+
+/// For each column, a weighted sum and a weighted maximum of the squared steps to the goals.
+pub struct Steps {
+    pub sums: Line,
+    pub maxima: Line,
+}
+
+/// Moves each row of a panel by `factor` times its way to its combination. The panel's own rows
+/// start at `first`, and keep their diagonal entries. Meanwhile the `next` panel is fetched.
+pub fn relax(
+    panel: &mut [Line],
+    first: usize,
+    rows: &Combinations,
+    factor: f32,
+    next: &[Line],
+) -> Steps {
+    dispatch!(f32, |lanes| {
+        let (factor, flush) = (lanes.splat(factor), lanes.splat(FLUSH));
+        let (mut sums, mut maxima) = ([lanes.zero(); PACKS], [lanes.zero(); PACKS]);
+        let mut rest = &rows.terms[..];
+        let (pace, mut fetched) =
+            (((rows.read.len() as u64) << 16) / (rows.terms.len() as u64 + 1), 0);
+        for head in &rows.heads {
+            let due = ((((rows.terms.len() - rest.len()) as u64 + u64::from(head.length)) * pace)
+                >> 16) as usize;
+            prefetch_with(lanes, next, &rows.read[std::mem::replace(&mut fetched, due)..due]);
+            let (terms, j) = (&rest[..head.length as usize], head.row as usize);
+            rest = &rest[terms.len()..];
+            let mut goal = combine(lanes, panel, terms);
+            if let Some(&own) = panel[j].0.get(j.wrapping_sub(first)) {
+                let mut line = stored(lanes, goal);
+                line.0[j - first] = own;
+                goal = loaded(lanes, &line);
+            }
+            let (old, weights) = (
+                loaded(lanes, &panel[j]),
+                [lanes.splat(head.weights[0]), lanes.splat(head.weights[1])],
+            );
+            for q in 0..PACKS {
+                let step = lanes.sub(lanes.add(lanes.sub(goal[q], old[q]), flush), flush);
+                let square = lanes.mul(step, step);
+                sums[q] = lanes.plus_product(sums[q], square, weights[0]);
+                maxima[q] = lanes.max(maxima[q], lanes.mul(square, weights[1]));
+                goal[q] = lanes.plus_product(old[q], factor, step);
+            }
+            panel[j] = stored(lanes, goal);
+        }
+        Steps { sums: stored(lanes, sums), maxima: stored(lanes, maxima) }
+    })
+}
+
+/// Writes a combination of rows to `out`, in the panels that hold these increasing `columns`.
+pub fn combine_at(
+    out: &mut Vec<Line>,
+    matrix: &Panels,
+    terms: &[(u32, f32)],
+    columns: impl Iterator<Item = usize>,
+) {
+    out.resize(matrix.panels.len(), Line::default());
+    let mut last = None;
+    dispatch!(f32, |lanes| for c in columns.map(|column| column / WIDTH) {
+        if last.replace(c) != Some(c) {
+            out[c] = stored(lanes, combine(lanes, &matrix.panels[c], terms));
+        }
+    })
+}
+
+#[inline(always)]
+fn combine<L: Lanes<f32>>(lanes: L, panel: &[Line], terms: &[(u32, f32)]) -> [L::V; PACKS] {
+    let mut sums = [[lanes.zero(); PACKS]; 2];
+    let (pairs, odd) = pulp::as_arrays::<2, _>(terms);
+    for pair in pairs {
+        for half in 0..2 {
+            add_line(lanes, &mut sums[half], panel, pair[half]);
+        }
+    }
+    if let Some(&term) = odd.first() {
+        add_line(lanes, &mut sums[0], panel, term);
+    }
+    for q in 0..PACKS {
+        sums[0][q] = lanes.add(sums[0][q], sums[1][q]);
+    }
+    sums[0]
+}
+
+#[inline(always)]
+fn add_line<L: Lanes<f32>>(lanes: L, sum: &mut [L::V; PACKS], panel: &[Line], term: (u32, f32)) {
+    let (line, factor) = (loaded(lanes, &panel[term.0 as usize]), lanes.splat(term.1));
+    for q in 0..PACKS {
+        sum[q] = lanes.plus_product(sum[q], factor, line[q]);
+    }
+}
+
+#[inline(always)]
+fn loaded<L: Lanes<f32>>(lanes: L, line: &Line) -> [L::V; PACKS] {
+    let mut vectors = [lanes.zero(); PACKS];
+    for (vector, pack) in vectors.iter_mut().zip(f32::packs(&line.0)) {
+        *vector = lanes.load(*pack);
+    }
+    vectors
+}
+
+#[inline(always)]
+fn stored<L: Lanes<f32>>(lanes: L, vectors: [L::V; PACKS]) -> Line {
+    let mut line = Line::default();
+    for (pack, vector) in f32::packs_mut(&mut line.0).iter_mut().zip(vectors) {
+        *pack = lanes.store(vector);
+    }
+    line
+}
+
+/// Some rows of `x` times a panel, in double precision.
+pub fn multiply(out: &mut [[f64; WIDTH]], x: &Sparse, rows: Range<usize>, panel: &[Line]) {
+    dispatch!(|lanes| for (out, i) in out.iter_mut().zip(rows) {
+        let mut sums = [lanes.zero(); WIDTH / 4];
+        add_widened(lanes, &mut sums, x.diagonal[i], &panel[i]);
+        for (k, value) in x.row(i) {
+            add_widened(lanes, &mut sums, value, &panel[k]);
+        }
+        for (pack, sum) in f64::packs_mut(out).iter_mut().zip(sums) {
+            *pack = lanes.store(sum);
+        }
+    })
+}
+
+#[inline(always)]
+fn add_widened<L: Lanes>(lanes: L, sums: &mut [L::V; WIDTH / 4], factor: f64, line: &Line) {
+    let factor = lanes.splat(factor);
+    for (sum, x) in sums.iter_mut().zip(pulp::as_arrays::<4, _>(&line.0).0) {
+        let wide = lanes.load([x[0].into(), x[1].into(), x[2].into(), x[3].into()]);
+        *sum = lanes.plus_product(*sum, factor, wide);
+    }
+}
+
+/// Some lines of a panel, with the rectangle of another matrix that lies over them.
+pub struct Overlay<'a> {
+    pub lines: &'a mut [Line],
+    /// Its rows are `stride` apart.
+    pub centres: &'a [f32],
+    pub stride: usize,
+    /// A distance from a centre counts as many times as the product of its row's and its column's.
+    pub row_units: &'a [f32],
+    pub column_units: Line,
+}
+
+impl Overlay<'_> {
+    /// Takes each entry's distance from its centre down to this `share`.
+    pub fn shrink(&mut self, share: f32) {
+        dispatch!(f32, |_lanes| {
+            for (line, centres) in self.lines.iter_mut().zip(self.centres.chunks(self.stride)) {
+                line.0
+                    .iter_mut()
+                    .zip(&centres[..WIDTH])
+                    .for_each(|(x, centre)| *x = centre + share * (*x - centre));
+            }
+        })
+    }
+
+    /// Calls `found` with the row, the column and the distance of each entry that may be more than
+    /// `limit` from its centre, where the centres are only good to `slack`.
+    #[inline]
+    pub fn find_far(&self, limit: f32, slack: f32, mut found: impl FnMut(usize, usize, f32)) {
+        dispatch!(f32, |lanes| {
+            let (limit, slack, units) =
+                (lanes.splat(limit), lanes.splat(slack), loaded(lanes, &self.column_units));
+            let rows = self.lines.iter().zip(self.centres.chunks(self.stride)).zip(self.row_units);
+            for (i, ((line, centres), &unit)) in rows.enumerate() {
+                let (mut far, centres, mut bits) =
+                    (loaded(lanes, line), f32::packs(&centres[..WIDTH]), 0);
+                for q in 0..PACKS {
+                    let distance =
+                        lanes.add(lanes.abs(lanes.sub(far[q], lanes.load(centres[q]))), slack);
+                    far[q] = lanes.mul(distance, lanes.mul(units[q], lanes.splat(unit)));
+                    bits |= lanes.exceeds(far[q], limit) << (q * f32::LANES);
+                }
+                let far = stored(lanes, far);
+                while bits != 0 {
+                    let j = bits.trailing_zeros() as usize;
+                    found(i, j, far.0[j % WIDTH]);
+                    bits &= bits - 1;
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! The connected components of `|S_ij| > R_ij`, for every penalty at once.
+//!
+//! The solution is block diagonal over those components. They are the clusters of single linkage
+//! on the *levels* `|S_ij| / weight_ij`. Ordered by that tree, every component is a range.
+
+use std::ops::Range;
+
+use super::Link;
+use super::forest::Forest;
+use super::scan::{Scan, Workspace};
+use super::strongest::{StrongPairs, Strongest};
+use crate::input::{Problem, Settings};
+use crate::runtime::{Halt, Job, Result, memory};
+
+/// With fewer variables a team costs more than it saves.
+const SMALLEST_SHARED: usize = 1000;
+/// Tiles between two chances to raise the thresholds. It bounds the links held at once.
+const ROUND: usize = 32;
+
+pub struct Screening {
+    pub order: Vec<usize>,
+    /// `order[k]` and `order[k + 1]` share a component at penalties below `links[k]`.
+    links: Vec<f64>,
+    /// Where an automatic grid starts: the largest finite level or, if there is none above
+    /// zero, the largest variance.
+    pub rho_max: f64,
+    pub strong: StrongPairs,
+}
+
+impl Screening {
+    pub fn new(problem: &Problem, settings: &Settings, job: &Job) -> Result<Self> {
+        Self::above(0.0, problem, settings, job)
+    }
+
+    /// For penalties of `floor` or more. It knows nothing of lower levels.
+    pub fn above(floor: f64, problem: &Problem, settings: &Settings, job: &Job) -> Result<Self> {
+        let p = problem.size();
+        let purpose = || format!("screening {p} variables");
+        memory::ensure(Scan::need(problem), purpose, "use fewer variables")?;
+        let (mut forest, mut strongest) =
+            (Forest::new(p), Strongest::new(problem, settings, floor));
+        let team = if p >= SMALLEST_SHARED { settings.thread_count() } else { 1 };
+        job.in_team(team, |job| gather(problem, floor, &mut forest, &mut strongest, job))??;
+        let strong = strongest.finish(p);
+        let variances = problem.cov.variances.iter().copied().filter(|&v| v > 0.0);
+        let rho_max = strong.largest.or_else(|| variances.reduce(f64::max)).unwrap_or(1.0);
+        Ok(Self { order: forest.order, links: forest.levels, rho_max, strong })
+    }
+
+    /// The components at `rho`, as ranges of `order`.
+    pub fn components(&self, rho: f64) -> impl Iterator<Item = Range<usize>> + '_ {
+        let ends = (0..self.order.len()).filter(move |&k| self.links[k] <= rho);
+        ends.scan(0, |start, last| Some(std::mem::replace(start, last + 1)..last + 1))
+    }
+
+    /// How many components of two or more variables lie in `range` at the larger penalty `rho`.
+    pub fn count_within(&self, range: Range<usize>, rho: f64) -> usize {
+        self.links[range].windows(2).filter(|pair| pair[0] > rho && pair[1] <= rho).count()
+    }
+
+    /// Pairs of variables that connect the components at `rho`.
+    pub fn spanning_pairs(&self, rho: f64) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let linked = (0..self.order.len()).filter(move |&k| self.links[k] > rho);
+        linked.map(|k| (self.order[k], self.order[k + 1]))
+    }
+
+    pub fn largest(&self, rho: f64) -> usize {
+        self.components(rho).map(|range| range.len()).max().unwrap_or(0)
+    }
+}
+
+/// Finds every link that the forest or the list of the strongest needs.
+fn gather(
+    problem: &Problem,
+    floor: f64,
+    forest: &mut Forest,
+    strongest: &mut Strongest,
+    job: &Job,
+) -> Result<(), Halt> {
+    let p = problem.size();
+    if problem.has_support() {
+        let row = |i| {
+            problem
+                .partners(i)
+                .iter()
+                .filter(move |&&j| j < i)
+                .map(move |&j| Link::new(problem, i, j))
+        };
+        let links: Vec<_> = (0..p).flat_map(row).filter(|link| link.level > floor).collect();
+        strongest.add(&links);
+        forest.add(&links);
+        forest.settle();
+        return Ok(());
+    }
+    let (mut scan, mut workspaces, mut seen) =
+        (Scan::new(problem, floor), Vec::<Workspace>::new(), 0);
+    let mut tiles = Scan::tiles(p).peekable();
+    while let Some(first) = tiles.next() {
+        // The first columns go a band at a time, since each band raises the thresholds greatly.
+        let (band, is_early) = (first.columns.start, first.is_narrow());
+        let others =
+            std::iter::from_fn(|| tiles.next_if(|tile| !is_early || tile.columns.start == band));
+        let round: Vec<_> = std::iter::once(first).chain(others.take(ROUND - 1)).collect();
+        seen += round.iter().map(|tile| tile.rows.len() * tile.columns.len()).sum::<usize>();
+        let mut is_stale = false;
+        for links in
+            job.share_with(&mut workspaces, round.into_iter(), |tile, work| scan.links(tile, work))?
+        {
+            is_stale |= strongest.add(&links);
+            forest.add(&links);
+        }
+        if forest.is_worth_settling() {
+            forest.settle();
+            is_stale = true;
+        }
+        if is_stale {
+            scan.raise(
+                forest.reaches().into_iter().map(|reach| reach.max(floor).min(strongest.floor)),
+            );
+        }
+        job.advance_to(2.0 * seen as f64 / (p as f64).powi(2));
+    }
+    forest.settle();
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+
+    use super::*;
+    use crate::input::Storage;
+    use crate::testing::{matrix_from, noise_matrix, plain_job, problem_from};
+    use crate::{Covariance, Names, Penalty};
+
+    fn check(problem: &Problem, floor: f64, rhos: &[f64]) {
+        let (p, settings) =
+            (problem.size(), Settings { storage: Storage::Sparse, ..Settings::default() });
+        let [listed, screening] = [settings, Settings::default()]
+            .map(|settings| Screening::above(floor, problem, &settings, &plain_job()).unwrap());
+        let pairs = (0..p).flat_map(|i| (0..i).map(move |j| (i, j)));
+        let levels: Vec<_> = pairs.map(|(i, j)| (i, j, problem.cov.entry(i, j).abs())).collect();
+        assert!(
+            levels
+                .iter()
+                .map(|pair| pair.2)
+                .reduce(f64::max)
+                .is_none_or(|top| top == screening.rho_max)
+        );
+        for &rho in rhos {
+            let (mut labels, above): (Vec<usize>, _) =
+                ((0..p).collect(), levels.iter().filter(|pair| pair.2 > rho));
+            let degrees = (0..p).map(|i| listed.strong.neighbours(i, rho).count());
+            assert_eq!(degrees.sum::<usize>(), 2 * above.clone().count());
+            for &(i, j, _) in above {
+                let (from, to) = (labels[i], labels[j]);
+                labels
+                    .iter_mut()
+                    .take(if from == to { 0 } else { p })
+                    .filter(|l| **l == from)
+                    .for_each(|l| *l = to);
+            }
+            for range in screening.components(rho) {
+                let mut members = screening.order[range].to_vec();
+                members.sort();
+                let same = (0..p).filter(|&i| labels[i] == labels[members[0]]);
+                assert_eq!(members, same.collect::<Vec<_>>());
+            }
+            assert_eq!(screening.components(rho).map(|r| r.len()).sum::<usize>(), p);
+        }
+    }
+
+    #[test]
+    fn components_are_those_of_the_thresholded_graph() {
+        for (p, steps) in [(1, 9.0), (40, 20.0), (130, 300.0), (130, 1e9)] {
+            let noise = noise_matrix(p, 1);
+            let tied = |i: usize, j: usize| (noise[(i.max(j), i.min(j))] * steps).round() / steps;
+            let s = matrix_from(p, |i, j| if i == j { 1.0 } else { tied(i, j) });
+            check(&problem_from(&s), 0.0, &[0.0, 0.9, 0.95, 0.98, 0.99, 0.995, 1.0]);
+        }
+    }
+
+    #[test]
+    fn single_precision_misses_no_pair_that_is_barely_above_the_penalty() {
+        let (p, noise) = (420, noise_matrix(420, 2));
+        for (sine, spread) in [(true, 0.0), (false, 3.0), (false, 60.0)] {
+            let deviation = |i: usize| 10f64.powf(spread * noise[(i, 99)]);
+            let norm = |i: usize| noise.row(i)[..9].iter().map(|x| x * x).sum::<f64>().sqrt();
+            let scores =
+                Array2::from_shape_fn((p, 9), |(i, k)| noise[(i, k)] / norm(i) * deviation(i));
+            let variances = (0..p).map(|i| deviation(i).powi(2)).collect();
+            let cov = Covariance::from_scores(scores, sine, variances, Names::default()).unwrap();
+            let problem = Problem::new(cov, Penalty::default()).unwrap();
+            let mut links =
+                Screening::new(&problem, &Settings::default(), &plain_job()).unwrap().links;
+            links.sort_by(f64::total_cmp);
+            for level in [links[30], links[300]] {
+                check(&problem, level * (1.0 - 1e-15), &[level * (1.0 - 1e-15), level]);
+            }
+        }
+    }
+}

@@ -1,0 +1,308 @@
+//! The lean workspace and its sweeps.
+//!
+//! A sweep takes the batches in turn, each in three steps that the team shares: its rows' lassos;
+//! their products `Vβ`, a panel at a time; and the mirror image of those, from which the entries
+//! within the batch follow.
+
+use std::ops::Range;
+
+use super::certify;
+use super::rows::{Neighbour, View, Workspace};
+use super::working_set::WorkingSet;
+use crate::input::Settings;
+use crate::linalg::Sparse;
+use crate::linalg::panels::products::{Combinations, Head, prefetch, relax};
+use crate::linalg::panels::{Line, Panels, WIDTH, transpose};
+use crate::runtime::{Halt, Job};
+use crate::solve::certificate::Certificate;
+use crate::solve::frame::{Frame, ROWS_PER_TASK};
+use crate::solve::iteration::{Start, Store};
+use crate::solve::{Fault, precision_from, relaxation};
+
+/// The working set holds the pairs that are within this share of their radius from the edge.
+pub const MARGIN: f32 = 0.15;
+const LEAST_MARGIN: f32 = 0.03;
+/// The most sweeps on a set that may be incomplete.
+const OLDEST: usize = 2;
+/// Sweeps without a gain after which another store should take over.
+const PATIENCE: usize = 5;
+
+pub struct Lean<'a> {
+    pub(super) frame: &'a Frame<'a>,
+    pub(super) u: Panels,
+    pub(super) working_set: WorkingSet<'a>,
+    /// Whether a sweep was cut short, which leaves more than the batches' own blocks unsymmetric.
+    pub(super) is_torn: bool,
+    rows: Vec<Vec<Neighbour>>,
+    /// The precision's diagonal, padded.
+    diagonal: Vec<f32>,
+    reciprocals: Vec<f32>,
+    radii: Vec<f32>,
+    workspaces: Vec<Workspace>,
+    sweeps: usize,
+    /// The last sweep's largest move over a radius, and the sweeps since the set was renewed.
+    drift: f32,
+    age: usize,
+    /// The smallest change so far, and the sweeps since.
+    record: (f64, usize),
+    /// The largest factor by which rows may still overshoot.
+    ceiling: f32,
+    disappointments: usize,
+    pub(super) gap_per_change: f64,
+    is_cold: bool,
+}
+
+impl<'a> Lean<'a> {
+    pub(super) fn new(
+        frame: &'a Frame<'a>,
+        u: Panels,
+        working_set: WorkingSet<'a>,
+        gap_per_change: f64,
+        is_cold: bool,
+    ) -> Self {
+        Self {
+            frame,
+            u,
+            working_set,
+            is_torn: false,
+            rows: vec![Vec::new(); frame.size()],
+            diagonal: Vec::new(),
+            reciprocals: frame.tops.iter().map(|top| top.recip() as f32).collect(),
+            radii: frame.scales.iter().map(|scale| (scale * frame.rho.sqrt()) as f32).collect(),
+            workspaces: Vec::new(),
+            sweeps: 0,
+            drift: if is_cold { f32::MAX } else { 0.0 },
+            age: 0,
+            record: (f64::INFINITY, 0),
+            ceiling: 2.0,
+            disappointments: 0,
+            gap_per_change,
+            is_cold,
+        }
+    }
+
+    /// The doubles that a component takes: U, a strip of the certificate, and the working set.
+    pub fn workspace(size: usize) -> f64 {
+        0.75 * (size as f64).powi(2)
+    }
+
+    pub(super) fn renew_working_set(&mut self, job: &Job) -> Result<(), Halt> {
+        self.age = 0;
+        let margin = self.drift.clamp(LEAST_MARGIN, MARGIN);
+        self.working_set.renew(self.frame, &mut self.u, 1.0 - margin, &|_, _, _| {}, job)
+    }
+
+    /// Solves the lassos of a batch, and counts the rows that failed.
+    fn solve_rows(
+        &mut self,
+        batch: Range<usize>,
+        job: &Job,
+    ) -> Result<(Combinations, usize), Halt> {
+        let Self { u, working_set, reciprocals, radii, .. } = self;
+        let view =
+            View { u, working_set, reciprocals, radii, is_first: self.sweeps == 0 && self.is_cold };
+        let length = (batch.len() / 16).clamp(4, WIDTH);
+        let tasks = self.rows[batch.clone()]
+            .chunks_mut(length)
+            .zip(self.diagonal[batch.clone()].chunks_mut(length));
+        let tasks = tasks.zip(batch.clone().step_by(length));
+        let failed = job
+            .share_with(&mut self.workspaces, tasks, |((rows, diagonal), first), workspace| {
+                let mut failed = Vec::new();
+                for ((row, own), j) in rows.iter_mut().zip(diagonal).zip(first..) {
+                    match workspace.solve(&view, j, row) {
+                        Some(precision) => *own = precision,
+                        None => failed.push(j),
+                    }
+                }
+                failed
+            })?
+            .concat();
+        let mut solved = Combinations::default();
+        solved.terms.reserve(self.rows[batch.clone()].iter().map(Vec::len).sum());
+        for j in batch.clone().filter(|j| failed.binary_search(j).is_err()) {
+            let weights = [self.diagonal[j], self.working_set.reaches[j].powi(2)];
+            solved.heads.push(Head { row: j as u32, length: self.rows[j].len() as u32, weights });
+            solved
+                .terms
+                .extend(self.rows[j].iter().map(|neighbour| (neighbour.index, neighbour.beta)));
+        }
+        let sources = solved.terms.iter().map(|term| term.0 as usize);
+        solved.read = self.u.rows_to_fetch(sources.chain(batch));
+        Ok((solved, failed.len()))
+    }
+
+    /// Writes a batch's rows and columns. Returns the change, and the largest move over a radius.
+    fn write_rows(
+        &mut self,
+        batch: Range<usize>,
+        rows: &Combinations,
+        factor: f32,
+        job: &Job,
+    ) -> Result<(f64, f32), Halt> {
+        let (diagonal, reaches) = (&self.diagonal, &self.working_set.reaches);
+        let write = |panel: &mut [Line], c: usize, factor: f32, next: &[Line]| {
+            let (steps, columns) =
+                (relax(panel, c * WIDTH, rows, factor, next), c * WIDTH..(c + 1) * WIDTH);
+            let change: f32 =
+                steps.sums.0.iter().zip(&diagonal[columns.clone()]).map(|(sum, x)| sum * x).sum();
+            let moves = steps
+                .maxima
+                .0
+                .iter()
+                .zip(&reaches[columns])
+                .map(|(square, reach)| square * reach * reach);
+            (change, factor * moves.fold(0.0, f32::max).sqrt())
+        };
+        let own = batch.start / WIDTH..batch.end.div_ceil(WIDTH);
+        // An entry within the batch overshoots twice, like any other: with its row, then with its column.
+        let twice = factor > 1.0;
+        let mut others: Vec<_> = self
+            .u
+            .panels
+            .iter_mut()
+            .enumerate()
+            .filter(|(c, _)| twice || !own.contains(c))
+            .collect();
+        let run = (others.len() / (4 * job.team())).clamp(1, 8);
+        let steps = job.share(others.chunks_mut(run), |mut run| {
+            prefetch(run[0].1, &rows.read);
+            let mut steps = Vec::with_capacity(run.len());
+            while let [(c, panel), rest @ ..] = run {
+                steps.push(write(panel, *c, factor, rest.first().map_or(&[], |next| next.1)));
+                run = rest;
+            }
+            steps
+        })?;
+        let mut steps = steps.concat();
+        let (before, rest) = self.u.panels.split_at_mut(own.start);
+        let (middle, after) = rest.split_at_mut(own.len());
+        let block = job.share(middle.iter().filter(|_| twice), |panel| {
+            panel[own.start * WIDTH..own.end * WIDTH].to_vec()
+        })?;
+        steps.extend(job.share(middle.iter_mut().zip(own.clone()), |(panel, c)| {
+            for (other, b) in before.iter().zip(0..).chain(after.iter().zip(own.end..)) {
+                transpose(&mut panel[b * WIDTH..], &other[c * WIDTH..]);
+            }
+            for (other, b) in block.iter().zip(own.clone()) {
+                transpose(&mut panel[b * WIDTH..], &other[(c - own.start) * WIDTH..]);
+            }
+            write(panel, c, factor, &[])
+        })?);
+        Ok(steps.iter().fold((0.0, 0.0), |(change, most), step| {
+            (change + f64::from(step.0), step.1.max(most))
+        }))
+    }
+
+    /// Puts the rows' neighbours exactly on the box's edge, and returns the largest move over a radius.
+    /// Overshooting has left them a little off it, and so have neighbours within the batch.
+    fn pin(&mut self, rows: &Combinations) -> f32 {
+        let (reaches, mut most) = (&self.working_set.reaches, 0.0);
+        for j in rows.heads.iter().map(|head| head.row as usize) {
+            for &Neighbour { index, beta, centre } in &self.rows[j] {
+                let i = index as usize;
+                let edge = centre - (self.radii[i] * self.radii[j]).copysign(beta);
+                most = ((edge - self.u.get(i, j)).abs() * reaches[i] * reaches[j]).max(most);
+                self.u.set(i, j, edge);
+            }
+        }
+        most
+    }
+}
+
+impl Store for Lean<'_> {
+    const OPTIMISM: f64 = 1.0;
+
+    fn start(
+        &mut self,
+        guess: &Sparse,
+        _: &mut usize,
+        _: &Settings,
+        job: &Job,
+    ) -> Result<Start, Fault> {
+        let frame = self.frame;
+        job.share(self.rows.chunks_mut(ROWS_PER_TASK).zip(frame.tasks()), |(rows, places)| {
+            for (row, j) in rows.iter_mut().zip(places) {
+                row.extend(guess.row(j).filter(|&(i, _)| !frame.forbids(i, j)).map(|(i, x)| {
+                    Neighbour {
+                        index: i as u32,
+                        beta: (-x / guess.diagonal[j]) as f32,
+                        centre: frame.centre(j, i) as f32,
+                    }
+                }));
+                row.sort_unstable_by_key(|neighbour| neighbour.index);
+            }
+        })?;
+        self.diagonal = guess.diagonal.iter().map(|&x| x as f32).collect();
+        self.diagonal.resize(frame.size().next_multiple_of(WIDTH), 0.0);
+        Ok(Start::Ready)
+    }
+
+    fn restart(&mut self) -> bool {
+        false
+    }
+
+    fn sweep(&mut self, job: &Job) -> Result<f64, Fault> {
+        // A set that is renewed while U still moves far would soon have to be renewed again.
+        if self.working_set.margin < 0.0 && (self.drift < MARGIN || self.age >= OLDEST) {
+            self.renew_working_set(job)?;
+        }
+        // Overshooting from far outside the box could make U indefinite.
+        let factor = if self.drift > 1.0 {
+            1.0
+        } else {
+            self.ceiling.min(relaxation(self.sweeps + 1) as f32)
+        };
+        let (mut change, mut most, mut failures) = (0.0, 0.0, 0);
+        self.is_torn = true;
+        for batch in &self.frame.batches {
+            let (rows, failed) = self.solve_rows(batch.clone(), job)?;
+            job.check_edges(rows.terms.len() * self.frame.batches.len() / 2)?;
+            let (own, largest) = self.write_rows(batch.clone(), &rows, factor, job)?;
+            let largest = largest + self.pin(&rows);
+            (change, most, failures) = (change + own, largest.max(most), failures + failed);
+        }
+        // Each entry has moved with its row and with its column.
+        (self.is_torn, self.drift) = (!change.is_finite(), 2.0 * most);
+        self.working_set.margin -= self.drift;
+        (self.sweeps, self.age) = (self.sweeps + 1, self.age + 1);
+        let gains = change < 0.99 * self.record.0 && failures == 0;
+        self.record = if gains { (change, 0) } else { (self.record.0, self.record.1 + 1) };
+        // Neighbours within a batch can make overshooting unstable.
+        if self.record.1 >= 2 && factor > 1.05 {
+            (self.ceiling, self.record) = ((1.0 + factor) / 2.0, (change, 0));
+        }
+        let is_lost = self.is_torn || self.record.1 >= PATIENCE || 4 * failures > self.frame.size();
+        if is_lost { Err(Fault::Indefinite) } else { Ok(change) }
+    }
+
+    fn precision(&mut self) -> Sparse {
+        let diagonal = self.diagonal[..self.frame.size()].iter().map(|&x| x.into()).collect();
+        precision_from(diagonal, |j| {
+            self.rows[j].iter().map(|neighbour| (neighbour.index, neighbour.beta.into()))
+        })
+    }
+
+    fn diagonal_precision(&self) -> Sparse {
+        self.frame.diagonal_precision()
+    }
+
+    fn bound(&mut self, x: &Sparse, job: &Job) -> Result<f64, Halt> {
+        certify::bound(self, x, job)
+    }
+
+    fn prove(&mut self, x: &Sparse, bound: f64, job: &Job) -> Result<Option<Certificate>, Halt> {
+        self.frame.prove(x, bound, job)
+    }
+
+    fn fell_short(&mut self, _: f64, is_settled: bool, _: &Job) -> Result<(), Fault> {
+        // Fitting U to the box may have moved it, so the next changes need not be records.
+        self.record.0 = f64::INFINITY;
+        self.disappointments += usize::from(is_settled);
+        if self.disappointments > PATIENCE { Err(Fault::Indefinite) } else { Ok(()) }
+    }
+
+    fn gap_per_change(&mut self) -> &mut f64 {
+        &mut self.gap_per_change
+    }
+}

@@ -1,0 +1,184 @@
+//! The pairs at which U is near the edge of its box, or beyond it.
+
+use crate::input::Tiles;
+use crate::linalg::panels::products::Overlay;
+use crate::linalg::panels::{Line, Panels, WIDTH};
+use crate::runtime::{Halt, Job};
+use crate::solve::frame::Frame;
+
+/// The panels and the rows of one tile of S.
+const TILE_PANELS: usize = 4;
+const TILE_ROWS: usize = 512;
+/// At first the set has room for this share of the pairs, or for so many in each row.
+const SHARE: f64 = 0.06;
+const LEAST_ROOM: usize = 256;
+/// What the roundings of a distance can add to it: absolutely, and as a share of the radius.
+const ROUNDING: f32 = 4e-7;
+const RELATIVE_ROUNDING: f32 = 1e-4;
+
+/// A variable, and its entry of S with the row that lists it.
+pub type Candidate = (u32, f32);
+
+pub struct WorkingSet<'a> {
+    tiles: Tiles<'a>,
+    /// Entry `(i, j)` has the radius `1 / (reaches[i] reaches[j])`. They are padded.
+    pub reaches: Vec<f32>,
+    starts: Vec<usize>,
+    candidates: Vec<Candidate>,
+    /// Every other pair is inside the box by at least this share of its radius. Whoever changes U
+    /// keeps it true.
+    pub margin: f32,
+    share: f64,
+}
+
+struct Pair {
+    row: u32,
+    column: u32,
+    centre: f32,
+    /// As a share of the radius.
+    distance: f32,
+}
+
+impl<'a> WorkingSet<'a> {
+    pub fn new(frame: &Frame<'a>) -> Self {
+        let root = if frame.rho > 0.0 { frame.rho.sqrt() } else { 1.0 };
+        let mut reaches: Vec<f32> =
+            frame.scales.iter().map(|scale| (scale * root).recip() as f32).collect();
+        reaches.resize(frame.size().next_multiple_of(WIDTH), 0.0);
+        let tiles = Tiles::new(&frame.problem.cov, &frame.variables);
+        Self {
+            tiles,
+            reaches,
+            starts: Vec::new(),
+            candidates: Vec::new(),
+            margin: 0.0,
+            share: SHARE,
+        }
+    }
+
+    /// How far a candidate's entry may be from the truth.
+    pub fn slack(&self) -> f32 {
+        self.tiles.slack + ROUNDING
+    }
+
+    pub fn row(&self, j: usize) -> &[Candidate] {
+        &self.candidates[self.starts[j]..self.starts[j + 1]]
+    }
+
+    /// Lists the pairs of U's lower triangle that are further than `limit` of their radius from S,
+    /// after `prepare` has had its way with each rectangle, given its panel and its first row.
+    pub fn renew(
+        &mut self,
+        frame: &Frame,
+        u: &mut Panels,
+        limit: f32,
+        prepare: &(dyn Fn(&mut Overlay, usize, usize) + Sync),
+        job: &Job,
+    ) -> Result<(), Halt> {
+        let size = frame.size();
+        let room = |area: usize| {
+            (self.share * area as f64) as usize + TILE_PANELS * WIDTH * LEAST_ROOM / 2
+        };
+        self.candidates = Vec::new();
+        job.check_memory(2.0 * self.share.min(1.0) * (size as f64).powi(2))?;
+        let bands = u.panels.chunks_mut(TILE_PANELS).enumerate();
+        let found = job.share_with(&mut Vec::new(), bands, |(band, panels), tile| {
+            let first = band * TILE_PANELS * WIDTH;
+            let limit = if frame.problem.has_support() { f32::INFINITY } else { limit };
+            self.scan(
+                frame,
+                panels,
+                first,
+                (limit, room(panels.len() * WIDTH * (size - first))),
+                prepare,
+                tile,
+            )
+        })?;
+        let reached = found.iter().map(|band| band.1).fold(limit, f32::max);
+        let mut bands: Vec<_> = found.into_iter().map(|band| band.0).collect();
+        self.margin = 1.0 - RELATIVE_ROUNDING - reached;
+        if frame.problem.has_support() {
+            (bands, self.margin) = (vec![supported(frame)], f32::INFINITY);
+        } else if self.margin < 0.02 {
+            self.share *= 1.5;
+        }
+        self.fill(size, &bands);
+        Ok(())
+    }
+
+    /// The pairs of one band of columns, and the limit that had to be taken for them to fit.
+    fn scan(
+        &self,
+        frame: &Frame,
+        panels: &mut [Vec<Line>],
+        first: usize,
+        (mut limit, room): (f32, usize),
+        prepare: &(dyn Fn(&mut Overlay, usize, usize) + Sync),
+        tile: &mut Vec<f32>,
+    ) -> (Vec<Pair>, f32) {
+        let (size, stride, mut pairs) = (frame.size(), panels.len() * WIDTH, Vec::new());
+        let columns = first..size.min(first + stride);
+        if columns.len() < stride {
+            tile.clear();
+        }
+        tile.resize(TILE_ROWS.min(size) * stride, 0.0);
+        for top in (first..size).step_by(TILE_ROWS) {
+            let rows = top..size.min(top + TILE_ROWS);
+            self.tiles.fill(rows.clone(), columns.clone(), tile, stride);
+            for (c, panel) in panels.iter_mut().enumerate() {
+                let (left, centres) = (first + c * WIDTH, &tile[c * WIDTH..]);
+                let column_units = Line(std::array::from_fn(|t| self.reaches[left + t]));
+                let (lines, row_units) = (&mut panel[rows.clone()], &self.reaches[rows.clone()]);
+                let mut overlay = Overlay { lines, centres, stride, row_units, column_units };
+                prepare(&mut overlay, left / WIDTH, top);
+                overlay.find_far(limit, self.slack(), |i, j, distance| {
+                    if left + j < top + i && !frame.forbids(top + i, left + j) {
+                        let (row, column) = ((top + i) as u32, (left + j) as u32);
+                        pairs.push(Pair { row, column, centre: centres[i * stride + j], distance });
+                    }
+                });
+            }
+            if pairs.len() > room + if rows.end < size { room } else { 0 } {
+                let mut distances: Vec<f32> = pairs.iter().map(|pair| pair.distance).collect();
+                limit = *distances.select_nth_unstable_by(room, |a, b| b.total_cmp(a)).1;
+                limit = if limit.is_nan() { f32::INFINITY } else { limit };
+                pairs.retain(|pair| pair.distance > limit);
+            }
+        }
+        (pairs, limit)
+    }
+
+    fn fill(&mut self, size: usize, bands: &[Vec<Pair>]) {
+        // While filling, `starts[i + 1]` is the next free place of row `i`.
+        let mut starts = vec![0; size + 2];
+        for pair in bands.iter().flatten() {
+            starts[pair.row as usize + 2] += 1;
+            starts[pair.column as usize + 2] += 1;
+        }
+        (2..size + 2).for_each(|i| starts[i] += starts[i - 1]);
+        self.candidates = vec![(0, 0.0); starts[size + 1]];
+        for pair in bands.iter().flatten() {
+            for (i, j) in [(pair.row, pair.column), (pair.column, pair.row)] {
+                self.candidates[starts[i as usize + 1]] = (j, pair.centre);
+                starts[i as usize + 1] += 1;
+            }
+        }
+        self.starts = starts;
+    }
+}
+
+/// With a support, all the other pairs have no box to leave.
+fn supported(frame: &Frame) -> Vec<Pair> {
+    let (place, mut pairs) = (frame.locator(), Vec::new());
+    for (i, &variable) in frame.variables.iter().enumerate() {
+        let partners = frame.problem.partners(variable).iter().filter_map(|&other| place(other));
+        let pair = |j| Pair {
+            row: i as u32,
+            column: j as u32,
+            centre: frame.centre(i, j) as f32,
+            distance: 1.0,
+        };
+        pairs.extend(partners.filter(|&j| j < i).map(pair));
+    }
+    pairs
+}

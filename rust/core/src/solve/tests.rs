@@ -1,0 +1,130 @@
+//! The lean and the sparse store, each by itself and with nothing to fall back on, against the dense
+//! store at a tolerance near rounding.
+
+use ndarray::{Array2, array};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::Estimate;
+use super::lean::Lean;
+use super::sparse::Decaying;
+use super::task::{Component, WarmStart};
+use crate::input::Storage;
+use crate::linalg::{Sparse, on_every_instruction_set};
+use crate::screen::Screening;
+use crate::testing::plain_job;
+use crate::{Covariance, Names, Penalty, Problem, Settings, Solution, Status, fit_precision};
+
+/// A chain with a common factor, kept as scores. With `spread`, the variances differ.
+fn chain(p: usize, factor: f64, spread: f64, sine: bool) -> Covariance {
+    let (n, mut rng) = (60, ChaCha8Rng::seed_from_u64(p as u64));
+    let mut scores = Array2::from_shape_simple_fn((p + 1, n), || rng.random_range(-1.0..1.0));
+    for (i, k) in (1..p).flat_map(|i| (0..n).map(move |k| (i, k))) {
+        scores[(i, k)] += 0.5 * scores[(i - 1, k)] + factor * scores[(p, k)];
+    }
+    let mut scores = scores.select(ndarray::Axis(0), &Vec::from_iter(0..p));
+    let deviations: Vec<f64> = (0..p).map(|i| 1.0 + spread * (i % 7) as f64).collect();
+    for (mut row, deviation) in scores.outer_iter_mut().zip(&deviations) {
+        let norm = row.dot(&row).sqrt();
+        row *= deviation / norm;
+    }
+    let variances = deviations.iter().map(|deviation| deviation * deviation).collect();
+    Covariance::from_scores(scores, sine, variances, Names::default()).unwrap()
+}
+
+fn optimum(problem: &Problem, rho: f64) -> Solution {
+    let settings = Settings { tol: 1e-13, storage: Storage::Dense, ..Settings::default() };
+    fit_precision(problem, rho, &settings).unwrap()
+}
+
+/// Walks down the penalties with all the variables as one component, and returns the last estimate.
+fn solve(problem: &Problem, rhos: &[f64], storage: Storage, team: usize) -> Estimate {
+    let (settings, p) = (&Settings { storage, ..Settings::default() }, problem.size());
+    let screening = Screening::new(problem, settings, &plain_job()).unwrap();
+    let (members, strong) = (&Vec::from_iter(0..p), Some(&screening.strong));
+    let (mut guess, mut from, mut starts, mut last) =
+        (Sparse::new(vec![0.5; p], &[]), None, Vec::new(), None);
+    for &rho in rhos {
+        let (component, known) =
+            (Component { problem, members, rho, settings, strong }, std::mem::take(&mut starts));
+        let work = |job: &crate::runtime::Job| match storage {
+            Storage::Lean => Lean::solve(component, &guess, from, known, job)
+                .map(|(estimate, dual)| (estimate, Some(dual))),
+            _ => Decaying::solve(component, &guess, usize::MAX, job)
+                .map(|estimate| (estimate.unwrap(), None)),
+        };
+        let (estimate, dual) = plain_job().in_team(team, work).unwrap().unwrap();
+        (guess, from) = (estimate.proven.as_ref().unwrap().0.clone(), Some(rho));
+        starts.push(WarmStart { range: 0..p, x: guess.clone(), dual });
+        last = Some(estimate);
+    }
+    last.unwrap()
+}
+
+#[track_caller]
+fn assert_optimal(problem: &Problem, rhos: &[f64], storage: Storage) -> Sparse {
+    let (estimate, best) =
+        (solve(problem, rhos, storage, 1), optimum(problem, rhos[rhos.len() - 1]));
+    assert_eq!(estimate.status, Status::Converged, "{storage:?} at {rhos:?}");
+    let (x, proof) = estimate.proven.unwrap();
+    let excess = proof.objective - best.objective;
+    assert!(-best.gap <= excess && excess <= proof.gap, "{excess} against {}", proof.gap);
+    assert!(proof.gap <= 1e-8 * problem.size() as f64);
+    x
+}
+
+#[test]
+fn each_store_finds_the_optimum_with_each_kind_of_penalty() {
+    let zeros: Vec<_> = (0..30).map(|i| (3 * i, 3 * i + 1)).collect();
+    let free = Penalty { penalize_diagonal: false, ..Penalty::default() };
+    for (storage, factor) in [(Storage::Lean, 0.3), (Storage::Sparse, 0.0)] {
+        for (cov, penalty) in [
+            (chain(97, factor, 0.0, false), Penalty::default()),
+            (chain(130, factor, 0.0, true), free.clone()),
+            (
+                chain(100, factor, 0.1, false),
+                Penalty { zeros: zeros.clone(), ..Penalty::default() },
+            ),
+        ] {
+            let problem = Problem::new(cov, penalty).unwrap();
+            on_every_instruction_set(|| _ = assert_optimal(&problem, &[0.25], storage));
+            let x = assert_optimal(&problem, &[0.5, 0.35, 0.3], storage);
+            assert!(x.pairs().all(|(i, j, _)| !problem.forbids(i, j)));
+        }
+    }
+}
+
+#[test]
+fn each_store_refits_a_graph_without_a_penalty() {
+    let support = Some((2..90).flat_map(|i| [(i, i - 1), (i, i - 2)]).chain([(1, 0)]).collect());
+    let problem =
+        Problem::new(chain(90, 0.0, 0.0, false), Penalty { support, ..Penalty::default() })
+            .unwrap();
+    for storage in [Storage::Lean, Storage::Sparse] {
+        assert_eq!(assert_optimal(&problem, &[0.0], storage).pairs().count(), 177);
+    }
+}
+
+#[test]
+fn an_uncorrelated_pair_outside_the_working_set_becomes_an_edge() {
+    let s = array![[1.0, 0.6, 0.0], [0.6, 1.0, 0.6], [0.0, 0.6, 1.0]];
+    let problem =
+        Problem::new(Covariance::new(s, Names::default()).unwrap(), Penalty::default()).unwrap();
+    // U has 1.1, 0.5 and 0.1 on its three diagonals, and this is the corner of its inverse.
+    let corner = (0.25 - 0.11) / (1.1 * (1.21 - 0.25) - 0.5 * (0.55 - 0.05) + 0.1 * (0.25 - 0.11));
+    for storage in [Storage::Lean, Storage::Sparse] {
+        let x = assert_optimal(&problem, &[0.1], storage);
+        let found = x.row(2).find(|entry| entry.0 == 0).unwrap().1;
+        assert!((found - corner).abs() < 1e-3, "{found} against {corner}");
+    }
+}
+
+#[test]
+fn the_size_of_the_team_changes_no_result() {
+    for (storage, factor) in [(Storage::Lean, 0.3), (Storage::Sparse, 0.0)] {
+        let problem = Problem::new(chain(300, factor, 0.0, false), Penalty::default()).unwrap();
+        let [alone, shared] =
+            [1, 5].map(|team| solve(&problem, &[0.5, 0.42], storage, team).proven.unwrap());
+        assert_eq!((alone.0.values, alone.1.gap), (shared.0.values, shared.1.gap));
+    }
+}
