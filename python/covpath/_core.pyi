@@ -8,7 +8,7 @@ from ._engine import records as r
 __version__: str
 
 # Called now and then with the work done and the total. If it raises, the operation ends.
-_Watch: TypeAlias = Callable[[int, int], None]
+_Watch: TypeAlias = Callable[[float, int], None]
 
 @overload
 def call(op: Literal["defaults"], args: dict[str, Never], watch: _Watch = ..., /) -> r.Defaults: ...

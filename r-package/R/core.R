@@ -95,9 +95,10 @@ progress_bar <- function(progress) {
   due <- proc.time()[["elapsed"]] + quiet_seconds(as_option(progress, "progress"))
   bar <- NULL
   update <- function(done, total) {
-    if (total == 0 || proc.time()[["elapsed"]] < due) return(invisible())
+    # Without a total, `done` is the share of the screening that is over.
+    if (total + done == 0 || proc.time()[["elapsed"]] < due) return(invisible())
     if (is.null(bar)) bar <<- utils::txtProgressBar(style = 3, file = stderr())
-    utils::setTxtProgressBar(bar, done / total)
+    utils::setTxtProgressBar(bar, done / max(total, 1))
   }
   list(update = update, close = function() if (!is.null(bar)) close(bar))
 }

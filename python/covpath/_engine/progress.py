@@ -8,6 +8,7 @@ from .errors import InputError
 from .records import Progress
 
 _QUIET_SECONDS = 1.5
+_FORMAT = "{l_bar}{bar}| {n:g}/{total} [{elapsed}<{remaining}, {rate_fmt}]"
 
 
 class Bar:
@@ -20,15 +21,25 @@ class Bar:
         self._started = time.monotonic()
         self._bar: Any = None
 
-    def __call__(self, done: int, total: int) -> None:
-        if self._bar is None and total and self._is_due():
+    def __call__(self, done: float, total: int) -> None:
+        """Without a ``total``, ``done`` is the share of the screening that is over."""
+        if self._bar is None and (total or done) and self._is_due():
             from tqdm.auto import tqdm
 
             self._bar = tqdm(
-                total=total, initial=done, desc="covpath", unit=self._unit, leave=False
+                desc="covpath" if total else "screening",
+                total=total or 1,
+                initial=round(done, 2),
+                unit=self._unit,
+                bar_format=_FORMAT,
+                leave=False,
+                miniters=0,
             )
         if self._bar is not None:
-            self._bar.update(done - self._bar.n)
+            if self._bar.total != (total or 1) or done < self._bar.n - 0.02:
+                self._bar.reset(total or 1)
+            self._bar.set_description("covpath" if total else "screening", refresh=False)
+            self._bar.update(round(done, 2) - self._bar.n)
 
     def _is_due(self) -> bool:
         if self._progress != "auto":
@@ -50,7 +61,7 @@ class Halt:
     def __init__(self) -> None:
         self._is_over = False
 
-    def __call__(self, done: int, total: int) -> None:
+    def __call__(self, done: float, total: int) -> None:
         if self._is_over:
             raise KeyboardInterrupt
 

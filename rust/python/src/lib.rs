@@ -93,7 +93,8 @@ fn call<'py>(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (arguments, mut pending) = (to_record(arguments)?, None);
-    let mut monitor = |Progress { done, total, .. }| {
+    let mut monitor = |Progress { done, total, partial, .. }| {
+        let done = done as f64 + partial;
         let outcome = Python::attach(|py| {
             py.check_signals()?;
             progress.as_ref().map(|report| report.call1(py, (done, total))).transpose().map(drop)

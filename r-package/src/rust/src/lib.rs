@@ -37,8 +37,9 @@ unsafe extern "C" fn covpath_run(
     poll: unsafe extern "C" fn(*mut c_void, f64, f64) -> bool,
     context: *mut c_void,
 ) -> Box<Answer> {
-    let mut monitor =
-        |Progress { done, total, .. }| unsafe { poll(context, done as f64, total as f64) };
+    let mut monitor = |Progress { done, total, partial, .. }| unsafe {
+        poll(context, done as f64 + partial, total as f64)
+    };
     let result = unsafe { arguments.to_value() }.and_then(|arguments| {
         let operation: String = unsafe { operation.to_value() }?.to("operation")?;
         let record = if let Value::Record(record) = arguments { record } else { Record::default() };
