@@ -172,3 +172,11 @@ def test_odd_names_come_back_unchanged():
     frame.iloc[0, 1] = np.nan
     with pytest.raises(covpath.InputError, match=r"row '50% \(net\)', column 'größe'"):
         covpath.path(frame)
+
+
+def test_one_tiny_penalty_on_a_singular_matrix_is_reached():
+    # It is scikit-learn's default call on unscaled data.
+    data = 100 * np.random.default_rng(0).normal(size=(20, 40))
+    point = covpath.fit_precision(data=data, rho=0.01, kind="covariance", penalize_diagonal=False)
+    assert (point.status, point.n_edges) == ("converged", 620)
+    assert point.objective == pytest.approx(155.691049, abs=2e-6)
