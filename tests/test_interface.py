@@ -1,6 +1,7 @@
 """The released interface: it may grow, but nothing in it may go, move or change its default.
 
-Each fixtures/interface-*.json is what `interface` gave in one release. They are never rewritten.
+Each fixtures/interface-*.json is what `interface` gave in one release, or what it had gained since.
+They are never rewritten.
 """
 
 import ast

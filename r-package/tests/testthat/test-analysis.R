@@ -1,11 +1,13 @@
 items <- as.matrix(stats::na.omit(psych::bfi[, 1:25]))
 
 qgraph_network <- function(rows) {
-  quietly(qgraph::EBICglasso(cor(rows), nrow(rows), threshold = FALSE, thr = 1e-10))
+  suppressWarnings(
+    qgraph::EBICglasso(cor(rows), nrow(rows), threshold = FALSE, verbose = FALSE, thr = 1e-10)
+  )
 }
 
 qgraph_centrality <- function(network) {
-  table <- quietly(qgraph::centrality_auto(network))$node.centrality
+  table <- suppressWarnings(qgraph::centrality_auto(network))$node.centrality
   # Without any edge qgraph takes the network for unweighted, and says degree for strength.
   unname(as.matrix(table[c(3, 4, 2, 1)]))
 }
@@ -79,6 +81,18 @@ test_that("workers do not change a comparison", {
     quietly(compare_networks(items[1:200, 1:5], items[201:500, 1:5], 9, seed = 1, n_jobs = n_jobs))
   }
   expect_identical(compare(2), compare(1))
+})
+
+test_that("empty networks compare, print and plot", {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  set.seed(1)
+  noise <- matrix(rnorm(600), 200)
+  found <- quietly(compare_networks(noise[1:100, ], noise[101:200, ], 1, seed = 1))
+  expect_identical(nrow(as.data.frame(found)), 0L)
+  expect_output(print(found), "edge: 0.000, p = 1")
+  expect_silent(plot(found))
+  expect_silent(plot(node_centrality(found$selections$a, "closeness")))
 })
 
 test_that("bad input is refused", {
