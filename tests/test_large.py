@@ -51,7 +51,8 @@ def test_an_uncorrelated_pair_becomes_an_edge(forced):
     s += 0.11 * (np.eye(60, k=3) + np.eye(60, k=-3))
     point = covpath.fit_precision(s, 0.1)
     assert_certified(s, point)
-    assert s[30, 32] == 0 and point.precision[30, 32] > 0.1
+    assert s[30, 32] == 0
+    assert point.precision[30, 32] > 0.1
 
 
 @pytest.mark.parametrize(
@@ -114,6 +115,6 @@ def test_a_refit_from_a_factor_matches_the_covariance_on_its_graph_and_is_stored
     stored = pickle.loads((FIXTURES / "refit-v1.pickle").read_bytes())
     fresh = covpath.select_ebic(covpath.path(data=data, rhos=[0.995]), gamma=0, refit=True).solution
     for refit in fresh, stored, stored.update(data=data):
-        graph = refit.precision.toarray() != 0
+        graph, allowed = refit.precision.toarray() != 0, np.sqrt(2 * refit.gap)
         assert refit.n_edges == fresh.n_edges > 50
-        assert np.abs(refit.covariance - np.corrcoef(data, rowvar=False))[graph].max() < 1e-4
+        assert np.abs(refit.covariance - np.corrcoef(data, rowvar=False))[graph].max() < allowed

@@ -96,11 +96,52 @@ def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
         print(caught[0].message)
         print(fit[-1].status)
     """
-    refusal, note, status = run_capped(script, 500_000_000)
-    assert "8000 variables needs 3.6 GB" in refusal
+    refusal, note, status = run_capped(script, 100_000_000)
+    assert "8000 variables needs 384 MB" in refusal
     assert "larger rho" in refusal
     assert "max_edges" in note
     assert status == "converged"
+
+
+def test_the_first_call_of_a_process_is_refused_under_a_tight_cap():
+    script = """
+        import re, resource, numpy as np, covpath
+        s = 0.5 ** np.abs(np.subtract.outer(np.arange(200), np.arange(200)))
+        held = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024
+        resource.setrlimit(resource.RLIMIT_AS, (held + 6_000_000,) * 2)
+        try:
+            covpath.path(s, progress=False)
+        except covpath.MemoryLimitError as error:
+            print(error)
+    """
+    assert "more than is available" in run(script)
+
+
+def test_a_large_component_has_every_feature_without_a_square_matrix():
+    # Even in single precision, the chain's square would take 256 MB.
+    script = """
+        import io
+        data = np.random.default_rng(1).normal(size=(200, 8000))
+        for j in range(1, 8000):
+            data[:, j] += 0.7 * data[:, j - 1]
+        options = {"kind": "spearman", "penalize_diagonal": False, "zeros": [(9, 11)], "threads": 1}
+        fit = covpath.path(data=data, rhos=[0.55, 0.5], **options)
+        stored = io.BytesIO()
+        fit.save(stored)
+        stored.seek(0)
+        updated = covpath.load(stored).update(data=data[1:])
+        warnings.simplefilter("ignore")
+        chosen = covpath.select_ebic(updated, gamma=0, refit=True).solution
+        print(*(point.status for point in [*fit, *updated, chosen]), chosen.rho)
+        cut = covpath.select_ebic(fit, threshold=True)
+        print(chosen.n_edges, fit[-1].precision[9, 11], cut.rho)
+    """
+    statuses, numbers = run_capped(script, 200_000_000)
+    assert statuses.split() == ["converged"] * 5 + ["0.0"]
+    edges, forbidden, rho = map(float, numbers.split())
+    assert edges > 7900
+    assert forbidden == 0
+    assert rho in (0.55, 0.5)
 
 
 def test_edges_that_outgrow_memory_end_a_fit_or_an_update_with_an_error():

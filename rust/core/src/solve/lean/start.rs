@@ -13,7 +13,7 @@ use crate::solve::task::{Component, WarmStart};
 /// The largest start without its U that is worth inverting.
 const LARGEST_INVERTED: usize = 1500;
 /// The least and the largest share of a cold start that is the diagonal matrix.
-const COLD_SHARES: [f64; 2] = [0.02, 0.95];
+const COLD_SHARES: [f64; 2] = [1e-3, 0.95];
 /// The radii, in the frame's units, that single precision can work with.
 const RADII: std::ops::Range<f64> = 1e-6..1e8;
 
