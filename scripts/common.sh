@@ -8,7 +8,7 @@ step() { printf '\n== %s (%d s so far)\n' "$1" "$SECONDS"; }
 # Installs R and its packages with apt if any is missing. Elsewhere, says what to install.
 install_r() {
   local packages=(glasso qgraph huge psych Matrix igraph testthat lintr remotes future.apply
-    bit64 data.table haven tibble)
+    bit64 data.table haven tibble lavaan polycor)
   local found='quit(status = !all(nzchar(sapply(commandArgs(TRUE), \(p) system.file(package = p)))))'
   if Rscript -e "$found" "${packages[@]}" 2>/dev/null; then return; fi
   if ! command -v apt-get >/dev/null; then
