@@ -119,10 +119,11 @@ fn combine<L: Lanes<f32>>(lanes: L, panel: &[Line], terms: &[(u32, f32)]) -> [L:
     if let Some(&term) = odd.first() {
         add_line(lanes, &mut sums[0], panel, term);
     }
-    for q in 0..PACKS {
-        sums[0][q] = lanes.add(sums[0][q], sums[1][q]);
+    let [mut total, other] = sums;
+    for (total, other) in total.iter_mut().zip(other) {
+        *total = lanes.add(*total, other);
     }
-    sums[0]
+    total
 }
 
 #[inline(always)]

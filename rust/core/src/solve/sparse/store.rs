@@ -119,8 +119,8 @@ impl Decaying<'_> {
             |first, workspace| {
                 let (mut out, mut losses) =
                     (vec![Block::default(); frame.batches.len()], Losses::default());
-                for j in first..batch.end.min(first + ROWS_PER_TASK) {
-                    workspace.multiply(frame, u, j, &rows[j], batches);
+                for (j, row) in (first..batch.end).zip(&rows[first..]).take(ROWS_PER_TASK) {
+                    workspace.multiply(frame, u, j, row, batches);
                     workspace.write(u, j, diagonal, *level, &mut out, &mut losses);
                 }
                 (out, losses)
