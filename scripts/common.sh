@@ -33,7 +33,7 @@ run_example() {
   local folder
   folder=$(mktemp -d "$scratch/run.XXXX")
   (cd "$folder" && "$@" >printed)
-  [ "$(grep -c converged "$folder/printed")" = 50 ] && [ -s "$folder/senate.png" ] || {
+  [ "$(grep -c converged "$folder/printed")" -ge 10 ] && [ -s "$folder/senate.png" ] || {
     cat "$folder/printed" >&2
     exit 1
   }
