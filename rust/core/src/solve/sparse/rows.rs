@@ -10,6 +10,8 @@ const MOST_PASSES: usize = 500;
 /// A row's squared steps are cut to this share of those of its first pass, or to rounding.
 const REDUCTION: f64 = 1e-6;
 const ROUNDING: f64 = 1e-30;
+/// The share of its variance that a row is cut back to, in the first sweeps or if it has no room.
+const MOST_EXPLAINED: f64 = 0.7;
 
 /// A pair of the working set.
 #[derive(Clone, Copy)]
@@ -35,13 +37,14 @@ pub struct Workspace {
 }
 
 impl Workspace {
-    /// Solves row `j`, and returns `X_jj`. `None` if U is not positive definite there.
+    /// Solves row `j`, and returns `X_jj`. `None` if that is not a number.
     pub fn solve(
         &mut self,
         frame: &Frame,
         u: &Blocks,
         j: usize,
         row: &mut [Candidate],
+        is_early: bool,
     ) -> Option<f64> {
         let (Self { sums, gram, residuals }, count) = (self, row.len());
         sums.clear(frame.size());
@@ -84,8 +87,14 @@ impl Workspace {
         }
         let explained =
             row.iter().zip(&*residuals).map(|(own, residual)| own.beta * (own.centre - residual));
-        Some((frame.tops[j] - explained.sum::<f64>()).recip())
-            .filter(|&x| x > 0.0 && x < f64::INFINITY)
+        let (top, mut explained) = (frame.tops[j], explained.sum::<f64>());
+        // U starts outside the box, and may not have room for the whole row until its neighbours have moved.
+        if explained > top * if is_early { MOST_EXPLAINED } else { 1.0 - 1e-12 } {
+            let share = (MOST_EXPLAINED * top / explained).sqrt();
+            row.iter_mut().for_each(|candidate| candidate.beta *= share);
+            explained = MOST_EXPLAINED * top;
+        }
+        Some((top - explained).recip()).filter(|&x| x > 0.0 && x < f64::INFINITY)
     }
 
     /// Forms row `j` in the columns of some `batches`, beside what it was.

@@ -33,6 +33,7 @@ pub struct Decaying<'a> {
     /// The precision's diagonal.
     diagonal: Vec<f64>,
     workspaces: Vec<Workspace>,
+    sweeps: usize,
     level: f64,
     /// What the dropped entries may add up to.
     allowance: f64,
@@ -76,6 +77,7 @@ impl Decaying<'_> {
             rows: rows.into_iter().flatten().collect(),
             diagonal: guess.diagonal.clone(),
             workspaces: Vec::new(),
+            sweeps: 0,
             level: FIRST_LEVEL,
             allowance: DROPPED_SHARE * settings.tol * frame.size() as f64,
             most_entries,
@@ -88,7 +90,7 @@ impl Decaying<'_> {
     }
 
     fn solve_rows(&mut self, batch: Range<usize>, job: &Job) -> Result<(), Fault> {
-        let (frame, u) = (self.frame, &self.u);
+        let (frame, u, is_early) = (self.frame, &self.u, self.sweeps < 2);
         let tasks = self.rows[batch.clone()]
             .chunks_mut(ROWS_PER_TASK)
             .zip(self.diagonal[batch.clone()].chunks_mut(ROWS_PER_TASK));
@@ -97,7 +99,7 @@ impl Decaying<'_> {
             job.share_with(&mut self.workspaces, tasks, |((rows, diagonal), first), workspace| {
                 let mut rows = rows.iter_mut().zip(diagonal).zip(first..);
                 rows.try_for_each(|((row, own), j)| {
-                    workspace.solve(frame, u, j, row).map(|x| *own = x)
+                    workspace.solve(frame, u, j, row, is_early).map(|x| *own = x)
                 })
             })?;
         solved.into_iter().collect::<Option<()>>().ok_or(Fault::Indefinite)
@@ -169,6 +171,7 @@ impl Store for Decaying<'_> {
                 job.check_memory(DOUBLES_PER_ENTRY * self.room as f64)?;
             }
         }
+        self.sweeps += 1;
         let Losses { change, dropped } = losses;
         if dropped > self.allowance {
             self.level *= (0.5 * self.allowance / dropped).max(STEEPEST_FALL);
