@@ -122,7 +122,9 @@ fn count_workers(screening: &Screening, rhos: &[f64], settings: &Settings) -> us
 }
 
 fn is_large(plan: &Plan, rho: f64) -> bool {
-    Solver::is_large(plan.screening.largest(rho), rho, plan.problem, plan.settings)
+    let is_alone = plan.rhos.len() == 1 && plan.last.is_none();
+    let is_large = if is_alone { Solver::is_large_alone } else { Solver::is_large };
+    is_large(plan.screening.largest(rho), rho, plan.problem, plan.settings)
 }
 
 /// The solutions by falling penalty up to where the path ends, and the infeasible component.

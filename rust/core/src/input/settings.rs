@@ -146,6 +146,11 @@ impl Settings {
             || (self.predictor == Predictor::Auto && self.method == Method::Barrier)
     }
 
+    /// Whether the corrector may work in single precision.
+    pub(crate) fn may_polish(&self) -> bool {
+        self.corrector() == Method::ActiveSet && !self.uses_tangent()
+    }
+
     /// Cluster schedulers and joblib set `OMP_NUM_THREADS` to keep workers from crowding the cores.
     pub(crate) fn thread_count(&self) -> usize {
         let allowed = || std::env::var("OMP_NUM_THREADS").ok()?.parse().ok().filter(|&n| n > 0);

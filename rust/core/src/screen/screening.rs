@@ -44,7 +44,11 @@ impl Screening {
         let strong = strongest.finish(p);
         let variances = problem.cov.variances.iter().copied().filter(|&v| v > 0.0);
         let rho_max = strong.largest.or_else(|| variances.reduce(f64::max)).unwrap_or(1.0);
-        Ok(Self { order: forest.order, links: forest.levels, rho_max, strong })
+        // Sweeps gain more with the loosely linked variables first, and each cluster's core last.
+        let (mut order, mut links) = (forest.order, forest.levels);
+        order.reverse();
+        links[..p - 1].reverse();
+        Ok(Self { order, links, rho_max, strong })
     }
 
     /// The components at `rho`, as ranges of `order`.

@@ -21,7 +21,7 @@ mod tests;
 pub use certificate::rounding;
 pub use iteration::Estimate;
 pub use solver::Solver;
-use sweep::{Fault, precision_from, relaxation};
+use sweep::{Fault, blended_precision, precision_from, relaxation};
 pub use task::{Component, HandOver, PathStep, Update};
 
 /// What a solved component hands to the next penalty.

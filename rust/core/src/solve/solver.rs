@@ -9,14 +9,15 @@ use super::iteration::Estimate;
 use super::lean::{self, Lean};
 use super::sparse::Decaying;
 use super::task::{Component, HandOver, PathStep, Update, WarmStart};
-use crate::input::{Method, Problem, Settings, Storage};
+use crate::input::{Problem, Settings, Storage};
 use crate::linalg::Sparse;
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
 use crate::screen::SMALLEST_LISTED;
 
-/// From this size on, a component is quicker in the lean store.
-const SMALLEST_LEAN: usize = 800;
+/// From these sizes on, a component is quicker in the lean store: along a path, and at one penalty.
+const SMALLEST_LEAN: usize = 750;
+const SMALLEST_LEAN_ALONE: usize = 350;
 /// The same for an update, whose dense store starts from the inverse of the old solution.
 const SMALLEST_LEAN_UPDATE: usize = 1000;
 /// Single precision cannot prove a smaller `tol`.
@@ -44,13 +45,27 @@ impl Solver {
 
     /// Whether a component of this size goes to a store that a team can share.
     pub fn is_large(size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
+        Self::is_from(SMALLEST_LEAN, size, rho, problem, settings)
+    }
+
+    /// The same at a single penalty, where workers have no other points to take.
+    pub fn is_large_alone(size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
+        Self::is_from(SMALLEST_LEAN_ALONE, size, rho, problem, settings)
+    }
+
+    fn is_from(
+        smallest: usize,
+        size: usize,
+        rho: f64,
+        problem: &Problem,
+        settings: &Settings,
+    ) -> bool {
         let is_served = problem.penalty.weights.is_none()
-            && settings.corrector() == Method::ActiveSet
-            && !settings.uses_tangent()
+            && settings.may_polish()
             && (rho > 0.0 || problem.has_support());
         is_served
             && match settings.storage {
-                Storage::Auto => size >= SMALLEST_LEAN,
+                Storage::Auto => size >= smallest,
                 storage => storage != Storage::Dense && size > 1,
             }
     }
@@ -90,7 +105,9 @@ impl Solver {
             matches!(start.dual, Some(Dual::Dense(_)))
                 && Self::is_large(start.range.len(), rho, problem, settings)
         };
-        if Self::is_large(members.len(), rho, problem, settings) && !starts.iter().any(has_failed) {
+        let is_large =
+            if from.is_none() && onward.is_none() { Self::is_large_alone } else { Self::is_large };
+        if is_large(members.len(), rho, problem, settings) && !starts.iter().any(has_failed) {
             let diagonal = members.iter().map(|&i| problem.top(i, rho).recip()).collect();
             let guess = Sparse::block_diagonal(
                 diagonal,
@@ -98,7 +115,8 @@ impl Solver {
             );
             let lean = |dual| if let Dual::Lean(dual) = dual { Some(dual) } else { None };
             let known = starts.into_iter().map(|start| start.keeping(lean)).collect();
-            let (estimate, dual) = try_large(component, &guess, from, known, job)?;
+            let step = lean::Step { from, starts: known, is_last: onward.is_none() };
+            let (estimate, dual) = try_large(component, &guess, step, job)?;
             match self.accept(component, estimate, job) {
                 Some(estimate) => {
                     if let Some(HandOver { keeps_dual, send, .. }) = onward {
@@ -151,8 +169,7 @@ impl Solver {
             let (estimate, _) = try_large(
                 component,
                 &update.x.clone().unwrap_or_else(diagonal),
-                None,
-                Vec::new(),
+                lean::Step::default(),
                 job,
             )?;
             if let Some(estimate) = self.accept(component, estimate, job) {
@@ -197,14 +214,15 @@ fn is_final(estimate: &Estimate) -> bool {
 fn try_large(
     component: Component,
     guess: &Sparse,
-    from: Option<f64>,
-    starts: Vec<WarmStart<lean::Dual>>,
+    step: lean::Step,
     job: &Job,
 ) -> Result<(Option<Estimate>, Option<lean::Dual>), Halt> {
     let Component { problem, members, rho, settings, .. } = component;
     let (size, was_lean) = (
         members.len(),
-        starts.iter().any(|start| start.dual.is_some() && start.range.len() >= SMALLEST_LISTED),
+        step.starts
+            .iter()
+            .any(|start| start.dual.is_some() && start.range.len() >= SMALLEST_LISTED),
     );
     if members.iter().any(|&i| problem.top(i, rho) == 0.0) {
         return Ok((None, None));
@@ -225,7 +243,7 @@ fn try_large(
     {
         return Ok((sparse, None));
     }
-    match Lean::solve(component, guess, from, starts, job) {
+    match Lean::solve(component, guess, step, job) {
         Ok((lean, dual)) => Ok((Some(lean), Some(dual))),
         Err(Halt::Memory { .. })
             if sparse.as_ref().is_some_and(|sparse| sparse.gap().is_finite()) =>

@@ -38,3 +38,27 @@ pub fn precision_from<Row: Iterator<Item = (u32, f64)>>(
     }
     Sparse::new(diagonal, &pairs)
 }
+/// The same pairs, each halfway to its earlier row's estimate. Where rows overshoot,
+/// the two err on opposite sides.
+pub fn blended_precision<Row: Iterator<Item = (u32, f64)>>(
+    diagonal: Vec<f64>,
+    row: impl Fn(usize) -> Row,
+) -> Sparse {
+    let size = diagonal.len();
+    let mut pairs = Vec::new();
+    for (i, own) in (0..).zip(&diagonal) {
+        pairs.extend(row(i as usize).filter(|&(j, _)| j > i).map(|(j, beta)| (j, i, -beta * own)));
+    }
+    let (earlier, mut estimates) = (Sparse::new(diagonal, &pairs), vec![0.0; size]);
+    pairs.clear();
+    for (j, own) in earlier.diagonal.iter().enumerate() {
+        earlier.row(j).for_each(|(i, x)| estimates[i] = x);
+        for (i, beta) in row(j).filter(|&(i, beta)| (i as usize) < j && beta != 0.0) {
+            let (later, other) = (-beta * own, estimates[i as usize]);
+            let other = if other * later > 0.0 { other } else { 0.0 };
+            pairs.push((j as u32, i, (later + other) / 2.0));
+        }
+        earlier.row(j).for_each(|(i, _)| estimates[i] = 0.0);
+    }
+    Sparse::new(earlier.diagonal, &pairs)
+}

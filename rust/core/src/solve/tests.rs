@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Estimate;
-use super::lean::Lean;
+use super::lean::{Lean, Step};
 use super::sparse::Decaying;
 use super::task::{Component, WarmStart};
 use crate::input::Storage;
@@ -48,8 +48,10 @@ fn solve(problem: &Problem, rhos: &[f64], storage: Storage, team: usize) -> Esti
         let (component, known) =
             (Component { problem, members, rho, settings, strong }, std::mem::take(&mut starts));
         let work = |job: &crate::runtime::Job| match storage {
-            Storage::Lean => Lean::solve(component, &guess, from, known, job)
-                .map(|(estimate, dual)| (estimate, Some(dual))),
+            Storage::Lean => {
+                Lean::solve(component, &guess, Step { from, starts: known, is_last: false }, job)
+                    .map(|(estimate, dual)| (estimate, Some(dual)))
+            }
             _ => Decaying::solve(component, &guess, usize::MAX, job)
                 .map(|estimate| (estimate.unwrap(), None)),
         };

@@ -199,6 +199,27 @@ impl Overlay<'_> {
         })
     }
 
+    /// Carries each entry on from where it was `before`, by `reach` times as far but no further than
+    /// a distance of 1. `before` gets the entries as they were.
+    pub fn extrapolate(&mut self, before: &mut [Line], reach: f32) {
+        let radii = self.column_units.0.map(|unit| if unit > 0.0 { unit.recip() } else { 0.0 });
+        let rows = self
+            .lines
+            .iter_mut()
+            .zip(before)
+            .zip(self.centres.chunks(self.stride))
+            .zip(self.row_units);
+        dispatch!(f32, |_lanes| for (((line, before), centres), unit) in rows {
+            let (old, centres, own) =
+                (std::mem::replace(before, *line), &centres[..WIDTH], unit.recip());
+            for t in 0..WIDTH {
+                let (new, radius) = (line.0[t] + reach * (line.0[t] - old.0[t]), own * radii[t]);
+                let raised = if new > centres[t] - radius { new } else { centres[t] - radius };
+                line.0[t] = if raised < centres[t] + radius { raised } else { centres[t] + radius };
+            }
+        })
+    }
+
     /// Calls `found` with the row, the column and the distance of each entry that may be more than
     /// `limit` from its centre, where the centres are only good to `slack`.
     #[inline]

@@ -56,7 +56,10 @@ impl Dense {
             Ok(())
         };
 
-        let mut iteration = self.correct(&guess, settings, job);
+        let mut iteration = match from {
+            Some(_) => self.follow(&guess, settings, job),
+            None => self.correct(&guess, settings, job),
+        };
         if early.map_or(Ok(false), |sweeps| iteration.run(sweeps))? {
             let x = iteration.precision();
             hand_on(iteration.store, Some(&x), from)?;

@@ -19,6 +19,8 @@ use crate::solve::iteration::{Iteration, Start, Store};
 
 /// The tangent's residual is reduced by this factor.
 const TANGENT_REDUCTION: f64 = 3e-3;
+/// The steps that follow a wasted polish without one.
+const REST: usize = 8;
 
 /// What an iteration makes of a predicted U.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,6 +45,8 @@ pub struct Dense {
     /// The settings' corrector, and the one for a start near the optimum.
     correctors: [Box<dyn Corrector>; 2],
     in_use: usize,
+    /// The steps for which polishing is left alone, since it was last wasted.
+    rest: usize,
     trust: Trust,
     gap_per_change: f64,
 }
@@ -63,6 +67,7 @@ impl Dense {
             tangent,
             correctors,
             in_use: 0,
+            rest: 0,
             trust,
             gap_per_change: 0.05,
         }
@@ -76,7 +81,7 @@ impl Dense {
             (settings.method == Method::Barrier, 2 + memory::DOUBLES_PER_EDGE as u32 / 2),
             (settings.uses_tangent(), 7),
         ];
-        let matrices = 7 + extras.iter().filter(|extra| extra.0).map(|extra| extra.1).sum::<u32>();
+        let matrices = 8 + extras.iter().filter(|extra| extra.0).map(|extra| extra.1).sum::<u32>();
         f64::from(matrices) * (size as f64).powi(2)
     }
 
@@ -90,6 +95,22 @@ impl Dense {
         // With fixed entries there may be no solution, and a singular U can pass for definite.
         let trust = if self.block.has_fixed_entries { Trust::Doubted } else { Trust::Assumed };
         (self.in_use, self.trust) = (0, trust);
+        Iteration::new(self, guess, settings, job)
+    }
+
+    /// The same for a U that was predicted from the last point, which is polished where that has paid.
+    pub(super) fn follow<'a, 'm>(
+        &'a mut self,
+        guess: &'a Sparse,
+        settings: &'a Settings,
+        job: &'a Job<'m>,
+    ) -> Iteration<'a, 'm, Self> {
+        let was_wasted = self.in_use == 1 && self.correctors[1].was_wasted();
+        self.rest = if was_wasted { REST } else { self.rest.saturating_sub(1) };
+        if self.rest > 0 || !settings.may_polish() || !Polish::suits(&self.block) {
+            return self.correct(guess, settings, job);
+        }
+        (self.in_use, self.trust) = (1, Trust::Assumed);
         Iteration::new(self, guess, settings, job)
     }
 
@@ -166,7 +187,7 @@ impl Store for Dense {
     fn restart(&mut self) -> bool {
         if self.trust == Trust::Assumed {
             shrink_into_box(&self.block, &self.origin, &mut self.u);
-            self.trust = Trust::Doubted;
+            (self.in_use, self.trust) = (0, Trust::Doubted);
         }
         self.trust == Trust::Doubted
     }

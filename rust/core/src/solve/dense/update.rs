@@ -5,7 +5,7 @@ use super::continuation::Continuation;
 use super::correct::polish::Polish;
 use super::predict::shrink_into_box;
 use super::store::Dense;
-use crate::input::{Method, Settings};
+use crate::input::Settings;
 use crate::linalg::Sparse;
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
@@ -35,8 +35,7 @@ impl Dense {
             });
         }
         let mut continuation = Continuation::new(old, steps, settings);
-        let may_polish =
-            steps == 1 && settings.corrector() == Method::ActiveSet && !settings.uses_tangent();
+        let may_polish = steps == 1 && settings.may_polish();
         if let Some(x) = x.as_ref().filter(|_| may_polish) {
             match self.take_small_change(x, settings, job)? {
                 Some(estimate) if estimate.status != Status::Stalled => return Ok(estimate),

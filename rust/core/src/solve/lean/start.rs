@@ -1,10 +1,13 @@
-//! A lean component's start, by the paper's scaling: the last point's U, or a diagonal matrix,
-//! shrinks towards S until it is in the box. That keeps it positive definite if S is semidefinite.
+//! A lean component's start. By the paper's scaling, the last point's U or a diagonal matrix shrinks
+//! towards S until it is in the box, which keeps it positive definite if S is semidefinite. Where a
+//! second matrix is cheap to keep, the secant through the last two points is a nearer start.
 
 use super::store::{Lean, MARGIN};
-use super::working_set::WorkingSet;
+use super::working_set::{Prediction, WorkingSet};
+use crate::input::Predictor;
 use crate::linalg::panels::{NEW, Panels, WIDTH};
 use crate::linalg::{Elimination, Matrix, Sparse};
+use crate::output::Status;
 use crate::runtime::{Halt, Job};
 use crate::solve::frame::Frame;
 use crate::solve::iteration::{Estimate, Iteration};
@@ -17,11 +20,30 @@ const COLD_SHARES: [f64; 2] = [1e-3, 0.95];
 /// The radii, in the frame's units, that single precision can work with.
 const RADII: std::ops::Range<f64> = 1e-6..1e8;
 
+/// The largest component that keeps a second matrix, of 144 MB, for the secant.
+const LARGEST_SECANT: usize = 6000;
+/// A secant is followed for at most this many times its own length.
+const SECANT_REACH: f64 = 2.0;
+/// The first forecast of the gap, over the last sweep's change.
+const GAP_PER_CHANGE: f64 = 0.06;
+
 /// What a lean component hands to the next penalty.
+#[derive(Default)]
 pub struct Dual {
     u: Panels,
+    /// The lower triangle of U at an earlier penalty.
+    earlier: Option<(Panels, f64)>,
     places: Vec<u32>,
-    gap_per_change: f64,
+    gap_per_change: Option<f64>,
+}
+
+/// What is known of the point before.
+#[derive(Default)]
+pub struct Step {
+    pub from: Option<f64>,
+    pub starts: Vec<WarmStart<Dual>>,
+    /// Whether no point follows.
+    pub is_last: bool,
 }
 
 impl Lean<'_> {
@@ -31,76 +53,112 @@ impl Lean<'_> {
         members.iter().all(|&i| suits(problem.cov.variances[i]))
     }
 
-    /// Solves a component, from the `starts` at the penalty `from` if there was one. `guess` is the
-    /// precision of a nearby problem.
+    /// Solves a component by a step along a path, which may be a cold one. `guess` is the precision
+    /// of a nearby problem.
     pub fn solve(
         component: Component,
         guess: &Sparse,
-        from: Option<f64>,
-        mut starts: Vec<WarmStart<Dual>>,
+        step: Step,
         job: &Job,
     ) -> Result<(Estimate, Dual), Halt> {
-        let (frame, size) = (&Frame::new(component, guess), component.members.len());
+        let (Step { from, mut starts, is_last }, size) = (step, component.members.len());
         let is_known =
             |start: &WarmStart<Dual>| start.dual.is_some() || start.range.len() <= LARGEST_INVERTED;
         let from = from.filter(|_| !starts.is_empty() && starts.iter().all(is_known));
         starts.retain(|_| from.is_some());
         starts.sort_by_key(|start| (start.dual.is_some(), start.range.len()));
-        let (mut u, mut sources, mut gap_per_change) = (Panels::default(), vec![NEW; size], 0.1);
-        if let Some((range, dual)) =
-            starts.last_mut().and_then(|start| Some((start.range.clone(), start.dual.take()?)))
-        {
-            frame.places[range]
-                .iter()
-                .zip(&dual.places)
-                .for_each(|(&new, &old)| sources[new as usize] = old);
-            (u, gap_per_change) = (dual.u, dual.gap_per_change);
-            starts.pop();
-        }
-        job.check_memory(Self::workspace(size) - ((u.panels.len() * WIDTH) as f64).powi(2) / 2.0)?;
-        u.rearrange(&sources, job)?;
-        starts.into_iter().try_for_each(|start| place(&mut u, frame, start, job))?;
+        let main =
+            starts.last_mut().and_then(|start| Some((start.dual.take()?, start.range.clone())));
+        starts.truncate(starts.len() - usize::from(main.is_some()));
+        let (Dual { mut u, earlier, places, gap_per_change }, range) = main.unwrap_or_default();
+        let frame = &Frame::new(component, guess);
+        let mut sources = vec![NEW; size];
+        frame.places[range].iter().zip(places).for_each(|(&new, old)| sources[new as usize] = old);
 
-        let largest =
-            frame.variables.iter().map(|&i| frame.problem.cov.variances[i]).fold(0.0, f64::max);
-        let share = from
-            .map_or((frame.rho / largest).clamp(COLD_SHARES[0], COLD_SHARES[1]), |from| {
-                frame.rho / from
-            }) as f32;
-        // In a cold start, the pairs with |S| > ρ are at that same share of their radius.
-        let (mut working_set, limit) =
-            (WorkingSet::new(frame), if from.is_some() { 1.0 - MARGIN } else { share });
-        working_set.renew(frame, &mut u, limit, &|overlay, _, _| overlay.shrink(share), job)?;
+        let square = |panels: &Panels| ((panels.panels.len() * WIDTH) as f64).powi(2) / 2.0;
+        let need = Self::workspace(size) - square(&u);
+        job.check_memory(need)?;
+        let keeps_two = component.settings.predictor == Predictor::Auto
+            && size <= LARGEST_SECANT
+            && from.is_some()
+            && (earlier.is_some() || !is_last)
+            && job.check_memory(need + Self::workspace(size)).is_ok();
+        let (mut before, earlier) = earlier
+            .filter(|_| keeps_two)
+            .map_or((Panels::default(), None), |(u, rho)| (u, Some(rho)));
+        u.rearrange(&sources, job)?;
+        if keeps_two {
+            before.mirror_lower(0..before.panels.len(), job)?;
+            before.rearrange(&sources, job)?;
+        }
+        for start in starts {
+            place([&mut u, &mut before], frame, start, job)?;
+        }
+
+        let variances = frame.variables.iter().map(|&i| frame.problem.cov.variances[i]);
+        let cold = (frame.rho / variances.fold(0.0, f64::max)).clamp(COLD_SHARES[0], COLD_SHARES[1])
+            as f32;
+        let reach = from.zip(earlier).map(|(from, earlier)| (frame.rho - from) / (from - earlier));
+        let (prediction, limit) = match (from, reach.filter(|&reach| reach <= SECANT_REACH)) {
+            (_, Some(reach)) => (Prediction::Secant(reach as f32), 1.0 - MARGIN),
+            (Some(from), _) => (Prediction::Scaling((frame.rho / from) as f32), 1.0 - MARGIN),
+            // The pairs with |S| > ρ are then at that same share of their radius.
+            _ => (Prediction::Scaling(cold), cold),
+        };
+        let mut working_set = WorkingSet::new(frame);
+        working_set.renew(frame, [&mut u, &mut before], prediction, limit, job)?;
+        let earlier = from.filter(|_| keeps_two && !is_last).map(|from| (before, from));
         u.mirror_lower(0..u.panels.len(), job)?;
         frame.tops.iter().enumerate().for_each(|(i, &top)| u.set(i, i, top as f32));
 
-        let mut store = Lean::new(frame, u, working_set, gap_per_change, from.is_none());
+        let mut store = Lean::new(
+            frame,
+            u,
+            working_set,
+            gap_per_change.unwrap_or(GAP_PER_CHANGE),
+            from.is_none(),
+        );
         let estimate =
             Iteration::new(&mut store, &frame.enter(guess), component.settings, job).finish()?;
-        let dual =
-            Dual { u: store.u, places: frame.places.clone(), gap_per_change: store.gap_per_change };
-        Ok((frame.leave(estimate), dual))
+        // Unlike the scaling, a secant can leave the positive definite cone.
+        if estimate.status == Status::Stalled && matches!(prediction, Prediction::Secant(_)) {
+            drop((store, earlier));
+            return Self::solve(
+                component,
+                guess,
+                Step { from: None, starts: Vec::new(), is_last },
+                job,
+            );
+        }
+        let gap_per_change = Some(store.gap_per_change);
+        Ok((
+            frame.leave(estimate),
+            Dual { u: store.u, earlier, places: frame.places.clone(), gap_per_change },
+        ))
     }
 }
 
-/// Writes a smaller start's block of U.
-fn place(u: &mut Panels, frame: &Frame, start: WarmStart<Dual>, job: &Job) -> Result<(), Halt> {
-    let places: Vec<usize> =
-        frame.places[start.range].iter().map(|&place| place as usize).collect();
-    let pairs = (0..places.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-    let (mut inverse, mut scratch) = (Matrix::default(), Matrix::default());
-    if let Some(dual) = start.dual {
-        for (a, b) in pairs {
-            u.set(
-                places[a],
-                places[b],
-                dual.u.get(dual.places[b] as usize, dual.places[a] as usize),
-            );
-        }
-    } else if Elimination::default().invert(&start.x, &mut inverse, &mut scratch, job)? {
-        for (a, b) in pairs {
-            let (i, j) = (places[a], places[b]);
-            u.set(i, j, (inverse[(a, b)] * frame.scales[i] * frame.scales[j]) as f32);
+/// Writes a smaller start's block of U, in the matrices that have panels.
+fn place(
+    matrices: [&mut Panels; 2],
+    frame: &Frame,
+    start: WarmStart<Dual>,
+    job: &Job,
+) -> Result<(), Halt> {
+    let (places, mut inverse) = (&frame.places[start.range], Matrix::default());
+    if start.dual.is_none()
+        && !Elimination::default().invert(&start.x, &mut inverse, &mut Matrix::default(), job)?
+    {
+        return Ok(());
+    }
+    for u in matrices.into_iter().filter(|u| !u.panels.is_empty()) {
+        for (a, b) in (0..places.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let (i, j) = (places[a] as usize, places[b] as usize);
+            let value = match &start.dual {
+                Some(dual) => dual.u.get(dual.places[b] as usize, dual.places[a] as usize),
+                None => (inverse[(a, b)] * frame.scales[i] * frame.scales[j]) as f32,
+            };
+            u.set(i, j, value);
         }
     }
     Ok(())

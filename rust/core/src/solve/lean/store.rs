@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::certify;
 use super::rows::{Neighbour, View, Workspace};
-use super::working_set::WorkingSet;
+use super::working_set::{Prediction, WorkingSet};
 use crate::input::Settings;
 use crate::linalg::Sparse;
 use crate::linalg::panels::products::{Combinations, Head, prefetch, relax};
@@ -17,7 +17,7 @@ use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
 use crate::solve::frame::{Frame, ROWS_PER_TASK};
 use crate::solve::iteration::{Start, Store};
-use crate::solve::{Fault, precision_from, relaxation};
+use crate::solve::{Fault, blended_precision, relaxation};
 
 /// The working set holds the pairs that are within this share of their radius from the edge.
 pub const MARGIN: f32 = 0.15;
@@ -89,7 +89,13 @@ impl<'a> Lean<'a> {
     pub(super) fn renew_working_set(&mut self, job: &Job) -> Result<(), Halt> {
         self.age = 0;
         let margin = self.drift.clamp(LEAST_MARGIN, MARGIN);
-        self.working_set.renew(self.frame, &mut self.u, 1.0 - margin, &|_, _, _| {}, job)
+        self.working_set.renew(
+            self.frame,
+            [&mut self.u, &mut Panels::default()],
+            Prediction::Unchanged,
+            1.0 - margin,
+            job,
+        )
     }
 
     /// Solves the lassos of a batch, and counts the rows that failed.
@@ -278,7 +284,7 @@ impl Store for Lean<'_> {
 
     fn precision(&mut self) -> Sparse {
         let diagonal = self.diagonal[..self.frame.size()].iter().map(|&x| x.into()).collect();
-        precision_from(diagonal, |j| {
+        blended_precision(diagonal, |j| {
             self.rows[j].iter().map(|neighbour| (neighbour.index, neighbour.beta.into()))
         })
     }

@@ -19,6 +19,16 @@ const RELATIVE_ROUNDING: f32 = 1e-4;
 /// A variable, and its entry of S with the row that lists it.
 pub type Candidate = (u32, f32);
 
+/// How U moves to a new penalty.
+#[derive(Clone, Copy)]
+pub enum Prediction {
+    Unchanged,
+    /// Its distance from S falls to this share.
+    Scaling(f32),
+    /// It goes on by this multiple of its last step, within the box.
+    Secant(f32),
+}
+
 pub struct WorkingSet<'a> {
     tiles: Tiles<'a>,
     /// Entry `(i, j)` has the radius `1 / (reaches[i] reaches[j])`. They are padded.
@@ -65,34 +75,26 @@ impl<'a> WorkingSet<'a> {
         &self.candidates[self.starts[j]..self.starts[j + 1]]
     }
 
-    /// Lists the pairs of U's lower triangle that are further than `limit` of their radius from S,
-    /// after `prepare` has had its way with each rectangle, given its panel and its first row.
+    /// Lists the pairs of U's lower triangle that are further than `limit` of their radius from S.
+    /// The same pass first makes a `prediction`, and keeps what U was in `before` if that has panels.
     pub fn renew(
         &mut self,
         frame: &Frame,
-        u: &mut Panels,
+        [u, before]: [&mut Panels; 2],
+        prediction: Prediction,
         limit: f32,
-        prepare: &(dyn Fn(&mut Overlay, usize, usize) + Sync),
         job: &Job,
     ) -> Result<(), Halt> {
         let size = frame.size();
-        let room = |area: usize| {
-            (self.share * area as f64) as usize + TILE_PANELS * WIDTH * LEAST_ROOM / 2
-        };
         self.candidates = Vec::new();
         job.check_memory(2.0 * self.share.min(1.0) * (size as f64).powi(2))?;
-        let bands = u.panels.chunks_mut(TILE_PANELS).enumerate();
-        let found = job.share_with(&mut Vec::new(), bands, |(band, panels), tile| {
-            let first = band * TILE_PANELS * WIDTH;
-            let limit = if frame.problem.has_support() { f32::INFINITY } else { limit };
-            self.scan(
-                frame,
-                panels,
-                first,
-                (limit, room(panels.len() * WIDTH * (size - first))),
-                prepare,
-                tile,
-            )
+        let limit = if frame.problem.has_support() { f32::INFINITY } else { limit };
+        let befores =
+            before.panels.chunks_mut(TILE_PANELS).chain(std::iter::repeat_with(Default::default));
+        let bands =
+            u.panels.chunks_mut(TILE_PANELS).zip(befores).zip((0..).step_by(TILE_PANELS * WIDTH));
+        let found = job.share_with(&mut Vec::new(), bands, |((u, before), first), tile| {
+            self.scan(frame, [u, before], first, prediction, limit, tile)
         })?;
         let reached = found.iter().map(|band| band.1).fold(limit, f32::max);
         let mut bands: Vec<_> = found.into_iter().map(|band| band.0).collect();
@@ -110,14 +112,16 @@ impl<'a> WorkingSet<'a> {
     fn scan(
         &self,
         frame: &Frame,
-        panels: &mut [Vec<Line>],
+        [panels, before]: [&mut [Vec<Line>]; 2],
         first: usize,
-        (mut limit, room): (f32, usize),
-        prepare: &(dyn Fn(&mut Overlay, usize, usize) + Sync),
+        prediction: Prediction,
+        mut limit: f32,
         tile: &mut Vec<f32>,
     ) -> (Vec<Pair>, f32) {
         let (size, stride, mut pairs) = (frame.size(), panels.len() * WIDTH, Vec::new());
         let columns = first..size.min(first + stride);
+        let room =
+            (self.share * (stride * (size - first)) as f64) as usize + stride * LEAST_ROOM / 2;
         if columns.len() < stride {
             tile.clear();
         }
@@ -130,7 +134,14 @@ impl<'a> WorkingSet<'a> {
                 let column_units = Line(std::array::from_fn(|t| self.reaches[left + t]));
                 let (lines, row_units) = (&mut panel[rows.clone()], &self.reaches[rows.clone()]);
                 let mut overlay = Overlay { lines, centres, stride, row_units, column_units };
-                prepare(&mut overlay, left / WIDTH, top);
+                match (prediction, before.get_mut(c).map(|panel| &mut panel[rows.clone()])) {
+                    (Prediction::Secant(reach), Some(before)) => overlay.extrapolate(before, reach),
+                    (Prediction::Scaling(share), before) => {
+                        before.into_iter().for_each(|before| before.copy_from_slice(overlay.lines));
+                        overlay.shrink(share)
+                    }
+                    _ => {}
+                }
                 overlay.find_far(limit, self.slack(), |i, j, distance| {
                     if left + j < top + i && !frame.forbids(top + i, left + j) {
                         let (row, column) = ((top + i) as u32, (left + j) as u32);

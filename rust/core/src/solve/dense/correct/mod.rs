@@ -32,6 +32,11 @@ pub trait Corrector {
     /// Hears that U has settled while its precision is still too coarse.
     fn sharpen(&mut self) {}
 
+    /// Whether it has left its own sweeps for the exact ones, without gaining much.
+    fn was_wasted(&self) -> bool {
+        false
+    }
+
     /// The t of the barrier problem that it solves.
     fn barrier_weight(&self) -> f64 {
         0.0

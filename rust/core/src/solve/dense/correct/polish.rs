@@ -16,13 +16,15 @@ use crate::solve::{Fault, precision_from, relaxation};
 
 /// Smaller components have little time to gain, and keep the exact sweeps.
 const SMALLEST: usize = 32;
+/// Entries beyond this share of the radius count as lying on the edge.
+const ON_EDGE: f32 = 0.9999;
 /// The least ratio of two variances, so that squares of small errors do not underflow.
 const LEAST_VARIANCE: f64 = 1e-8;
 /// A row's squared residual is cut to this share, which is below what the sweep leaves.
 const REDUCTION: f32 = 1e-3;
 /// Products beyond which a row is too ill-conditioned, and their mean beyond which factors win.
 const MOST_PRODUCTS: usize = 60;
-const MOST_MEAN_PRODUCTS: usize = 12;
+const MOST_MEAN_PRODUCTS: usize = 20;
 /// Rows overshoot by this much less than the active set's, as only a few sweeps are to come.
 const RESTRAINT: f64 = 0.1;
 /// The square of the rounding error in an entry of `Vβ`, over the two variances.
@@ -85,6 +87,10 @@ impl Corrector for Polish {
             None => self.exact.precision(block, u),
         }
     }
+
+    fn was_wasted(&self) -> bool {
+        self.waiting.is_none() && self.single.sweeps <= 2
+    }
 }
 
 #[derive(Default)]
@@ -125,6 +131,20 @@ impl SingleSweeps {
                 row.variables.push(i as u32);
                 row.beta.push((factor * x) as f32);
             }
+        }
+        // A predictor has clipped the entries that are about to become edges.
+        let mut marks = vec![size; size];
+        for (j, row) in self.rows.iter_mut().enumerate() {
+            row.variables.iter().chain([&(j as u32)]).for_each(|&i| marks[i as usize] = j);
+            kernels::find_outside(
+                &mut self.outside,
+                self.u.padded(j),
+                self.s.padded(j),
+                self.radii.padded_or_last(j),
+                ON_EDGE,
+            );
+            row.variables.extend(self.outside.iter().filter(|&&i| marks[i as usize] != j));
+            row.beta.resize(row.variables.len(), 0.0);
         }
         self.reciprocals = (0..size).map(|i| self.u[(i, i)].recip()).collect();
         self.diagonal = guess.diagonal.iter().map(|x| (x * unit) as f32).collect();
