@@ -83,15 +83,6 @@ impl<'a> Frame<'a> {
         edge(self.centre(i, j), self.radius(i, j), x)
     }
 
-    /// Finds a variable's place, if it is a member.
-    pub fn locator(&self) -> impl Fn(usize) -> Option<usize> + Sync + use<> {
-        let mut sorted: Vec<(usize, usize)> = self.variables.iter().copied().zip(0..).collect();
-        sorted.sort_unstable();
-        move |variable| {
-            sorted.binary_search_by_key(&variable, |pair| pair.0).ok().map(|k| sorted[k].1)
-        }
-    }
-
     /// The rows, in pieces for the team.
     pub fn tasks(&self) -> impl Iterator<Item = Range<usize>> + Send + use<> {
         let size = self.size();
@@ -130,6 +121,13 @@ impl<'a> Frame<'a> {
             job.share(self.tasks(), |rows| rows.map(row_sum).sum::<f64>())?.iter().sum();
         Ok(Certificate::new(linear - log_det, gap, self.size()))
     }
+}
+
+/// Finds where a variable is in the list, if it is.
+pub fn locator(variables: &[usize]) -> impl Fn(usize) -> Option<usize> + use<> {
+    let mut sorted: Vec<(usize, usize)> = variables.iter().copied().zip(0..).collect();
+    sorted.sort_unstable();
+    move |variable| sorted.binary_search_by_key(&variable, |pair| pair.0).ok().map(|k| sorted[k].1)
 }
 
 /// Variable `i` goes to `places[i]`, multiplied by its `factor`.

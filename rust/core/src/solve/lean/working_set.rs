@@ -4,7 +4,7 @@ use crate::input::Tiles;
 use crate::linalg::panels::products::Overlay;
 use crate::linalg::panels::{Line, Panels, WIDTH};
 use crate::runtime::{Halt, Job};
-use crate::solve::frame::Frame;
+use crate::solve::frame::{Frame, locator};
 
 /// The panels and the rows of one tile of S.
 const TILE_PANELS: usize = 4;
@@ -180,7 +180,7 @@ impl<'a> WorkingSet<'a> {
 
 /// With a support, all the other pairs have no box to leave.
 fn supported(frame: &Frame) -> Vec<Pair> {
-    let (place, mut pairs) = (frame.locator(), Vec::new());
+    let (place, mut pairs) = (locator(&frame.variables), Vec::new());
     for (i, &variable) in frame.variables.iter().enumerate() {
         let partners = frame.problem.partners(variable).iter().filter_map(|&other| place(other));
         let pair = |j| Pair {

@@ -37,7 +37,7 @@ pub struct Workspace {
 }
 
 impl Workspace {
-    /// Solves row `j`, and returns `X_jj`. `None` if that is not a number.
+    /// Solves row `j`, and returns `X_jj`.
     pub fn solve(
         &mut self,
         frame: &Frame,
@@ -45,7 +45,7 @@ impl Workspace {
         j: usize,
         row: &mut [Candidate],
         is_early: bool,
-    ) -> Option<f64> {
+    ) -> f64 {
         let (Self { sums, gram, residuals }, count) = (self, row.len());
         sums.clear(frame.size());
         row.iter().for_each(|candidate| _ = sums.at(candidate.index));
@@ -89,12 +89,15 @@ impl Workspace {
             row.iter().zip(&*residuals).map(|(own, residual)| own.beta * (own.centre - residual));
         let (top, mut explained) = (frame.tops[j], explained.sum::<f64>());
         // U starts outside the box, and may not have room for the whole row until its neighbours have moved.
-        if explained > top * if is_early { MOST_EXPLAINED } else { 1.0 - 1e-12 } {
+        if !(0.0..f64::INFINITY).contains(&explained) {
+            row.iter_mut().for_each(|candidate| candidate.beta = 0.0);
+            explained = 0.0;
+        } else if explained > top * if is_early { MOST_EXPLAINED } else { 1.0 - 1e-12 } {
             let share = (MOST_EXPLAINED * top / explained).sqrt();
             row.iter_mut().for_each(|candidate| candidate.beta *= share);
             explained = MOST_EXPLAINED * top;
         }
-        Some((top - explained).recip()).filter(|&x| x > 0.0 && x < f64::INFINITY)
+        (top - explained).recip()
     }
 
     /// Forms row `j` in the columns of some `batches`, beside what it was.

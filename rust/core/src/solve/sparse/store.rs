@@ -9,7 +9,7 @@ use crate::input::Settings;
 use crate::linalg::Sparse;
 use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
-use crate::solve::frame::{Frame, ROWS_PER_TASK};
+use crate::solve::frame::{Frame, ROWS_PER_TASK, locator};
 use crate::solve::iteration::{Estimate, Iteration, Start, Store};
 use crate::solve::task::Component;
 use crate::solve::{Fault, precision_from};
@@ -62,13 +62,18 @@ impl Decaying<'_> {
         if members.iter().map(two_steps).sum::<usize>() > most_entries {
             return Ok(None);
         }
-        let frame = &Frame::new(component, guess);
-        let (place, guess) = (frame.locator(), frame.enter(guess));
+        let (member, mut pairs) = (locator(members), Vec::new());
+        for (a, &i) in members.iter().enumerate() {
+            let earlier = strong.neighbours(i, rho).filter_map(&member).filter(|&b| b < a);
+            pairs.extend(earlier.map(|b| (a as u32, b as u32, 1.0)));
+        }
+        let graph = Sparse::new(vec![1.0; members.len()], &pairs);
+        let frame = &Frame::new(component, &graph);
+        let (graph, guess) = (frame.enter(&graph), frame.enter(guess));
         let row = |j: usize| {
-            let others = strong.neighbours(frame.variables[j], rho).filter_map(&place);
-            others
-                .map(|index| Candidate { index, centre: frame.centre(j, index), beta: 0.0 })
-                .collect()
+            let candidate =
+                |(index, _)| Candidate { index, centre: frame.centre(j, index), beta: 0.0 };
+            graph.row(j).map(candidate).collect()
         };
         let rows = job.share(frame.tasks(), |rows| rows.map(row).collect::<Vec<_>>())?;
         let mut store = Decaying {
@@ -89,20 +94,18 @@ impl Decaying<'_> {
         Ok(Some(frame.leave(Iteration::new(&mut store, &guess, settings, job).finish()?)))
     }
 
-    fn solve_rows(&mut self, batch: Range<usize>, job: &Job) -> Result<(), Fault> {
+    fn solve_rows(&mut self, batch: Range<usize>, job: &Job) -> Result<(), Halt> {
         let (frame, u, is_early) = (self.frame, &self.u, self.sweeps < 2);
         let tasks = self.rows[batch.clone()]
             .chunks_mut(ROWS_PER_TASK)
             .zip(self.diagonal[batch.clone()].chunks_mut(ROWS_PER_TASK));
         let tasks = tasks.zip(batch.step_by(ROWS_PER_TASK));
-        let solved =
-            job.share_with(&mut self.workspaces, tasks, |((rows, diagonal), first), workspace| {
-                let mut rows = rows.iter_mut().zip(diagonal).zip(first..);
-                rows.try_for_each(|((row, own), j)| {
-                    workspace.solve(frame, u, j, row, is_early).map(|x| *own = x)
-                })
-            })?;
-        solved.into_iter().collect::<Option<()>>().ok_or(Fault::Indefinite)
+        job.share_with(&mut self.workspaces, tasks, |((rows, diagonal), first), workspace| {
+            for ((row, own), j) in rows.iter_mut().zip(diagonal).zip(first..) {
+                *own = workspace.solve(frame, u, j, row, is_early);
+            }
+        })?;
+        Ok(())
     }
 
     /// Replaces batch `b`'s rows in the columns of some `batches`, and its columns likewise.
@@ -176,7 +179,7 @@ impl Store for Decaying<'_> {
         if dropped > self.allowance {
             self.level *= (0.5 * self.allowance / dropped).max(STEEPEST_FALL);
         }
-        self.record = if change < 0.95 * self.record.0 {
+        self.record = if change < 0.99 * self.record.0 {
             (change, 0)
         } else {
             (self.record.0, self.record.1 + 1)
