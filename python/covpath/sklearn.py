@@ -38,7 +38,7 @@ __all__ = ["GraphicalLasso", "GraphicalLassoCV", "graphical_lasso"]
 _EPS = float(np.finfo(np.float64).eps)
 _LOG_TWO_PI = float(np.log(2 * np.pi))
 # scikit-learn's entries are nearly exact for few variables, where matching that costs no time.
-_SMALL, _SMALL_TOL = 32, 1e-13
+_SMALL, _SMALL_TOL = 32, 1e-14
 
 
 def _about_mean(X: Floats) -> Floats:
