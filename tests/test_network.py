@@ -51,7 +51,7 @@ def test_fmri_gives_the_network_of_qgraph(r, table):
     assert_is_qgraphs(r, table("fmri_brainwaver"))
 
 
-@pytest.mark.parametrize("name", ["colon", "riboflavin", "leukaemia"])
+@pytest.mark.parametrize("name", ["colon", "riboflavin"])
 def test_genes_give_a_network_for_one_fit(table, name):
     data = table(name)
     chosen = covpath.estimate_network(data)

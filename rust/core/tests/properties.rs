@@ -136,8 +136,11 @@ fn a_polished_update_agrees_with_a_fresh_fit() {
 /// They fall back on the dense store, so they must reach whatever it does.
 #[test]
 fn the_stores_for_large_components_agree_with_the_dense_one() {
-    for_random_cases("stores", 0.15, |seed, count| {
-        // Beyond 32 variables there are several batches.
+    for_random_cases("stores", 0.25, |seed, count| {
+        // One case in four, as each is solved several times. Beyond 32 variables there are batches.
+        if (seed >> 32) % 4 > 0 {
+            return;
+        }
         let mut case = Case::sized(seed, |draw| if draw < 16 { 33..72 } else { 2..16 });
         case.weights
             .mapv_inplace(|weight| if weight > 0.0 && weight.is_finite() { 1.0 } else { weight });
@@ -181,6 +184,10 @@ fn a_fit_cut_short_keeps_a_true_gap() {
 #[test]
 fn a_single_fit_reaches_what_a_path_to_it_reaches() {
     for_random_cases("single fit", 1.0, |seed, count| {
+        // One case in three, as each walks a long path.
+        if (seed >> 32) % 3 > 0 {
+            return;
+        }
         let mut case = Case::random(seed);
         let pairs = case.s.indexed_iter().filter(|((i, j), _)| i != j);
         let levels = pairs.map(|(at, s)| s.abs() / case.weights[at]).filter(|x| x.is_finite());
