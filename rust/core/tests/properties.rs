@@ -154,7 +154,11 @@ fn the_stores_for_large_components_agree_with_the_dense_one() {
         assert_agree(&case, &fit, &other, 0.0);
         for (own, dense) in fit.solutions.iter().zip(&other.solutions).filter(|_| !is_hasty) {
             assert!(
-                dense.status != Status::Converged || own.gap <= 100.0 * TOL * case.s.nrows() as f64
+                dense.status != Status::Converged || own.gap <= 100.0 * TOL * case.s.nrows() as f64,
+                "{:?} after {} sweeps, with gap {}",
+                own.status,
+                own.sweeps,
+                own.gap
             );
         }
         if (seed >> 24) % 4 == 0 {

@@ -134,7 +134,7 @@ fn solve_in_stages(whole: Plan, job: &Job) -> Result<(Vec<Solution>, Vec<usize>,
     let mut solutions: Vec<Solution> = Vec::new();
     for stage in rhos.chunk_by(|&a, &b| is_large(&whole, a) == is_large(&whole, b)) {
         let (team, workers) = match is_large(&whole, stage[0]) {
-            true => (settings.thread_count(), 1),
+            true => (settings.team_for(screening.largest(stage[stage.len() - 1])), 1),
             false => (1, count_workers(screening, stage, settings)),
         };
         let last = solutions.last().or(whole.last);

@@ -12,7 +12,7 @@ use super::point::{Driver, Point};
 use crate::input::{Problem, Settings};
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Monitor, Result, require};
-use crate::screen::{Merges, SMALLEST_LISTED};
+use crate::screen::Merges;
 use crate::solve::{Component, Solver, Update};
 
 const MOST_STEPS: usize = 10_000;
@@ -57,9 +57,13 @@ pub(crate) fn solve(
     }
     let merges = Merges::new(new, solutions, settings, job)?;
     let shared = p >= SMALLEST_SHARED && solutions.len() > 1;
-    let is_large = p >= SMALLEST_LISTED
-        && solutions.iter().any(|point| Solver::is_large(p, point.rho, new, settings));
-    let team = if is_large { settings.thread_count() } else { 1 };
+    let is_large = |point: &Solution| {
+        let is_large = |size| Solver::is_large_update(size, point.rho, new, settings);
+        let largest = |x| p - components::outside_largest(x).len();
+        is_large(p) && is_large(point.precision.as_ref().map_or(p, largest))
+    };
+    let is_large = solutions.iter().any(is_large);
+    let team = if is_large { settings.team_for(p) } else { 1 };
     let workers =
         if shared && !is_large { settings.thread_count().min(solutions.len()) } else { 1 };
     let run = |first: usize, job: &Job| -> Result<Vec<Point>> {

@@ -2,6 +2,8 @@
 
 use crate::runtime::{Result, require, shown};
 
+const VARIABLES_PER_THREAD: usize = 128;
+
 /// Declares an enum whose variants the front ends know by name.
 macro_rules! named_enum {
     ($(#[$doc:meta])* $name:ident, $argument:literal,
@@ -149,6 +151,11 @@ impl Settings {
     /// Whether the corrector may work in single precision.
     pub(crate) fn may_polish(&self) -> bool {
         self.corrector() == Method::ActiveSet && !self.uses_tangent()
+    }
+
+    /// The threads that a component or a matrix of this size has work for.
+    pub(crate) fn team_for(&self, size: usize) -> usize {
+        self.thread_count().min(size.div_ceil(VARIABLES_PER_THREAD))
     }
 
     /// Cluster schedulers and joblib set `OMP_NUM_THREADS` to keep workers from crowding the cores.

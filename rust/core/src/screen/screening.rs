@@ -39,7 +39,7 @@ impl Screening {
         memory::ensure(Scan::need(problem), purpose, "use fewer variables")?;
         let (mut forest, mut strongest) =
             (Forest::new(p), Strongest::new(problem, settings, floor));
-        let team = if p >= SMALLEST_SHARED { settings.thread_count() } else { 1 };
+        let team = if p >= SMALLEST_SHARED { settings.team_for(p) } else { 1 };
         job.in_team(team, |job| gather(problem, floor, &mut forest, &mut strongest, job))??;
         let strong = strongest.finish(p);
         let variances = problem.cov.variances.iter().copied().filter(|&v| v > 0.0);

@@ -20,6 +20,8 @@ const SMALLEST_LEAN: usize = 750;
 const SMALLEST_LEAN_ALONE: usize = 350;
 /// The same for an update, whose dense store starts from the inverse of the old solution.
 const SMALLEST_LEAN_UPDATE: usize = 1000;
+/// Sweeps that creep for longer than this need the dense store's extrapolation.
+const MOST_LARGE_SWEEPS: usize = 300;
 /// Single precision cannot prove a smaller `tol`.
 const LEAST_LEAN_TOL: f64 = 1e-12;
 /// An entry of a sparse U costs as much time as this many of a lean one, and as much memory as this many.
@@ -51,6 +53,11 @@ impl Solver {
     /// The same at a single penalty, where workers have no other points to take.
     pub fn is_large_alone(size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
         Self::is_from(SMALLEST_LEAN_ALONE, size, rho, problem, settings)
+    }
+
+    /// The same for an update.
+    pub fn is_large_update(size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
+        Self::is_from(SMALLEST_LEAN_UPDATE, size, rho, problem, settings)
     }
 
     fn is_from(
@@ -116,7 +123,7 @@ impl Solver {
             let lean = |dual| if let Dual::Lean(dual) = dual { Some(dual) } else { None };
             let known = starts.into_iter().map(|start| start.keeping(lean)).collect();
             let step = lean::Step { from, starts: known, is_last: onward.is_none() };
-            let (estimate, dual) = try_large(component, &guess, step, job)?;
+            let (estimate, dual) = self.try_briefly(component, &guess, step, job)?;
             match self.accept(component, estimate, job) {
                 Some(estimate) => {
                     if let Some(HandOver { keeps_dual, send, .. }) = onward {
@@ -161,12 +168,10 @@ impl Solver {
         job: &Job,
     ) -> Result<Estimate, Halt> {
         let Component { problem, members, rho, settings, .. } = component;
-        let is_worth_it =
-            members.len() >= SMALLEST_LEAN_UPDATE || settings.storage != Storage::Auto;
-        if is_worth_it && Self::is_large(members.len(), rho, problem, settings) {
+        if Self::is_large_update(members.len(), rho, problem, settings) {
             let diagonal =
                 || Sparse::new(members.iter().map(|&i| problem.top(i, rho).recip()).collect(), &[]);
-            let (estimate, _) = try_large(
+            let (estimate, _) = self.try_briefly(
                 component,
                 &update.x.clone().unwrap_or_else(diagonal),
                 lean::Step::default(),
@@ -178,6 +183,30 @@ impl Solver {
         }
         self.hold(component, job)?;
         self.dense.update(component, update, job)
+    }
+
+    /// Where the dense store has room to take over, the others count as stalled after a while.
+    fn try_briefly(
+        &self,
+        component: Component,
+        guess: &Sparse,
+        step: lean::Step,
+        job: &Job,
+    ) -> Result<(Option<Estimate>, Option<lean::Dual>), Halt> {
+        let Component { problem, members, settings, .. } = component;
+        let need = self.dense_need(members.len(), problem, settings);
+        if settings.max_sweeps <= MOST_LARGE_SWEEPS || job.check_memory(need).is_err() {
+            return try_large(component, guess, step, job);
+        }
+        let settings = &Settings { max_sweeps: MOST_LARGE_SWEEPS, ..settings.clone() };
+        let (mut estimate, dual) =
+            try_large(Component { settings, ..component }, guess, step, job)?;
+        if let Some(estimate) =
+            estimate.as_mut().filter(|estimate| estimate.status == Status::MaxSweeps)
+        {
+            estimate.status = Status::Stalled;
+        }
+        Ok((estimate, dual))
     }
 
     /// The estimate, unless it stalled and the dense store has room to do better.
