@@ -4,12 +4,10 @@
 use std::f32::consts::PI;
 use std::ops::Range;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 
 use super::covariance::{Covariance, Store};
-use crate::linalg::Bytes;
+use crate::linalg::{Bytes, dense, strided_mut};
 
 const GROUP: usize = 16;
 /// With more samples, the error of bytes nears the correlations of independent variables.
@@ -110,17 +108,12 @@ impl<'a> Tiles<'a> {
             }
             Source::Bounds(bytes) => bytes.bound_products(rows, columns, out, stride),
             &Source::Scores { ref scores, n, sine } => {
-                let [right, left] = [&rows, &columns].map(|range| {
-                    let scores = &scores[range.start * n..range.end * n];
-                    MatRef::from_column_major_slice(scores, n, range.len())
+                let [left, right] = [&rows, &columns].map(|range| {
+                    ArrayView2::from_shape((range.len(), n), &scores[range.start * n..])
+                        .expect("each variable has n scores")
                 });
-                let target = MatMut::from_column_major_slice_with_stride_mut(
-                    out,
-                    columns.len(),
-                    rows.len(),
-                    stride,
-                );
-                matmul(target, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
+                let target = strided_mut(out, [rows.len(), columns.len()], stride);
+                dense::multiply(target, left, right.t());
                 for row in out.chunks_mut(stride).take(if sine { rows.len() } else { 0 }) {
                     row[..columns.len()]
                         .iter_mut()

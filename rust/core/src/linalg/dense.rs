@@ -1,53 +1,95 @@
-//! Dense factorisations and products, by faer, in pieces short enough to interrupt.
+//! Dense factorisations and products, in pieces short enough to interrupt.
+//!
+//! A factor is the upper triangle R of `A = RᵀR`; what lies below it means nothing. It is made and
+//! used a panel of rows at a time: one matrix product for the rows before, and then a
+//! [`SmallCholesky`] for the panel's own triangle.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
-use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut, MatRef, Par};
+use std::ops::Range;
 
-use super::Matrix;
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2};
+
+use super::{Matrix, Real, SmallCholesky};
 use crate::runtime::{Halt, Job};
 
-/// Columns handled between two checks of the job.
-const PANEL: usize = 128;
+/// Rows handled between two checks of the job.
+const PANEL: usize = 96;
 
-/// Overwrites the lower triangle with its Cholesky factor and returns the log determinant,
+fn panels(rows: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    rows.clone().step_by(PANEL).map(move |first| first..rows.end.min(first + PANEL))
+}
+
+/// Overwrites the upper triangle with its Cholesky factor and returns the log determinant,
 /// or `None` if the matrix is not positive definite.
-pub fn cholesky(mut a: MatMut<'_, f64>, job: &Job) -> Result<Option<f64>, Halt> {
-    let scratch = cholesky_in_place_scratch::<f64>(PANEL, Par::Seq, Default::default());
-    let mut buffer = MemBuffer::new(scratch);
-    let mut log_det = 0.0;
-    while a.nrows() > 0 {
+pub fn cholesky(a: &mut Matrix, job: &Job) -> Result<Option<f64>, Halt> {
+    let (size, mut log_det) = (a.rows(), 0.0);
+    for panel in panels(0..size) {
         job.check()?;
-        let width = PANEL.min(a.nrows());
-        let (mut head, _, mut below, mut rest) = a.split_at_mut(width, width);
-        let (stack, exact) = (MemStack::new(&mut buffer), Default::default());
-        if cholesky_in_place(head.rb_mut(), exact, Par::Seq, stack, Default::default()).is_err() {
-            return Ok(None);
+        if panel.start > 0 {
+            let (done, target) = a.split_blocks(0..panel.start, panel.clone(), panel.start..size);
+            subtract_product(target, done.split_at(ndarray::Axis(1), panel.len()).0.t(), done);
         }
-        log_det += (0..width).map(|i| 2.0 * head[(i, i)].ln()).sum::<f64>();
-        if rest.nrows() > 0 {
-            solve_lower_triangular_in_place(head.rb(), below.rb_mut().transpose_mut(), Par::Seq);
-            let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-            let (left, right) = (below.rb(), below.rb().transpose());
-            let target = rest.rb_mut();
-            triangular::matmul(target, lower, Accum::Add, left, full, right, full, -1.0, Par::Seq);
-        }
-        a = rest;
+        let Some(own) = finish_panel(a, panel) else { return Ok(None) };
+        log_det += own;
     }
     Ok(log_det.is_finite().then_some(log_det))
+}
+
+/// Turns rows from which the earlier ones have been subtracted into rows of the factor, and returns
+/// their part of the log determinant.
+pub fn finish_panel(a: &mut Matrix, panel: Range<usize>) -> Option<f64> {
+    let mut triangle = SmallCholesky::default();
+    let log_det = triangle.factor_in_place(a, panel.clone())?;
+    triangle.substitute(a, panel.clone(), panel.end..a.cols());
+    Some(log_det)
+}
+
+/// `b = R⁻ᵀ b`, in these columns. The rows before `first` count as zeros.
+pub fn solve_forward(factor: &Matrix, b: &mut Matrix, first: usize, columns: Range<usize>) {
+    let mut triangle = SmallCholesky::default();
+    for panel in panels(first..factor.rows()) {
+        let before = first..panel.start;
+        let (known, target) = b.split_blocks(before.clone(), panel.clone(), columns.clone());
+        subtract_product(target, factor.block(before, panel.clone()).t(), known);
+        triangle.load(panel.len(), |i, k| factor[(panel.start + k, panel.start + i)]);
+        triangle.substitute(b, panel, columns.clone());
+    }
+}
+
+/// `b = R⁻¹ b`, in these columns and from row `first` on.
+fn solve_backward(factor: &Matrix, b: &mut Matrix, first: usize, columns: Range<usize>) {
+    let mut triangle = SmallCholesky::default();
+    for panel in panels(first..factor.rows()).rev() {
+        let (after, last) = (panel.end..factor.rows(), panel.end - 1);
+        let (known, target) = b.split_blocks(after.clone(), panel.clone(), columns.clone());
+        subtract_product(target, factor.block(panel.clone(), after), known);
+        triangle.load(panel.len(), |i, k| factor[(last - i, last - k)]);
+        triangle.substitute(b, panel.rev(), columns.clone());
+    }
+}
+
+/// `x = R⁻ᵀ x`
+pub fn forward(factor: &Matrix, x: &mut [f64]) {
+    for i in 0..factor.rows() {
+        let (row, own) = (&factor.row(i)[i + 1..], x[i] / factor[(i, i)]);
+        x[i] = own;
+        x[i + 1..].iter_mut().zip(row).for_each(|(x, r)| *x -= own * r);
+    }
+}
+
+/// `x = R⁻¹ x`
+pub fn backward(factor: &Matrix, x: &mut [f64]) {
+    for i in (0..factor.rows()).rev() {
+        let [row, known] = [factor.row(i), x].map(|v| ArrayView1::from(&v[i + 1..factor.rows()]));
+        x[i] = (x[i] - row.dot(&known)) / factor[(i, i)];
+    }
 }
 
 /// The log determinant of a symmetric matrix, if it is positive definite. Leaves the factor
 /// in `scratch`.
 pub fn log_det(a: &Matrix, scratch: &mut Matrix, job: &Job) -> Result<Option<f64>, Halt> {
     scratch.copy_from(a);
-    cholesky(scratch.transposed_mut(), job)
+    cholesky(scratch, job)
 }
 
 /// Replaces a symmetric matrix with its inverse. Returns whether it was positive definite.
@@ -55,34 +97,38 @@ pub fn invert(a: &mut Matrix, scratch: &mut Matrix, job: &Job) -> Result<bool, H
     if log_det(a, scratch, job)?.is_none() {
         return Ok(false);
     }
-    invert_factor(scratch.transposed(), a, job)?;
+    invert_factor(scratch, a, job)?;
     Ok(true)
 }
 
-/// `out = (L Lᵀ)⁻¹`, for the L in the lower triangle of `factor`.
-pub fn invert_factor(factor: MatRef<'_, f64>, out: &mut Matrix, job: &Job) -> Result<(), Halt> {
-    let size = factor.nrows();
-    out.reshape(size, size);
-    // From row `first` down, a panel of the inverse depends on the trailing factor alone.
-    for first in (0..size).step_by(PANEL / 2) {
+/// `out = (RᵀR)⁻¹`
+pub fn invert_factor(factor: &Matrix, out: &mut Matrix, job: &Job) -> Result<(), Halt> {
+    out.reset(factor.rows());
+    // From their first row down, these columns of the inverse depend on the trailing factor alone.
+    for columns in panels(0..factor.rows()) {
         job.check()?;
-        let (height, width) = (size - first, (PANEL / 2).min(size - first));
-        let factor = factor.submatrix(first, first, height, height);
-        let mut panel = out.transposed_mut().submatrix_mut(first, first, height, width);
-        panel.fill(0.0);
-        (0..width).for_each(|i| panel[(i, i)] = 1.0);
-        solve_lower_triangular_in_place(factor, panel.rb_mut(), Par::Seq);
-        solve_upper_triangular_in_place(factor.transpose(), panel, Par::Seq);
+        columns.clone().for_each(|i| out[(i, i)] = 1.0);
+        solve_forward(factor, out, columns.start, columns.clone());
+        solve_backward(factor, out, columns.start, columns);
     }
-    for i in 1..size {
-        out.reflect(i..i + 1, 0..i);
-    }
+    out.mirror_lower();
     Ok(())
 }
 
-/// `out = leftᵀ right`
-pub fn inner_products(out: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
-    matmul(out, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
+/// `out = left · right`
+pub fn multiply<T: Real>(mut out: ArrayViewMut2<T>, left: ArrayView2<T>, right: ArrayView2<T>) {
+    general_mat_mul(T::one(), &left, &right, T::zero(), &mut out);
+}
+
+/// `out −= left · right`
+pub fn subtract_product(
+    mut out: ArrayViewMut2<f64>,
+    left: ArrayView2<f64>,
+    right: ArrayView2<f64>,
+) {
+    if !left.is_empty() {
+        general_mat_mul(-1.0, &left, &right, 1.0, &mut out);
+    }
 }
 
 /// The smallest eigenvalue of a symmetric matrix to four digits, or 0 if it is not negative
@@ -95,7 +141,7 @@ pub fn negative_eigenvalue(a: &Matrix, job: &Job) -> Result<f64, Halt> {
     let mut definite_with = |shift: f64| {
         shifted.copy_from(a);
         (0..a.rows()).for_each(|i| shifted[(i, i)] += shift);
-        Ok(cholesky(shifted.transposed_mut(), job)?.is_some())
+        Ok(cholesky(&mut shifted, job)?.is_some())
     };
     let (mut low, mut high) = (1e-14 * norm, 2.0 * norm);
     if definite_with(low)? {
@@ -111,6 +157,7 @@ pub fn negative_eigenvalue(a: &Matrix, job: &Job) -> Result<f64, Halt> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::on_every_instruction_set;
     use crate::testing::{assert_close, definite_matrix, matrix_from, plain_job};
 
     #[test]
@@ -125,11 +172,36 @@ mod tests {
 
     #[test]
     fn inverse_times_matrix_is_the_identity() {
-        let (a, mut inverse) = (definite_matrix(150, 1), definite_matrix(150, 1));
-        assert!(invert(&mut inverse, &mut Matrix::default(), &plain_job()).unwrap());
-        for (i, j) in (0..150 * 150).map(|k| (k / 150, k % 150)) {
-            let product = (0..150).map(|k| a[(i, k)] * inverse[(k, j)]).sum();
-            assert_close(product, f64::from(i == j), 1e-11);
+        on_every_instruction_set(|| {
+            for n in [1, 2, 5, 12, 27, PANEL, PANEL + 1, 2 * PANEL + 15] {
+                let (a, mut inverse) = (definite_matrix(n, 1), definite_matrix(n, 1));
+                assert!(invert(&mut inverse, &mut Matrix::default(), &plain_job()).unwrap());
+                for (i, j) in (0..n * n).map(|k| (k / n, k % n)) {
+                    let product = a.row(i).iter().zip(inverse.row(j)).map(|(a, b)| a * b).sum();
+                    assert_close(product, f64::from(i == j), 1e-11);
+                }
+                assert!(inverse.padded(0)[n..].iter().all(|&x| x == 0.0));
+            }
+        });
+    }
+
+    #[test]
+    fn only_the_upper_triangle_is_read_and_the_factor_solves() {
+        for n in [1, 6, PANEL + 7] {
+            let a = definite_matrix(n, 2);
+            let upper = || matrix_from(n, |i, j| if j < i { f64::NAN } else { a[(i, j)] });
+            let (mut factor, mut x) = (upper(), Vec::from_iter((0..n).map(|i| (i as f64).cos())));
+            assert!(cholesky(&mut factor, &plain_job()).unwrap().is_some());
+            forward(&factor, &mut x);
+            backward(&factor, &mut x);
+            for i in 0..n {
+                assert_close((0..n).map(|j| a[(i, j)] * x[j]).sum(), (i as f64).cos(), 1e-11);
+            }
+            for bad in [-1.0, f64::NAN, f64::INFINITY] {
+                let mut broken = upper();
+                broken[(n - 1, n - 1)] = bad;
+                assert_eq!(cholesky(&mut broken, &plain_job()), Ok(None));
+            }
         }
     }
 }

@@ -38,8 +38,8 @@ impl Elimination {
             return Ok(None);
         }
         let sparse: f64 = self.pivots.iter().map(|pivot| pivot.1.ln()).sum();
-        let rest = work.transposed_mut().submatrix_mut(0, 0, self.rest.len(), self.rest.len());
-        Ok(dense::cholesky(rest, job)?.map(|rest| sparse + rest))
+        work.crop(self.rest.len());
+        Ok(dense::cholesky(work, job)?.map(|rest| sparse + rest))
     }
 
     /// Writes the inverse of `x`, and returns whether it is positive definite. An eliminated
@@ -54,10 +54,10 @@ impl Elimination {
         if self.log_det(x, out, job)?.is_none() {
             return Ok(false);
         }
-        let (size, count) = (x.size(), self.rest.len());
+        let size = x.size();
         // The full shape first, so that the buffer need not grow for the caller's next use.
         work.reshape(size, size);
-        dense::invert_factor(out.transposed().submatrix(0, 0, count, count), work, job)?;
+        dense::invert_factor(out, work, job)?;
         out.reset(size);
         for (a, &i) in self.rest.iter().enumerate() {
             let row = out.row_mut(i);

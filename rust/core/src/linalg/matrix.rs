@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use faer::{MatMut, MatRef};
+use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 
 use super::{Buffer, Real};
 
@@ -44,6 +44,12 @@ impl<T: Real> Matrix<T> {
         self.data[self.start..][..size * self.stride].fill(T::default());
     }
 
+    /// Keeps the square at the top left.
+    pub fn crop(&mut self, size: usize) {
+        (self.rows, self.cols) = (size, size);
+        (0..size).for_each(|i| self.padded_mut(i)[size..].fill(T::default()));
+    }
+
     pub fn copy_from(&mut self, other: &Self) {
         self.reshape(other.rows, other.cols);
         for i in 0..self.rows {
@@ -53,6 +59,10 @@ impl<T: Real> Matrix<T> {
 
     pub fn rows(&self) -> usize {
         self.rows
+    }
+
+    pub fn cols(&self) -> usize {
+        self.cols
     }
 
     /// The length of a padded row.
@@ -120,17 +130,54 @@ impl<T: Real> Matrix<T> {
     }
 }
 
+/// Rectangles, as matrix products take them.
 impl Matrix {
-    /// The transpose, as faer sees it: its columns are these rows.
-    pub fn transposed(&self) -> MatRef<'_, f64> {
-        let data = &self.data[self.start..];
-        MatRef::from_column_major_slice_with_stride(data, self.cols, self.rows, self.stride)
+    pub fn view(&self) -> ArrayView2<'_, f64> {
+        self.block(0..self.rows, 0..self.cols)
     }
 
-    pub fn transposed_mut(&mut self) -> MatMut<'_, f64> {
-        let data = &mut self.data[self.start..];
-        MatMut::from_column_major_slice_with_stride_mut(data, self.cols, self.rows, self.stride)
+    pub fn block(&self, rows: Range<usize>, cols: Range<usize>) -> ArrayView2<'_, f64> {
+        let first = self.place(&rows, &cols);
+        strided(&self.data[first..], [rows.len(), cols.len()], self.stride)
     }
+
+    pub fn block_mut(&mut self, rows: Range<usize>, cols: Range<usize>) -> ArrayViewMut2<'_, f64> {
+        let first = self.place(&rows, &cols);
+        strided_mut(&mut self.data[first..], [rows.len(), cols.len()], self.stride)
+    }
+
+    /// Two sets of rows that do not overlap, in the same columns.
+    pub fn split_blocks(
+        &mut self,
+        read: Range<usize>,
+        written: Range<usize>,
+        cols: Range<usize>,
+    ) -> (ArrayView2<'_, f64>, ArrayViewMut2<'_, f64>) {
+        let [from, to] = [&read, &written].map(|rows| self.place(rows, &cols));
+        let (low, high) = self.data.split_at_mut(from.max(to));
+        let (source, target) =
+            if from <= to { (&low[from..], high) } else { (&*high, &mut low[to..]) };
+        (
+            strided(source, [read.len(), cols.len()], self.stride),
+            strided_mut(target, [written.len(), cols.len()], self.stride),
+        )
+    }
+
+    /// Where a rectangle begins. An empty one begins before all others.
+    fn place(&self, rows: &Range<usize>, cols: &Range<usize>) -> usize {
+        if rows.is_empty() { 0 } else { self.start + rows.start * self.stride + cols.start }
+    }
+}
+
+fn strided<T>(data: &[T], shape: [usize; 2], stride: usize) -> ArrayView2<'_, T> {
+    let strides = if shape.contains(&0) { [0, 0] } else { [stride, 1] };
+    ArrayView2::from_shape(shape.strides(strides), data).expect("the rows lie within the slice")
+}
+
+/// A matrix whose rows are `stride` apart.
+pub fn strided_mut<T>(data: &mut [T], shape: [usize; 2], stride: usize) -> ArrayViewMut2<'_, T> {
+    let strides = if shape.contains(&0) { [0, 0] } else { [stride, 1] };
+    ArrayViewMut2::from_shape(shape.strides(strides), data).expect("the rows lie within the slice")
 }
 
 impl<T: Real> Index<(usize, usize)> for Matrix<T> {

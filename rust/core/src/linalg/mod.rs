@@ -17,7 +17,7 @@ mod triangle;
 pub use buffer::Buffer;
 pub use bytes::Bytes;
 pub use elimination::Elimination;
-pub use matrix::Matrix;
+pub use matrix::{Matrix, strided_mut};
 pub use simd::Real;
 #[cfg(test)]
 pub use simd::on_every_instruction_set;

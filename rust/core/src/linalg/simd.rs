@@ -1,7 +1,5 @@
 //! Arithmetic on 256 bits at a time, with the instruction set chosen at run time.
 
-use std::ops::{Add, Sub};
-
 use super::buffer::Kept;
 use super::bytes::{COLUMNS, ROWS, Slice};
 
@@ -9,7 +7,7 @@ use super::bytes::{COLUMNS, ROWS, Slice};
 pub type Quad = [f64; 4];
 
 /// A number type that kernels work in.
-pub trait Real: Kept + From<f32> + PartialOrd + Add<Output = Self> + Sub<Output = Self> {
+pub trait Real: Kept + From<f32> + PartialOrd + ndarray::LinalgScalar {
     /// [`LANES`](Self::LANES) numbers as they lie in memory.
     type Pack: Copy;
     const LANES: usize;

@@ -8,8 +8,13 @@
 //! its `4 (r + 1)` columns. The diagonal holds reciprocals, and missing rows of the last
 //! strip are rows of the identity.
 
+use std::ops::Range;
+
 use super::Matrix;
 use super::simd::{Lanes, Quad, Real, dispatch};
+
+/// Quads of each row that a substitution keeps in registers.
+const SPAN: usize = 3;
 
 #[derive(Default)]
 pub struct SmallCholesky {
@@ -34,10 +39,7 @@ impl SmallCholesky {
             for r in first..count {
                 gather(&mut self.strips[offset(r)..offset(r + 1)], matrix, variables, r);
             }
-            (0..count).all(
-                #[inline(always)]
-                |panel| finish_panel(lanes, &mut self.strips, panel, first, count),
-            )
+            finish_panels(lanes, &mut self.strips, first, count)
         })
     }
 
@@ -48,6 +50,115 @@ impl SmallCholesky {
             backward(lanes, &self.strips, f64::packs_mut(x));
         })
     }
+}
+
+/// As one triangle on the diagonal of a larger factor.
+impl SmallCholesky {
+    /// Factors the upper triangle of a square on the diagonal, and returns its log determinant.
+    pub fn factor_in_place(&mut self, matrix: &mut Matrix, range: Range<usize>) -> Option<f64> {
+        let count = range.len().div_ceil(4);
+        self.fill(range.len(), |i, k| matrix[(range.start + k, range.start + i)]);
+        dispatch!(|lanes| finish_panels(lanes, &mut self.strips, 0, count)).then_some(())?;
+        let mut log_det = 0.0;
+        for k in 0..range.len() {
+            let row = &mut matrix.row_mut(range.start + k)[range.clone()];
+            for (r, part) in row.chunks_mut(4).enumerate().skip(k / 4) {
+                part.iter_mut().zip(self.strips[offset(r) + k]).for_each(|(x, l)| *x = l);
+            }
+            row[k] = row[k].recip();
+            log_det += 2.0 * row[k].ln();
+        }
+        Some(log_det)
+    }
+
+    /// Takes a finished factor, whose `entry(i, k)` is asked for with `k ≤ i`.
+    pub fn load(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64) {
+        self.fill(size, entry);
+        for i in 0..size {
+            let own = &mut self.strips[offset(i / 4) + i][i % 4];
+            *own = own.recip();
+        }
+    }
+
+    fn fill(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64) {
+        self.strips.clear();
+        self.strips.reserve(offset(size.div_ceil(4)));
+        let guarded = |i, k| if k <= i && i < size { entry(i, k) } else { f64::from(i == k) };
+        for first in (0..size).step_by(4) {
+            let whole = if first + 4 <= size { first } else { 0 };
+            self.strips.extend((0..whole).map(|k| [0, 1, 2, 3].map(|t| entry(first + t, k))));
+            let rest = whole..first + 4;
+            self.strips.extend(rest.map(|k| [0, 1, 2, 3].map(|t| guarded(first + t, k))));
+        }
+    }
+
+    /// Forward substitution for some columns of `b`, in which these `rows` are the variables'.
+    pub fn substitute(
+        &self,
+        b: &mut Matrix,
+        rows: impl ExactSizeIterator<Item = usize> + Clone,
+        columns: Range<usize>,
+    ) {
+        let mut tile = vec![[[0.0; 4]; SPAN]; rows.len().next_multiple_of(4)];
+        dispatch!(|lanes| for first in columns.clone().step_by(4 * SPAN) {
+            let span = first..columns.end.min(first + 4 * SPAN);
+            for (line, i) in tile.iter_mut().zip(rows.clone()) {
+                copy_span(line.as_flattened_mut(), &b.row(i)[span.clone()]);
+            }
+            substitute_tile(lanes, &self.strips, &mut tile);
+            for (line, i) in tile.iter().zip(rows.clone()) {
+                copy_span(&mut b.row_mut(i)[span.clone()], line.as_flattened());
+            }
+        })
+    }
+}
+
+/// As much as both hold. A whole span needs no call of `memcpy`.
+#[inline(always)]
+fn copy_span(to: &mut [f64], from: &[f64]) {
+    match (to.first_chunk_mut::<{ 4 * SPAN }>(), from.first_chunk()) {
+        (Some(to), Some(from)) => *to = *from,
+        _ => to.iter_mut().zip(from).for_each(|(to, from)| *to = *from),
+    }
+}
+
+#[inline(always)]
+fn substitute_tile<L: Lanes>(lanes: L, strips: &[Quad], tile: &mut [[Quad; SPAN]]) {
+    for r in 0..tile.len() / 4 {
+        let (multipliers, diagonal) = strips[offset(r)..offset(r + 1)].split_at(4 * r);
+        let (known, own) = tile.split_at_mut(4 * r);
+        let mut sums = [[lanes.zero(); 4]; SPAN];
+        for (t, line) in own[..4].iter().enumerate() {
+            for q in 0..SPAN {
+                sums[q][t] = lanes.load(line[q]);
+            }
+        }
+        for (line, multipliers) in known.iter().zip(multipliers) {
+            for (t, &multiplier) in multipliers.iter().enumerate() {
+                for q in 0..SPAN {
+                    let term = lanes.load(line[q]);
+                    sums[q][t] = lanes.minus_product(sums[q][t], term, lanes.splat(multiplier));
+                }
+            }
+        }
+        for q in 0..SPAN {
+            let mut solved = [[0.0; 4]; 4];
+            divide(lanes, &mut solved, sums[q], diagonal);
+            for t in 0..4 {
+                own[t][q] = solved[t];
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn finish_panels<L: Lanes>(lanes: L, strips: &mut [Quad], first: usize, count: usize) -> bool {
+    for panel in 0..count {
+        if !finish_panel(lanes, strips, panel, first, count) {
+            return false;
+        }
+    }
+    true
 }
 
 #[inline(always)]

@@ -1,19 +1,10 @@
 //! The log determinant of a large sparse matrix, in memory that follows its fill.
 //!
-//! After faer's minimum-degree ordering, most columns of the factor are short and the rest form a
-//! nearly full *core*. The short ones are made one at a time, and the core goes to the team as a
-//! dense matrix. faer's own sparse factorisation could not be interrupted, nor use the team.
+//! After a minimum-degree ordering, most columns of the factor are short and the rest form a nearly
+//! full *core*. The short ones are made one at a time, and the core goes to the team as a dense
+//! matrix. A library's sparse factorisation could not be interrupted, nor use the team.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
-use faer::{Accum, Mat, Par};
-
-use super::{Elimination, Matrix, Sparse};
+use super::{Elimination, Matrix, Sparse, dense};
 use crate::runtime::{Halt, Job};
 
 /// Up to this size, elimination in a dense workspace is quicker.
@@ -55,7 +46,7 @@ struct Plan {
 impl Plan {
     fn new(x: &Sparse, job: &Job) -> Result<Self, Halt> {
         let size = x.size();
-        let (order, mut places) = minimum_degree(x)?;
+        let (order, mut places) = minimum_degree(x, job)?;
         // Row i of the factor is the union of the paths from its entries up the elimination tree.
         let (mut parents, mut counts, mut marks) =
             (vec![NONE; size], vec![0; size], vec![NONE; size]);
@@ -106,18 +97,17 @@ impl Plan {
     }
 }
 
-fn minimum_degree(x: &Sparse) -> Result<(Vec<usize>, Vec<usize>), Halt> {
+fn minimum_degree(x: &Sparse, job: &Job) -> Result<(Vec<usize>, Vec<usize>), Halt> {
     let (size, mut starts, mut rows) = (x.size(), vec![0], Vec::new());
     for j in 0..size {
         rows.extend(x.row(j).map(|(i, _)| i).filter(|&i| i < j));
         rows[starts[j]..].sort_unstable();
+        rows.push(j);
         starts.push(rows.len());
     }
-    let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
-    let (mut order, mut places) = (vec![0; size], vec![0; size]);
-    let mut buffer = MemBuffer::new(amd::order_scratch::<usize>(size, rows.len()));
-    amd::order(&mut order, &mut places, pattern, Default::default(), MemStack::new(&mut buffer))
-        .map_err(|_| Halt::Memory { doubles: 3.0 * rows.len() as f64 })?;
+    job.check_memory(3.0 * rows.len() as f64 + 12.0 * size as f64)?;
+    let (order, places, _) = amd::order(size, &starts, &rows, &amd::Control::default())
+        .expect("the pattern is sorted and within its size");
     Ok((order, places))
 }
 
@@ -193,13 +183,13 @@ fn factor_short(x: &Sparse, plan: &Plan, job: &Job) -> Result<Option<(Columns, f
     Ok(Some((columns, log_det)))
 }
 
-/// What the short columns leave of the core, in blocks of columns from their diagonal down.
+/// What the short columns leave of the core, in blocks of rows from their diagonal on.
 fn schur_complement(
     x: &Sparse,
     plan: &Plan,
     columns: &Columns,
     job: &Job,
-) -> Result<Vec<Mat<f64>>, Halt> {
+) -> Result<Vec<Matrix>, Halt> {
     let mut entries = vec![Vec::new(); x.size() - plan.short];
     for k in 0..plan.short {
         for (offset, (i, _)) in
@@ -210,9 +200,11 @@ fn schur_complement(
     }
     job.share((plan.short..x.size()).step_by(BLOCK), |first| {
         let height = x.size() - first;
-        let mut block = Mat::zeros(height, BLOCK.min(height));
-        for j in first..first + block.ncols() {
-            let column = block.col_as_slice_mut(j - first);
+        let mut block = Matrix::default();
+        block.reshape(BLOCK.min(height), height);
+        for j in first..first + block.rows() {
+            let column = block.row_mut(j - first);
+            column.fill(0.0);
             column[j - first] = x.diagonal[plan.order[j]];
             plan.below(x, j).for_each(|(i, value)| column[i - first] = value);
             for &(k, offset) in &entries[j - plan.short] {
@@ -228,17 +220,19 @@ fn schur_complement(
 }
 
 /// Each finished block updates the later ones, and the next is finished meanwhile.
-fn factor_core(blocks: Vec<Mat<f64>>, job: &Job) -> Result<Option<f64>, Halt> {
+fn factor_core(blocks: Vec<Matrix>, job: &Job) -> Result<Option<f64>, Halt> {
     let (mut blocks, mut last, mut log_det) =
-        (std::collections::VecDeque::from(blocks), None::<Mat<f64>>, 0.0);
+        (std::collections::VecDeque::from(blocks), None::<Matrix>, 0.0);
     while !blocks.is_empty() {
         let pivots = job.share(blocks.iter_mut().enumerate(), |(k, block)| {
+            let (rows, cols) = (0..block.rows(), 0..block.cols());
             if let Some(last) = &last {
-                let left = last.subrows(last.nrows() - block.nrows(), block.nrows());
-                let right = left.subrows(0, block.ncols());
-                matmul(block.as_mut(), Accum::Add, left, right.transpose(), -1.0, Par::Seq);
+                let first = last.cols() - cols.end;
+                let left = last.block(0..last.rows(), first..first + rows.end);
+                let right = last.block(0..last.rows(), first..last.cols());
+                dense::subtract_product(block.block_mut(rows.clone(), cols), left.t(), right);
             }
-            (k == 0).then(|| finish_block(block)).flatten()
+            (k == 0).then(|| dense::finish_panel(block, rows)).flatten()
         })?;
         let Some(own) = pivots[0] else { return Ok(None) };
         (log_det, last) = (log_det + own, blocks.pop_front());
@@ -246,21 +240,9 @@ fn factor_core(blocks: Vec<Mat<f64>>, job: &Job) -> Result<Option<f64>, Halt> {
     Ok(log_det.is_finite().then_some(log_det))
 }
 
-fn finish_block(block: &mut Mat<f64>) -> Option<f64> {
-    let width = block.ncols();
-    let (mut head, below) = block.as_mut().split_at_row_mut(width);
-    let mut buffer =
-        MemBuffer::new(cholesky_in_place_scratch::<f64>(width, Par::Seq, Default::default()));
-    let (stack, exact) = (MemStack::new(&mut buffer), Default::default());
-    cholesky_in_place(head.rb_mut(), exact, Par::Seq, stack, Default::default()).ok()?;
-    solve_lower_triangular_in_place(head.rb(), below.transpose_mut(), Par::Seq);
-    Some((0..width).map(|i| 2.0 * head[(i, i)].ln()).sum())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::dense;
     use crate::testing::{assert_close, plain_job, sparse_definite};
 
     #[test]

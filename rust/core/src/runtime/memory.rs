@@ -10,7 +10,7 @@ const NEGLIGIBLE: f64 = 16e6;
 /// Requests below this many are not checked at all.
 const SMALL: f64 = 25e4;
 /// Bytes that every request leaves free, for the small allocations that nothing checks and the
-/// buffer that faer takes at a thread's first matrix product.
+/// buffer of a matrix product.
 const HEADROOM: f64 = 9e6;
 /// The bytes of one more thread: its stack and that buffer.
 pub const THREAD: f64 = 7e6;

@@ -47,7 +47,7 @@ impl<'a> Border<'a> {
         memory::check((count * (hessian.fit.pairs.len() + 2 * count)) as f64)?;
         hessian.rows(candidates, &mut rows, job)?;
         products.reshape(count, count);
-        dense::inner_products(products.transposed_mut(), rows.transposed(), rows.transposed());
+        dense::multiply(products.block_mut(0..count, 0..count), rows.view(), rows.view().t());
         let coupling = |a, b| hessian.direct(candidates[a], candidates[b]) - products[(a, b)];
         let mut pivots: Vec<f64> = (0..count).map(|k| coupling(k, k)).collect();
         let mut slopes: Vec<f64> =

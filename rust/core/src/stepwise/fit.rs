@@ -73,8 +73,8 @@ impl Fit {
             x[(i, j)] += value;
             x[(j, i)] += value;
         }
-        let Some(log_det) = dense::cholesky(x.transposed_mut(), job)? else { return Ok(None) };
-        dense::invert_factor(x.transposed(), &mut inverse, job)?;
+        let Some(log_det) = dense::cholesky(&mut x, job)? else { return Ok(None) };
+        dense::invert_factor(&x, &mut inverse, job)?;
         let (pairs, gap) = (pairs.to_vec(), f64::INFINITY);
         let fit = Self { pairs, values, inverse, log_det, objective: 0.0, gap };
         Ok(Some(Self { objective: fit.trace_with(s) - log_det, ..fit }))

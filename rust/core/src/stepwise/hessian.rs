@@ -5,12 +5,6 @@
 //! pair's unit vector if it removes it. As in stepwise regression, the quadratic model then has the
 //! objective fall by `slope² / pivot`, where the pivot is `H_ee − y·y` or `−y·y`.
 
-use faer::MatMut;
-use faer::Par;
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
-
 use super::fit::{Failure, Fit, Pair, distance};
 use crate::linalg::{Matrix, dense, kernels};
 use crate::runtime::{Halt, Job, memory};
@@ -60,7 +54,7 @@ impl Hessian {
         for (a, &pair) in fit.pairs.iter().enumerate() {
             fill(&mut factor.row_mut(a)[a..], &fit.inverse, pair, &fit.pairs[a..]);
         }
-        dense::cholesky(factor.transposed_mut(), job)?.ok_or(Failure::Singular)?;
+        dense::cholesky(&mut factor, job)?.ok_or(Failure::Singular)?;
         let mut hessian = Self { remainder: Vec::new(), fit, factor, error };
         hessian.remainder = hessian.forward(hessian.fit.residuals(s, &hessian.fit.pairs));
         Ok(hessian)
@@ -68,44 +62,37 @@ impl Hessian {
 
     /// `L⁻¹ x`, padded as a row is.
     pub fn forward(&self, mut x: Vec<f64>) -> Vec<f64> {
-        let size = self.factor.rows();
-        let column = MatMut::from_column_major_slice_mut(&mut x, size, 1);
-        solve_lower_triangular_in_place(self.factor.transposed(), column, Par::Seq);
+        dense::forward(&self.factor, &mut x);
         x.resize(self.factor.width(), 0.0);
         x
     }
 
     /// `L⁻ᵀ x`
     pub fn backward(&self, mut x: Vec<f64>) -> Vec<f64> {
-        let size = self.factor.rows();
-        let column = MatMut::from_column_major_slice_mut(&mut x[..size], size, 1);
-        solve_upper_triangular_in_place(self.factor.transposed().transpose(), column, Par::Seq);
+        dense::backward(&self.factor, &mut x);
         x
     }
 
     /// The row of each toggle.
     pub fn rows(&self, toggles: &[Toggle], out: &mut Matrix, job: &Job) -> Result<(), Halt> {
-        let size = self.factor.rows();
+        let (size, mut columns) = (self.factor.rows(), Matrix::default());
         out.reshape(toggles.len(), size);
         for (panel, toggles) in toggles.chunks(PANEL).enumerate() {
             job.check()?;
-            for (k, toggle) in toggles.iter().enumerate() {
-                let row = out.row_mut(panel * PANEL + k);
-                if let Some(place) = toggle.place {
-                    row.fill(0.0);
-                    row[place] = -1.0;
-                } else {
-                    fill(row, &self.fit.inverse, toggle.pair, &self.fit.pairs);
+            columns.reshape(size, toggles.len());
+            let pairs: Vec<Pair> = toggles.iter().map(|toggle| toggle.pair).collect();
+            for (a, &pair) in self.fit.pairs.iter().enumerate() {
+                let row = columns.row_mut(a);
+                fill(row, &self.fit.inverse, pair, &pairs);
+                for (entry, toggle) in row.iter_mut().zip(toggles) {
+                    *entry = toggle.place.map_or(*entry, |place| -f64::from(place == a));
                 }
             }
-            // Zeros that lead every row of the panel stay zeros.
+            // Zeros that lead every column of the panel stay zeros.
             let first = toggles.iter().map(|toggle| toggle.place.unwrap_or(0)).min().unwrap_or(0);
-            let rest = size - first;
-            solve_lower_triangular_in_place(
-                self.factor.transposed().submatrix(first, first, rest, rest),
-                out.transposed_mut().submatrix_mut(first, panel * PANEL, rest, toggles.len()),
-                Par::Seq,
-            );
+            dense::solve_forward(&self.factor, &mut columns, first, 0..toggles.len());
+            let rows = panel * PANEL..panel * PANEL + toggles.len();
+            out.block_mut(rows, 0..size).assign(&columns.view().t());
         }
         Ok(())
     }

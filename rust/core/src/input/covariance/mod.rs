@@ -11,8 +11,7 @@ mod symmetry;
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use faer::MatRef;
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::input::Names;
 use crate::linalg::{Matrix, dense};
@@ -171,16 +170,13 @@ impl Covariance {
                 }
             }
             Store::Scores { scores, sine } => {
-                let chosen = row_major(scores.select(ndarray::Axis(0), members));
+                let chosen = row_major(scores.select(Axis(0), members));
                 for first in (0..size).step_by(PANEL) {
                     job.check()?;
                     let end = size.min(first + PANEL);
-                    let lower = out.transposed_mut().submatrix_mut(0, first, end, end - first);
-                    dense::inner_products(
-                        lower,
-                        as_columns(&chosen, 0..end),
-                        as_columns(&chosen, first..end),
-                    );
+                    let earlier = chosen.view().split_at(Axis(0), end).0;
+                    let own = earlier.split_at(Axis(0), first).1;
+                    dense::multiply(out.block_mut(first..end, 0..end), own, earlier.t());
                 }
                 for (a, &i) in members.iter().enumerate() {
                     out.row_mut(a)[..a].iter_mut().for_each(|x| *x = transformed(*x, *sine));
@@ -195,11 +191,6 @@ impl Covariance {
 
 fn transformed(product: f64, sine: bool) -> f64 {
     if sine { 2.0 * (PI / 6.0 * product).sin() } else { product }
-}
-
-fn as_columns(scores: &Array2<f64>, rows: Range<usize>) -> MatRef<'_, f64> {
-    let n = scores.ncols();
-    MatRef::from_column_major_slice(&flat(scores)[rows.start * n..rows.end * n], n, rows.len())
 }
 
 fn flat(matrix: &Array2<f64>) -> &[f64] {

@@ -36,7 +36,7 @@ fn definite(
 ) -> Result<bool, Halt> {
     work.copy_from(u);
     set_lift(block, work, lift);
-    Ok(dense::cholesky(work.transposed_mut(), job)?.is_some())
+    Ok(dense::cholesky(work, job)?.is_some())
 }
 
 fn set_lift(block: &Block, u: &mut Matrix, lift: f64) {

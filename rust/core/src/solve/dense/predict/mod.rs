@@ -155,7 +155,7 @@ fn keep_if_better_than_scaling(store: &mut Dense, job: &Job) -> Result<(), Halt>
     let Dense { block, origin, u, certifier, .. } = store;
     let predicted = dense::log_det(u, &mut certifier.scratch, job)?;
     shrink_into_box(block, origin, &mut certifier.scratch);
-    if dense::cholesky(certifier.scratch.transposed_mut(), job)? >= predicted {
+    if dense::cholesky(&mut certifier.scratch, job)? >= predicted {
         shrink_into_box(block, origin, u);
     }
     Ok(())

@@ -74,12 +74,11 @@ impl Tangent {
         let Point { block, u, x, .. } = *point;
         // The precision will be `X − step XVX + step² XVXVX`.
         sandwich(&mut self.image, x, &self.velocity, &mut self.half, job)?;
-        let (vx, xvx) = (self.half.transposed().transpose(), self.image.transposed());
         for first in (0..x.size()).step_by(256) {
             job.check()?;
-            let width = 256.min(x.size() - first);
-            let out = self.direction.transposed_mut().subcols_mut(first, width);
-            dense::inner_products(out, vx, xvx.subcols(first, width));
+            let (rows, all) = (first..x.size().min(first + 256), 0..x.size());
+            let out = self.direction.block_mut(rows.clone(), all.clone());
+            dense::multiply(out, self.image.block(rows, all), self.half.view());
         }
         x.write_dense(&mut self.half);
         for (i, j) in (0..x.size()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
@@ -201,7 +200,7 @@ fn sandwich(
 ) -> Result<(), Halt> {
     x.multiply(out, v, job)?;
     half.reshape(x.size(), x.size());
-    half.transposed_mut().copy_from(out.transposed().transpose());
+    half.block_mut(0..x.size(), 0..x.size()).assign(&out.view().t());
     x.multiply(out, half, job)
 }
 

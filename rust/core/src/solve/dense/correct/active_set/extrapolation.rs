@@ -39,7 +39,7 @@ impl Extrapolation {
                 for trial in (0..MOST_DOUBLINGS).map(|k| f64::from(1 << k) / 2.0) {
                     scratch.copy_from(u);
                     carry(block, earlier, scratch, trial);
-                    let log_det = dense::cholesky(scratch.transposed_mut(), job)?;
+                    let log_det = dense::cholesky(scratch, job)?;
                     if log_det <= best {
                         break;
                     }
