@@ -6,7 +6,7 @@ A table is read by its columns, since as a whole it would turn its dates into nu
 import datetime
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import scipy.sparse
@@ -22,6 +22,8 @@ _TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.time, datetime.
 
 def numbers(values: Any, place: str) -> Floats:
     """Real numbers as float64, with NaN where a value is masked or missing."""
+    if _is_plain(values):
+        return values
     array = _array(_codes(values, place), place)
     kinds = _kinds(array)
     for kind in sorted(kinds, key=str):
@@ -41,6 +43,8 @@ def numbers(values: Any, place: str) -> Floats:
 
 def matrix(values: Any, argument: str) -> tuple[Floats, list[str] | None]:
     """A matrix and its column names, if it has any."""
+    if _is_plain(values) and values.ndim == 2:
+        return values, None
     labels, columns = _table(values, argument)
     if isinstance(columns, np.ndarray):
         array = numbers(columns, argument)
@@ -83,6 +87,11 @@ def refuse_result(values: Any, argument: str) -> None:
         raise InputError(
             f"{argument} is a covpath.{type(values).__name__}: pass the data that it was fitted to"
         )
+
+
+def _is_plain(values: Any) -> TypeGuard[Floats]:
+    """Whether it needs no conversion, which would take longer than a small fit."""
+    return type(values) is np.ndarray and values.dtype == np.float64 and values.flags.aligned
 
 
 def _array(values: Any, place: str) -> NDArray[Any]:
