@@ -3,12 +3,11 @@
 //! [`path`] and [`update`] say which components there are and where each starts, and share them
 //! among threads. Both go through [`point`], the one loop over components.
 
-mod channel;
 mod diagnosis;
 pub mod path;
-mod pipeline;
 mod point;
 pub mod update;
+mod worker;
 
 /// Below this component size a second thread costs more than it saves.
 const SMALLEST_SHARED: usize = 64;

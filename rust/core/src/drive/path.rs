@@ -1,18 +1,19 @@
 //! The path driver: screen, lay out the grid, deal the points to workers, and gather them.
 
 use super::SMALLEST_SHARED;
-use super::channel::Channel;
 use super::diagnosis::explain;
-use super::pipeline::Plan;
-use super::point::{Driver, Point, unsolved};
+use super::point::{Point, unsolved};
+use super::worker::Plan;
 use crate::input::{Grid, Problem, Settings};
 use crate::output::{Path, Solution, Status};
 use crate::runtime::{Error, Job, Monitor, Result, shown};
 use crate::screen::Screening;
-use crate::solve::Solver;
+use crate::solve::Purpose;
 
-/// Each worker needs a sweep of each point to itself, and points rarely take more.
+/// With more, each worker's steps are so long that little is gained.
 const MOST_WORKERS: usize = 4;
+/// Small components pay for a second worker once those of all the points have this many rows.
+const LEAST_SHARED_ROWS: usize = 300;
 
 /// Solves a problem at every penalty of a grid.
 pub fn path(
@@ -75,15 +76,12 @@ pub(crate) fn resume(
         last,
         edge_limit,
         workers: 1,
+        purpose: if rhos.len() == 1 && last.is_none() { Purpose::Single } else { Purpose::Path },
     };
     // Given penalties are all or nothing. An automatic grid may end before memory does.
     let rho = rhos[if grid.rhos.is_some() { rhos.len() - 1 } else { 0 }];
     let workers = if is_large(&plan, rho) { 1 } else { count_workers(&screening, &rhos, settings) };
-    Driver::new(problem, settings, Some(&screening.strong)).ensure_memory(
-        rho,
-        screening.largest(rho),
-        workers,
-    )?;
+    plan.driver().ensure_memory(rho, screening.largest(rho), workers)?;
     let (mut solutions, culprit, ending) =
         job.over_points(rhos.len(), settings.time_limit, || solve_in_stages(plan, job))?;
     match &ending {
@@ -114,17 +112,19 @@ enum Ending {
 }
 
 fn count_workers(screening: &Screening, rhos: &[f64], settings: &Settings) -> usize {
-    let large = rhos.iter().filter(|&&rho| screening.largest(rho) >= SMALLEST_SHARED);
-    match large.take(MOST_WORKERS).count() {
-        0 | 1 => 1,
-        points => points.min(settings.thread_count()),
+    let sizes = || rhos.iter().map(|&rho| screening.largest(rho));
+    let large = sizes().filter(|&size| size >= SMALLEST_SHARED).take(MOST_WORKERS).count();
+    match large {
+        2.. => large.min(settings.thread_count()),
+        0 if sizes().filter(|&size| size > 1).sum::<usize>() >= LEAST_SHARED_ROWS => {
+            settings.thread_count().min(2)
+        }
+        _ => 1,
     }
 }
 
 fn is_large(plan: &Plan, rho: f64) -> bool {
-    let is_alone = plan.rhos.len() == 1 && plan.last.is_none();
-    let is_large = if is_alone { Solver::is_large_alone } else { Solver::is_large };
-    is_large(plan.screening.largest(rho), rho, plan.problem, plan.settings)
+    plan.purpose.is_large(plan.screening.largest(rho), rho, plan.problem, plan.settings)
 }
 
 /// The solutions by falling penalty up to where the path ends, and the infeasible component.
@@ -139,12 +139,9 @@ fn solve_in_stages(whole: Plan, job: &Job) -> Result<(Vec<Solution>, Vec<usize>,
         };
         let last = solutions.last().or(whole.last);
         let last = last.filter(|last| last.status == Status::Converged && last.rho > stage[0]);
-        let (plan, channels) =
-            (Plan { rhos: stage, last, workers, ..whole }, Channel::ring(workers));
-        let work = |job: &Job| {
-            let channels = channels.into_iter().enumerate().collect();
-            job.in_parallel(channels, |(first, channel), job| plan.work(first, &channel, job))
-        };
+        let plan = Plan { rhos: stage, last, workers, ..whole };
+        let work =
+            |job: &Job| job.in_parallel((0..workers).collect(), |first, job| plan.work(first, job));
         let mut outcomes: Vec<_> = job.in_team(team, work)??.into_iter().flatten().collect();
         outcomes.sort_by_key(|outcome| outcome.0);
         // What workers did beyond the end depends on their speed, and is dropped.

@@ -4,7 +4,7 @@ use crate::input::{Problem, Settings};
 use crate::output::{Precision, Solution, Status};
 use crate::runtime::{Error, Halt, Job, Result, memory, shown};
 use crate::screen::StrongPairs;
-use crate::solve::{Component, Estimate, Solver, rounding};
+use crate::solve::{Component, Estimate, Purpose, Solver, rounding};
 
 pub struct Point {
     pub solution: Solution,
@@ -28,12 +28,13 @@ impl<'a> Driver<'a> {
         problem: &'a Problem,
         settings: &'a Settings,
         strong: Option<&'a StrongPairs>,
+        purpose: Purpose,
     ) -> Self {
         Self {
             problem,
             settings,
             strong,
-            solver: Solver::new(settings),
+            solver: Solver::new(settings, purpose),
             expected_edges: 0,
             kept_edges: 0,
         }
@@ -168,6 +169,7 @@ impl<'a> Assembly<'a> {
         solution.gap += certificate.gap;
         solution.status = solution.status.max(estimate.status);
         members.iter().zip(&x.diagonal).for_each(|(&i, &value)| self.diagonal[i] = value);
+        self.pairs.reserve(x.values.len() / 2);
         let nonzero = x.pairs().filter(|pair| pair.2 != 0.0);
         nonzero.for_each(|(i, j, value)| {
             self.pairs.push((members[i] as u32, members[j] as u32, value))

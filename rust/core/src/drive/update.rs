@@ -13,7 +13,7 @@ use crate::input::{Problem, Settings};
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Monitor, Result, require};
 use crate::screen::Merges;
-use crate::solve::{Component, Solver, Update};
+use crate::solve::{Component, Purpose, Solver, Update};
 
 const MOST_STEPS: usize = 10_000;
 
@@ -58,7 +58,7 @@ pub(crate) fn solve(
     let merges = Merges::new(new, solutions, settings, job)?;
     let shared = p >= SMALLEST_SHARED && solutions.len() > 1;
     let is_large = |point: &Solution| {
-        let is_large = |size| Solver::is_large_update(size, point.rho, new, settings);
+        let is_large = |size| Purpose::Update.is_large(size, point.rho, new, settings);
         let largest = |x| p - components::outside_largest(x).len();
         is_large(p) && is_large(point.precision.as_ref().map_or(p, largest))
     };
@@ -67,7 +67,7 @@ pub(crate) fn solve(
     let workers =
         if shared && !is_large { settings.thread_count().min(solutions.len()) } else { 1 };
     let run = |first: usize, job: &Job| -> Result<Vec<Point>> {
-        let mut driver = Driver::new(new, settings, merges.strong());
+        let mut driver = Driver::new(new, settings, merges.strong(), Purpose::Update);
         let point = |from: &Solution| {
             let known = from.precision.as_ref().filter(|_| from.status != Status::TimeLimit);
             let x =

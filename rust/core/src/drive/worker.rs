@@ -1,20 +1,17 @@
-//! One thread's share of a path. With n workers, each solves every n-th point.
+//! One thread's share of a path. With n workers, each follows every n-th point as a path of its own.
 //!
-//! A point does not wait for the one before it to finish. A few sweeps already make a component
-//! a good enough start, so it is handed on then, and its last sweeps and its certificate run
-//! beside the next point's first. The hand-over comes after a count of sweeps, never after a
-//! time, so results depend on the number of workers and on nothing else.
+//! Their longer steps cost some sweeps, but none waits for another or reads another's cache. Results
+//! depend on the number of workers and on nothing else.
 
 use std::ops::Range;
 
-use super::channel::Channel;
 use super::point::{Driver, Point};
 use crate::input::{Problem, Settings};
 use crate::linalg::Sparse;
 use crate::output::{Solution, Status};
 use crate::runtime::{Error, Job, Result};
 use crate::screen::Screening;
-use crate::solve::{Component, HandOver, PathStep, Solver, WarmStart};
+use crate::solve::{Component, PathStep, Purpose, Solver, WarmStart};
 
 /// Doubles that the kept dual points may take, besides twice the largest component's.
 const DUAL_BUDGET: usize = 1 << 23;
@@ -27,31 +24,28 @@ pub struct Plan<'a> {
     pub settings: &'a Settings,
     /// Distinct and falling.
     pub rhos: &'a [f64],
-    /// A converged solution at a larger penalty, from which the first point starts.
+    /// A converged solution at a larger penalty, from which each worker starts.
     pub last: Option<&'a Solution>,
     pub edge_limit: usize,
     pub workers: usize,
+    pub purpose: Purpose,
 }
 
-/// Carries one message for each component of two or more variables, in order.
-type Starts = Channel<Option<WarmStart>>;
+impl<'a> Plan<'a> {
+    pub fn driver(&self) -> Driver<'a> {
+        Driver::new(self.problem, self.settings, Some(&self.screening.strong), self.purpose)
+    }
 
-impl Plan<'_> {
     /// Solves the points from `first` on. Each comes with its index, as its solution or as why
     /// memory forbade it.
-    pub fn work(&self, first: usize, channel: &Starts, job: &Job) -> Vec<(usize, Result<Point>)> {
-        let (mut driver, mut points, mut pace) = (
-            Driver::new(self.problem, self.settings, Some(&self.screening.strong)),
-            Vec::new(),
-            0_usize,
-        );
+    pub fn work(&self, first: usize, job: &Job) -> Vec<(usize, Result<Point>)> {
+        let (mut driver, mut points) = (self.driver(), Vec::new());
+        let mut starts = self.last.map_or(Vec::new(), |last| starts_from(last, self.screening));
         for index in (first..self.rhos.len()).step_by(self.workers) {
             job.begin_point(index);
-            let early = (self.workers > 1).then(|| pace.div_ceil(self.workers).max(1));
-            let outcome = self.solve(&mut driver, index, early, channel, job);
+            let outcome = self.solve(&mut driver, index, &mut starts, job);
             let end = match &outcome {
                 Ok(Point { solution, .. }) => {
-                    pace = solution.sweeps;
                     let is_last = solution.status == Status::Infeasible
                         || solution.n_edges() > self.edge_limit;
                     is_last.then_some(index + 1)
@@ -69,40 +63,35 @@ impl Plan<'_> {
         points
     }
 
+    /// Replaces the `starts` of this worker's last point with those of this one.
     fn solve(
         &self,
         driver: &mut Driver,
         index: usize,
-        early: Option<usize>,
-        channel: &Starts,
+        starts: &mut Vec<WarmStart>,
         job: &Job,
     ) -> Result<Point> {
-        let Self { screening, rhos, .. } = *self;
-        let (rho, from) = (rhos[index], index.checked_sub(1).map(|before| rhos[before]));
-        let last = self.last.filter(|_| index == 0);
-        let from = from.or(last.map(|last| last.rho));
-        let mut resumed = last.map(|last| starts_from(last, screening).into_iter());
-        let largest = screening.largest(rho);
+        let Self { screening, rhos, workers, .. } = *self;
+        let from = index.checked_sub(workers).map(|before| rhos[before]);
+        let (rho, from) = (rhos[index], from.or(self.last.map(|last| last.rho)));
+        let (next, largest) = (rhos.get(index + workers).copied(), screening.largest(rho));
+        let mut known = std::mem::take(starts).into_iter().peekable();
         let mut budget = DUAL_BUDGET + 2 * largest.pow(2);
         let solve = |solver: &mut Solver, component: Component, range: Range<usize>| {
-            let mut starts = Vec::new();
-            for _ in 0..from.map_or(0, |from| screening.count_within(range.clone(), from)) {
-                let start =
-                    resumed.as_mut().map_or_else(|| channel.receive(job), |all| Ok(all.next()))?;
-                starts.extend(start.map(|start| WarmStart {
-                    range: start.range.start - range.start..start.range.end - range.start,
-                    ..start
-                }));
-            }
+            let within = std::iter::from_fn(|| known.next_if(|start| start.range.end <= range.end));
+            let local = |start: WarmStart| WarmStart {
+                range: start.range.start - range.start..start.range.end - range.start,
+                ..start
+            };
             let keeps_dual = range.len().pow(2) <= budget;
             budget -= if keeps_dual { range.len().pow(2) } else { 0 };
-            let send = &|solved: Option<_>| {
-                channel.send(solved.map(|(x, dual)| WarmStart { range: range.clone(), x, dual }))
-            };
-            let early = early.filter(|_| keeps_dual);
-            let onward =
-                rhos.get(index + 1).map(|&next| HandOver { next, early, keeps_dual, send });
-            solver.step(component, PathStep { from, starts, onward }, job)
+            let (known, kept_for) = (within.map(local).collect(), next.filter(|_| keeps_dual));
+            let step = PathStep { from, starts: known, next: kept_for };
+            let (estimate, dual) = solver.step(component, step, job)?;
+            if let Some((x, _)) = estimate.proven.as_ref().filter(|_| next.is_some()) {
+                starts.push(WarmStart { range, x: x.clone(), dual });
+            }
+            Ok(estimate)
         };
         let components =
             screening.components(rho).map(|range| (&screening.order[range.clone()], range));

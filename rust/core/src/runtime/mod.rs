@@ -8,4 +8,4 @@ pub mod memory;
 
 pub use error::{Error, Halt, Result, shown};
 pub(crate) use error::{invalid, require};
-pub use job::{Job, Monitor, POLL_INTERVAL, Progress};
+pub use job::{Job, Monitor, Progress};

@@ -57,11 +57,6 @@ impl Screening {
         ends.scan(0, |start, last| Some(std::mem::replace(start, last + 1)..last + 1))
     }
 
-    /// How many components of two or more variables lie in `range` at the larger penalty `rho`.
-    pub fn count_within(&self, range: Range<usize>, rho: f64) -> usize {
-        self.links[range].windows(2).filter(|pair| pair[0] > rho && pair[1] <= rho).count()
-    }
-
     /// Pairs of variables that connect the components at `rho`.
     pub fn spanning_pairs(&self, rho: f64) -> impl Iterator<Item = (usize, usize)> + '_ {
         let linked = (0..self.order.len()).filter(move |&k| self.links[k] > rho);

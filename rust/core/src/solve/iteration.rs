@@ -84,13 +84,11 @@ impl Estimate {
 enum Stage {
     Start,
     Sweep,
-    /// Decide, from the last sweep's change, whether to certify, stop or go on.
-    Judge(f64),
     Done(Status),
 }
 
 pub struct Iteration<'a, 'm, S> {
-    pub store: &'a mut S,
+    store: &'a mut S,
     guess: &'a Sparse,
     settings: &'a Settings,
     job: &'a Job<'m>,
@@ -125,15 +123,12 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
         }
     }
 
-    /// Works until it is done or has made `sweeps` sweeps. Returns whether it only paused.
-    pub fn run(&mut self, sweeps: usize) -> Result<bool, Halt> {
+    fn run(&mut self) -> Result<Status, Halt> {
         loop {
             let next = match self.stage {
                 Stage::Start => self.start(),
                 Stage::Sweep => self.sweep(),
-                Stage::Judge(_) if self.sweeps >= sweeps => return Ok(true),
-                Stage::Judge(change) => self.judge(change),
-                Stage::Done(_) => return Ok(false),
+                Stage::Done(status) => return Ok(status),
             };
             self.stage = match next {
                 Ok(stage) => stage,
@@ -146,14 +141,13 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
     }
 
     /// The precision as it stands, unproven.
-    pub fn precision(&mut self) -> Sparse {
+    fn precision(&mut self) -> Sparse {
         if self.started { self.store.precision() } else { self.guess.clone() }
     }
 
     /// Works until it is done. Whatever the status, the estimate has its true gap.
     pub fn finish(mut self) -> Result<Estimate, Halt> {
-        self.run(usize::MAX)?;
-        let Stage::Done(status) = self.stage else { unreachable!("only a pause leaves work") };
+        let status = self.run()?;
         if self.proven.is_none() && status != Status::Infeasible {
             let (x, job) = (self.precision(), self.job);
             self.proven = job.overtime(|| self.salvage(x))?;
@@ -190,9 +184,10 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
         }
         let change = self.store.sweep(self.job)?;
         self.sweeps += 1;
-        Ok(Stage::Judge(change))
+        self.judge(change)
     }
 
+    /// Decides, from the last sweep's change, whether to certify, stop or go on.
     fn judge(&mut self, change: f64) -> Result<Stage, Fault> {
         let forecast = change * *self.store.gap_per_change();
         let due = forecast <= S::OPTIMISM * self.target() || self.sweeps % CHECK_EVERY == 0;

@@ -20,9 +20,9 @@ mod tests;
 
 pub use certificate::rounding;
 pub use iteration::Estimate;
-pub use solver::Solver;
+pub use solver::{Purpose, Solver};
 use sweep::{Fault, blended_precision, precision_from, relaxation};
-pub use task::{Component, HandOver, PathStep, Update};
+pub use task::{Component, PathStep, Update};
 
 /// What a solved component hands to the next penalty.
 pub type WarmStart = task::WarmStart<solver::Dual>;

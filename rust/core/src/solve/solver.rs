@@ -8,18 +8,13 @@ use super::dense::{self, Dense};
 use super::iteration::Estimate;
 use super::lean::{self, Lean};
 use super::sparse::Decaying;
-use super::task::{Component, HandOver, PathStep, Update, WarmStart};
+use super::task::{Component, PathStep, Update, WarmStart};
 use crate::input::{Problem, Settings, Storage};
 use crate::linalg::Sparse;
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
 use crate::screen::SMALLEST_LISTED;
 
-/// From these sizes on, a component is quicker in the lean store: along a path, and at one penalty.
-const SMALLEST_LEAN: usize = 750;
-const SMALLEST_LEAN_ALONE: usize = 350;
-/// The same for an update, whose dense store starts from the inverse of the old solution.
-const SMALLEST_LEAN_UPDATE: usize = 1000;
 /// Sweeps that creep for longer than this need the dense store's extrapolation.
 const MOST_LARGE_SWEEPS: usize = 300;
 /// Single precision cannot prove a smaller `tol`.
@@ -34,39 +29,24 @@ pub enum Dual {
     Lean(lean::Dual),
 }
 
-pub struct Solver {
-    dense: Dense,
-    /// The largest component so far that the dense workspace has grown to fit.
-    held: usize,
+/// What a solver is for.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Path,
+    Single,
+    Update,
 }
 
-impl Solver {
-    pub fn new(settings: &Settings) -> Self {
-        Self { dense: Dense::new(settings), held: 0 }
-    }
-
+impl Purpose {
     /// Whether a component of this size goes to a store that a team can share.
-    pub fn is_large(size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
-        Self::is_from(SMALLEST_LEAN, size, rho, problem, settings)
-    }
-
-    /// The same at a single penalty, where workers have no other points to take.
-    pub fn is_large_alone(size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
-        Self::is_from(SMALLEST_LEAN_ALONE, size, rho, problem, settings)
-    }
-
-    /// The same for an update.
-    pub fn is_large_update(size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
-        Self::is_from(SMALLEST_LEAN_UPDATE, size, rho, problem, settings)
-    }
-
-    fn is_from(
-        smallest: usize,
-        size: usize,
-        rho: f64,
-        problem: &Problem,
-        settings: &Settings,
-    ) -> bool {
+    pub fn is_large(self, size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
+        // The dense store gains from other workers along a path, and from the inverse of the old
+        // solution in an update.
+        let smallest = match self {
+            Self::Single => 350,
+            Self::Path => 750,
+            Self::Update => 1000,
+        };
         let is_served = problem.penalty.weights.is_none()
             && settings.may_polish()
             && (rho > 0.0 || problem.has_support());
@@ -75,6 +55,20 @@ impl Solver {
                 Storage::Auto => size >= smallest,
                 storage => storage != Storage::Dense && size > 1,
             }
+    }
+}
+
+pub struct Solver {
+    purpose: Purpose,
+    /// One for the lesser components, so that they do not disturb what the other keeps of the largest.
+    dense: [Dense; 2],
+    /// The largest component so far that a dense workspace has grown to fit.
+    held: usize,
+}
+
+impl Solver {
+    pub fn new(settings: &Settings, purpose: Purpose) -> Self {
+        Self { purpose, dense: [(); 2].map(|()| Dense::new(settings)), held: 0 }
     }
 
     /// The doubles that it must still find for a component, as far as they can be known beforehand.
@@ -86,7 +80,7 @@ impl Solver {
         problem: &Problem,
         settings: &Settings,
     ) -> f64 {
-        match Self::is_large(size, rho, problem, settings) {
+        match self.purpose.is_large(size, rho, problem, settings) {
             true if may_decay => 0.0,
             true => Lean::workspace(size),
             false => self.dense_need(size, problem, settings),
@@ -99,66 +93,38 @@ impl Solver {
         if size > self.held { workspace(size) - workspace(self.held) / 2.0 } else { 0.0 }
     }
 
+    /// Also returns the dual point, if the step wants it.
     pub fn step(
         &mut self,
         component: Component,
         step: PathStep<Dual>,
         job: &Job,
-    ) -> Result<Estimate, Halt> {
+    ) -> Result<(Estimate, Option<Dual>), Halt> {
         let Component { problem, members, rho, settings, .. } = component;
-        let PathStep { mut from, mut starts, onward } = step;
+        let PathStep { mut from, mut starts, next } = step;
+        let is_large = |size| self.purpose.is_large(size, rho, problem, settings);
         // A large start from the dense store means that the others have failed on an easier problem.
         let has_failed = |start: &WarmStart<Dual>| {
-            matches!(start.dual, Some(Dual::Dense(_)))
-                && Self::is_large(start.range.len(), rho, problem, settings)
+            matches!(start.dual, Some(Dual::Dense(_))) && is_large(start.range.len())
         };
-        let is_large =
-            if from.is_none() && onward.is_none() { Self::is_large_alone } else { Self::is_large };
-        if is_large(members.len(), rho, problem, settings) && !starts.iter().any(has_failed) {
-            let diagonal = members.iter().map(|&i| problem.top(i, rho).recip()).collect();
-            let guess = Sparse::block_diagonal(
-                diagonal,
-                starts.iter().map(|start| (start.range.start, &start.x)),
-            );
+        if is_large(members.len()) && !starts.iter().any(has_failed) {
+            let guess = guess(component, &starts);
             let lean = |dual| if let Dual::Lean(dual) = dual { Some(dual) } else { None };
             let known = starts.into_iter().map(|start| start.keeping(lean)).collect();
-            let step = lean::Step { from, starts: known, is_last: onward.is_none() };
-            let (estimate, dual) = self.try_briefly(component, &guess, step, job)?;
-            match self.accept(component, estimate, job) {
-                Some(estimate) => {
-                    if let Some(HandOver { keeps_dual, send, .. }) = onward {
-                        send(estimate.proven.as_ref().map(|(x, _)| {
-                            (x.clone(), dual.filter(|_| keeps_dual).map(Dual::Lean))
-                        }));
-                    }
-                    return Ok(estimate);
-                }
-                // The last point is a surer start than a failure.
-                None => {
-                    from = from.filter(|_| !guess.values.is_empty());
-                    starts = Vec::from_iter(from.map(|_| WarmStart {
-                        range: 0..members.len(),
-                        x: guess,
-                        dual: None,
-                    }));
-                }
+            let step = PathStep { from, starts: known, next };
+            if let Some((estimate, dual)) = self.try_large(component, &guess, step, job)? {
+                return Ok((estimate, next.and(dual).map(Dual::Lean)));
             }
+            // The last point is a surer start than a failure.
+            from = from.filter(|_| !guess.values.is_empty());
+            let start = |_| WarmStart { range: 0..members.len(), x: guess, dual: None };
+            starts = Vec::from_iter(from.map(start));
         }
-        self.hold(component, job)?;
         let dense = |dual| if let Dual::Dense(dual) = dual { Some(dual) } else { None };
         let starts = starts.into_iter().map(|start| start.keeping(dense)).collect();
-        let send = &|solved: Option<(Sparse, Option<_>)>| {
-            onward.iter().zip([solved]).for_each(|(onward, solved)| {
-                (onward.send)(solved.map(|(x, dual)| (x, dual.map(Dual::Dense))))
-            })
-        };
-        let onward = onward.as_ref().map(|&HandOver { next, early, keeps_dual, .. }| HandOver {
-            next,
-            early,
-            keeps_dual,
-            send,
-        });
-        self.dense.step(component, PathStep { from, starts, onward }, job)
+        let step = PathStep { from, starts, next };
+        let (estimate, dual) = self.hold(component, job)?.step(component, step, job)?;
+        Ok((estimate, dual.map(Dual::Dense)))
     }
 
     pub fn update(
@@ -168,84 +134,63 @@ impl Solver {
         job: &Job,
     ) -> Result<Estimate, Halt> {
         let Component { problem, members, rho, settings, .. } = component;
-        if Self::is_large_update(members.len(), rho, problem, settings) {
-            let diagonal =
-                || Sparse::new(members.iter().map(|&i| problem.top(i, rho).recip()).collect(), &[]);
-            let (estimate, _) = self.try_briefly(
-                component,
-                &update.x.clone().unwrap_or_else(diagonal),
-                lean::Step::default(),
-                job,
-            )?;
-            if let Some(estimate) = self.accept(component, estimate, job) {
+        if self.purpose.is_large(members.len(), rho, problem, settings) {
+            let guess = update.x.clone().unwrap_or_else(|| guess(component, &[]));
+            let cold = PathStep { from: None, starts: Vec::new(), next: None };
+            if let Some((estimate, _)) = self.try_large(component, &guess, cold, job)? {
                 return Ok(estimate);
             }
         }
-        self.hold(component, job)?;
-        self.dense.update(component, update, job)
+        self.hold(component, job)?.update(component, update, job)
     }
 
-    /// Where the dense store has room to take over, the others count as stalled after a while.
-    fn try_briefly(
+    /// `None` if the dense store should take over. Where it has room to, the others get fewer sweeps.
+    fn try_large(
         &self,
         component: Component,
         guess: &Sparse,
-        step: lean::Step,
+        step: PathStep<lean::Dual>,
         job: &Job,
-    ) -> Result<(Option<Estimate>, Option<lean::Dual>), Halt> {
+    ) -> Result<Option<(Estimate, Option<lean::Dual>)>, Halt> {
         let Component { problem, members, settings, .. } = component;
-        let need = self.dense_need(members.len(), problem, settings);
-        if settings.max_sweeps <= MOST_LARGE_SWEEPS || job.check_memory(need).is_err() {
-            return try_large(component, guess, step, job);
-        }
-        let settings = &Settings { max_sweeps: MOST_LARGE_SWEEPS, ..settings.clone() };
-        let (mut estimate, dual) =
-            try_large(Component { settings, ..component }, guess, step, job)?;
-        if let Some(estimate) =
-            estimate.as_mut().filter(|estimate| estimate.status == Status::MaxSweeps)
-        {
-            estimate.status = Status::Stalled;
-        }
-        Ok((estimate, dual))
-    }
-
-    /// The estimate, unless it stalled and the dense store has room to do better.
-    fn accept(
-        &self,
-        component: Component,
-        estimate: Option<Estimate>,
-        job: &Job,
-    ) -> Option<Estimate> {
-        let need = self.dense_need(component.members.len(), component.problem, component.settings);
-        estimate.filter(|estimate| {
-            is_final(estimate) || estimate.gap().is_finite() && job.check_memory(need).is_err()
-        })
+        let has_room = job.check_memory(self.dense_need(members.len(), problem, settings)).is_ok();
+        let is_brief = has_room && settings.max_sweeps > MOST_LARGE_SWEEPS;
+        let max_sweeps = if is_brief { MOST_LARGE_SWEEPS } else { settings.max_sweeps };
+        let settings = &Settings { max_sweeps, ..settings.clone() };
+        let outcome = sparse_or_lean(Component { settings, ..component }, guess, step, job)?;
+        Ok(outcome.filter(|(estimate, _)| match estimate.status {
+            Status::Stalled => !has_room && estimate.gap().is_finite(),
+            Status::MaxSweeps => !is_brief,
+            _ => true,
+        }))
     }
 
     fn hold(
         &mut self,
         Component { problem, members, settings, .. }: Component,
         job: &Job,
-    ) -> Result<(), Halt> {
+    ) -> Result<&mut Dense, Halt> {
         if members.len() > self.held {
             job.check_memory(self.dense_need(members.len(), problem, settings))?;
             self.held = members.len();
         }
-        Ok(())
+        Ok(&mut self.dense[usize::from(4 * members.len() > self.held)])
     }
 }
 
-fn is_final(estimate: &Estimate) -> bool {
-    estimate.status != Status::Stalled
+/// The last point's precision on a component, in which the other variables are isolated.
+fn guess(Component { problem, members, rho, .. }: Component, starts: &[WarmStart<Dual>]) -> Sparse {
+    let diagonal = members.iter().map(|&i| problem.top(i, rho).recip()).collect();
+    Sparse::block_diagonal(diagonal, starts.iter().map(|start| (start.range.start, &start.x)))
 }
 
-/// Tries the sparse store and then the lean one, where they suit. Returns the better estimate.
-fn try_large(
+/// Tries the sparse store and then the lean one, where they suit. Returns the last one's estimate.
+fn sparse_or_lean(
     component: Component,
     guess: &Sparse,
-    step: lean::Step,
+    step: PathStep<lean::Dual>,
     job: &Job,
-) -> Result<(Option<Estimate>, Option<lean::Dual>), Halt> {
+) -> Result<Option<(Estimate, Option<lean::Dual>)>, Halt> {
     let Component { problem, members, rho, settings, .. } = component;
     let (size, was_lean) = (
         members.len(),
@@ -254,7 +199,7 @@ fn try_large(
             .any(|start| start.dual.is_some() && start.range.len() >= SMALLEST_LISTED),
     );
     if members.iter().any(|&i| problem.top(i, rho) == 0.0) {
-        return Ok((None, None));
+        return Ok(None);
     }
     let most_entries = match settings.storage {
         Storage::Sparse => usize::MAX,
@@ -266,18 +211,18 @@ fn try_large(
     };
     let sparse =
         if most_entries > 0 { Decaying::solve(component, guess, most_entries, job)? } else { None };
-    if sparse.as_ref().is_some_and(is_final)
+    if sparse.as_ref().is_some_and(|sparse| sparse.status != Status::Stalled)
         || settings.tol < LEAST_LEAN_TOL
         || !Lean::suits(component)
     {
-        return Ok((sparse, None));
+        return Ok(sparse.map(|sparse| (sparse, None)));
     }
     match Lean::solve(component, guess, step, job) {
-        Ok((lean, dual)) => Ok((Some(lean), Some(dual))),
+        Ok((lean, dual)) => Ok(Some((lean, Some(dual)))),
         Err(Halt::Memory { .. })
             if sparse.as_ref().is_some_and(|sparse| sparse.gap().is_finite()) =>
         {
-            Ok((sparse, None))
+            Ok(sparse.map(|sparse| (sparse, None)))
         }
         Err(halt) => Err(halt),
     }

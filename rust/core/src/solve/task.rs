@@ -41,23 +41,13 @@ pub fn joined<Dual>(diagonal: Vec<f64>, mut starts: Vec<WarmStart<Dual>>) -> Spa
 }
 
 /// A step along a path.
-pub struct PathStep<'a, Dual> {
+pub struct PathStep<Dual> {
     /// The last penalty, if there was one.
     pub from: Option<f64>,
     /// The last point's components within this one, in order. Its other variables were isolated.
     pub starts: Vec<WarmStart<Dual>>,
-    /// Absent at the last point.
-    pub onward: Option<HandOver<'a, Dual>>,
-}
-
-/// How a component is handed to the next penalty.
-pub struct HandOver<'a, Dual> {
-    pub next: f64,
-    /// The sweeps after which it may be, if another thread waits for it.
-    pub early: Option<usize>,
-    pub keeps_dual: bool,
-    /// To be called once, unless the work halts.
-    pub send: &'a dyn Fn(Option<(Sparse, Option<Dual>)>),
+    /// The penalty that its dual point is wanted for, if it is.
+    pub next: Option<f64>,
 }
 
 /// A change of the matrix.

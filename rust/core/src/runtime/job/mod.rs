@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use super::error::{Halt, Result};
 use super::memory;
 
-pub const POLL_INTERVAL: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// How far a call has come.
 #[derive(Clone, Copy, Debug)]

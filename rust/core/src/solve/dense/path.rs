@@ -1,16 +1,13 @@
-//! A dense component's step along a path: predict, correct, and hand on. A step that is too long
+//! A dense component's step along a path: predict, correct, and keep U. A step that is too long
 //! to succeed is made again as a path of its own.
-
-use std::cell::Cell;
 
 use super::predict::{Dual, Prediction};
 use super::store::Dense;
 use crate::input::Settings;
-use crate::linalg::Sparse;
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
 use crate::solve::iteration::Estimate;
-use crate::solve::task::{Component, HandOver, PathStep, WarmStart};
+use crate::solve::task::{Component, PathStep, WarmStart};
 
 /// A step is long if it leaves less than this share of the penalty.
 const LONG_STEP: f64 = 0.1;
@@ -25,7 +22,7 @@ impl Dense {
         component: Component,
         step: PathStep<Dual>,
         job: &Job,
-    ) -> Result<Estimate, Halt> {
+    ) -> Result<(Estimate, Option<Dual>), Halt> {
         self.advance(component, step, true, job)
     }
 
@@ -35,42 +32,26 @@ impl Dense {
         step: PathStep<Dual>,
         may_retry: bool,
         job: &Job,
-    ) -> Result<Estimate, Halt> {
+    ) -> Result<(Estimate, Option<Dual>), Halt> {
         let Component { problem, members, rho, settings, .. } = component;
-        let PathStep { from, starts, mut onward } = step;
+        let PathStep { from, starts, next } = step;
         self.block.load(problem, members, rho, job)?;
-        let Prediction { guess, cg_iterations, mut spare } =
+        let Prediction { guess, cg_iterations, spare } =
             self.predict(from, starts, settings, job)?;
-        let early = onward.as_ref().and_then(|onward| onward.early);
-        let mut hand_on = |store: &mut Self, x: Option<&Sparse>, from| {
-            let Some(onward) = onward.take() else { return Ok(()) };
-            let keep = |x| {
-                store.keep_dual(std::mem::take(&mut spare), x, (from, onward.next), settings, job)
-            };
-            match x.filter(|_| onward.keeps_dual).map(keep).transpose() {
-                Ok(dual) => (onward.send)(x.map(|x| (x.clone(), dual))),
-                // Once time is up, no later component looks for its starts.
-                Err(Halt::TimeLimit) => {}
-                Err(halt) => return Err(halt),
-            }
-            Ok(())
-        };
-
-        let mut iteration = match from {
+        let iteration = match from {
             Some(_) => self.follow(&guess, settings, job),
             None => self.correct(&guess, settings, job),
         };
-        if early.map_or(Ok(false), |sweeps| iteration.run(sweeps))? {
-            let x = iteration.precision();
-            hand_on(iteration.store, Some(&x), from)?;
-        }
         let mut estimate = Estimate { cg_iterations, ..iteration.finish()? };
         let secant = from.filter(|_| estimate.status == Status::Converged);
         if may_retry {
             estimate = self.retry_by_waypoints(component, from, estimate, job)?;
         }
-        hand_on(self, estimate.proven.as_ref().map(|(x, _)| x), secant)?;
-        Ok(estimate)
+        let keep = |(x, next)| self.keep_dual(spare, x, (secant, next), settings, job);
+        match estimate.proven.as_ref().map(|(x, _)| x).zip(next).map(keep).transpose() {
+            Err(Halt::TimeLimit) => Ok((estimate, None)),
+            dual => Ok((estimate, dual?)),
+        }
     }
 
     /// If the `first` estimate failed for want of a good start, walks down to its penalty from the
@@ -111,19 +92,16 @@ impl Dense {
         let below = |rho: f64| {
             Some(WAYPOINT_STEP * rho).filter(|&next| next > component.rho.max(DEEPEST * top))
         };
-        let (handed, range) = (Cell::new(None), 0..component.members.len());
-        let send = &|solved| handed.set(solved);
         let (mut from, mut starts) = (None, Vec::new());
         for rho in std::iter::successors(below(top), |&rho| below(rho)) {
-            let next = below(rho).unwrap_or(component.rho);
-            let onward = Some(HandOver { next, early: None, keeps_dual: true, send });
+            let step = PathStep { from, starts, next: below(rho).or(Some(component.rho)) };
             let waypoint = Component { rho, settings, ..component };
-            let gap = self.advance(waypoint, PathStep { from, starts, onward }, false, job)?.gap();
-            let Some((x, dual)) = handed.take().filter(|_| gap.is_finite()) else {
+            let (estimate, dual) = self.advance(waypoint, step, false, job)?;
+            let Some((x, _)) = estimate.proven.filter(|(_, proof)| proof.gap.is_finite()) else {
                 return Ok(None);
             };
-            (from, starts) = (Some(rho), vec![WarmStart { range: range.clone(), x, dual }]);
+            (from, starts) = (Some(rho), vec![WarmStart { range: 0..x.size(), x, dual }]);
         }
-        self.advance(component, PathStep { from, starts, onward: None }, false, job).map(Some)
+        Ok(Some(self.advance(component, PathStep { from, starts, next: None }, false, job)?.0))
     }
 }

@@ -11,5 +11,5 @@ mod start;
 mod store;
 mod working_set;
 
-pub use start::{Dual, Step};
+pub use start::Dual;
 pub use store::Lean;

@@ -11,7 +11,7 @@ use crate::output::Status;
 use crate::runtime::{Halt, Job};
 use crate::solve::frame::Frame;
 use crate::solve::iteration::{Estimate, Iteration};
-use crate::solve::task::{Component, WarmStart};
+use crate::solve::task::{Component, PathStep, WarmStart};
 
 /// The largest start without its U that is worth inverting.
 const LARGEST_INVERTED: usize = 1500;
@@ -37,15 +37,6 @@ pub struct Dual {
     gap_per_change: Option<f64>,
 }
 
-/// What is known of the point before.
-#[derive(Default)]
-pub struct Step {
-    pub from: Option<f64>,
-    pub starts: Vec<WarmStart<Dual>>,
-    /// Whether no point follows.
-    pub is_last: bool,
-}
-
 impl Lean<'_> {
     pub fn suits(Component { problem, members, rho, .. }: Component) -> bool {
         let suits =
@@ -58,10 +49,11 @@ impl Lean<'_> {
     pub fn solve(
         component: Component,
         guess: &Sparse,
-        step: Step,
+        step: PathStep<Dual>,
         job: &Job,
     ) -> Result<(Estimate, Dual), Halt> {
-        let (Step { from, mut starts, is_last }, size) = (step, component.members.len());
+        let PathStep { from, mut starts, next } = step;
+        let (size, is_last) = (component.members.len(), next.is_none());
         let is_known =
             |start: &WarmStart<Dual>| start.dual.is_some() || start.range.len() <= LARGEST_INVERTED;
         let from = from.filter(|_| !starts.is_empty() && starts.iter().all(is_known));
@@ -126,7 +118,7 @@ impl Lean<'_> {
             return Self::solve(
                 component,
                 guess,
-                Step { from: None, starts: Vec::new(), is_last },
+                PathStep { from: None, starts: Vec::new(), next },
                 job,
             );
         }
