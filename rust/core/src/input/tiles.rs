@@ -7,9 +7,12 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2};
 
 use super::covariance::{Covariance, Store};
-use crate::linalg::{Bytes, dense, strided_mut};
+use crate::linalg::{Bytes, Matrix, dense, kernels, strided_mut};
+use crate::runtime::memory;
 
 const GROUP: usize = 16;
+/// The most variables whose entries are copied out of a dense matrix, into 64 MB.
+const MOST_GATHERED: usize = 4000;
 /// With more samples, the error of bytes nears the correlations of independent variables.
 const MOST_SAMPLES_IN_BYTES: usize = 512;
 
@@ -25,6 +28,7 @@ pub struct Tiles<'a> {
 
 enum Source<'a> {
     Matrix { matrix: &'a Array2<f64>, members: Vec<usize>, reciprocals: Vec<f64> },
+    Gathered(Matrix<f32>),
     Scores { scores: Vec<f32>, n: usize, sine: bool },
     Bounds(Bytes),
 }
@@ -62,6 +66,26 @@ impl<'a> Tiles<'a> {
         Self { source, units, slack }
     }
 
+    /// For several passes over the lower triangle: scattered entries are gathered once, if they fit.
+    pub fn gathered(self) -> Self {
+        let size = self.units.len();
+        let Source::Matrix { matrix, members, reciprocals } = &self.source else { return self };
+        if size > MOST_GATHERED || memory::check((size * size) as f64 / 2.0).is_err() {
+            return self;
+        }
+        let mut lower = Matrix::default();
+        lower.reshape(size, size);
+        for (a, &i) in members.iter().enumerate() {
+            if let Some(&next) = members.get(a + 1).filter(|_| 8 * a > matrix.ncols()) {
+                kernels::prefetch(row_of(matrix, next));
+            }
+            let (source, own) = (row_of(matrix, i), reciprocals[a]);
+            let entries = lower.row_mut(a)[..a].iter_mut().zip(members).zip(reciprocals);
+            entries.for_each(|((x, &j), other)| *x = (source[j] * own * other) as f32);
+        }
+        Self { source: Source::Gathered(lower), ..self }
+    }
+
     /// For all the variables, where an upper bound may stand for each entry's absolute value.
     pub fn sizes(cov: &'a Covariance) -> Self {
         match &cov.store {
@@ -81,19 +105,26 @@ impl<'a> Tiles<'a> {
         }
     }
 
-    /// Writes these rows `stride` apart. A diagonal entry means nothing.
+    /// Writes these rows `stride` apart. Only the entries below the diagonal mean anything.
     pub fn fill(&self, rows: Range<usize>, columns: Range<usize>, out: &mut [f32], stride: usize) {
         match &self.source {
+            Source::Matrix { matrix, members, reciprocals }
+                if columns.len() >= GROUP
+                    && members[columns.clone()].is_sorted_by(|i, j| *i + 1 == *j) =>
+            {
+                let run = members[columns.start]..members[columns.start] + columns.len();
+                for (i, out) in rows.zip(out.chunks_mut(stride)) {
+                    let (source, own) = (&row_of(matrix, members[i])[run.clone()], reciprocals[i]);
+                    let entries = out.iter_mut().zip(source).zip(&reciprocals[columns.clone()]);
+                    entries.for_each(|((out, x), other)| *out = (x * own * other) as f32);
+                }
+            }
             Source::Matrix { matrix, members, reciprocals } => {
                 // The matrix is symmetric, and a few of its rows at a time stay in the cache.
                 for first in columns.clone().step_by(GROUP) {
                     let source = |t: usize| {
                         let j = (first + t).min(columns.end - 1);
-                        let row = matrix
-                            .row(members[j])
-                            .to_slice()
-                            .expect("stored matrices are row-major");
-                        (row, reciprocals[j])
+                        (row_of(matrix, members[j]), reciprocals[j])
                     };
                     let (sources, count): ([_; GROUP], _) =
                         (std::array::from_fn(source), GROUP.min(columns.end - first));
@@ -104,6 +135,13 @@ impl<'a> Tiles<'a> {
                             *out = (row[members[i]] * reciprocals[i] * other) as f32;
                         }
                     }
+                }
+            }
+            Source::Gathered(lower) => {
+                for (i, out) in rows.zip(out.chunks_mut(stride)) {
+                    let known = &lower.row(i)[columns.start..i.clamp(columns.start, columns.end)];
+                    out[..known.len()].copy_from_slice(known);
+                    out[known.len()..columns.len()].fill(0.0);
                 }
             }
             Source::Bounds(bytes) => bytes.bound_products(rows, columns, out, stride),
@@ -122,6 +160,10 @@ impl<'a> Tiles<'a> {
             }
         }
     }
+}
+
+fn row_of(matrix: &Array2<f64>, i: usize) -> &[f64] {
+    matrix.row(i).to_slice().expect("stored matrices are row-major")
 }
 
 /// Taylor's series, which is good to 2e-8 up to π / 6.

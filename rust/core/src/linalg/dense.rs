@@ -40,7 +40,9 @@ pub fn cholesky(a: &mut Matrix, job: &Job) -> Result<Option<f64>, Halt> {
 pub fn finish_panel(a: &mut Matrix, panel: Range<usize>) -> Option<f64> {
     let mut triangle = SmallCholesky::default();
     let log_det = triangle.factor_in_place(a, panel.clone())?;
-    triangle.substitute(a, panel.clone(), panel.end..a.cols());
+    if panel.end < a.cols() {
+        triangle.substitute(a, panel.clone(), panel.end..a.cols());
+    }
     Some(log_det)
 }
 

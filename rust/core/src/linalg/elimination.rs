@@ -9,7 +9,9 @@ use super::{Matrix, Sparse, dense, kernels};
 use crate::runtime::{Halt, Job};
 
 /// A scattered update costs about `DENSE_ADVANTAGE²` dense ones.
-const DENSE_ADVANTAGE: usize = 4;
+const DENSE_ADVANTAGE: usize = 5;
+/// So few variables are quicker to factor densely, whatever their degrees.
+const SMALLEST_REDUCED: usize = 8;
 
 #[derive(Default)]
 pub struct Elimination {
@@ -37,7 +39,7 @@ impl Elimination {
         if !self.reduce(x, work, job)? {
             return Ok(None);
         }
-        let sparse: f64 = self.pivots.iter().map(|pivot| pivot.1.ln()).sum();
+        let sparse = kernels::sum_of_logs(self.pivots.iter().map(|pivot| pivot.1));
         work.crop(self.rest.len());
         Ok(dense::cholesky(work, job)?.map(|rest| sparse + rest))
     }
@@ -82,7 +84,17 @@ impl Elimination {
     /// the upper triangle of `work`'s top left corner. Returns whether the pivots were positive.
     fn reduce(&mut self, x: &Sparse, work: &mut Matrix, job: &Job) -> Result<bool, Halt> {
         let size = x.size();
-        x.write_dense(work);
+        x.write_upper(work);
+        self.pivots.clear();
+        self.neighbours.clear();
+        self.multipliers.clear();
+        self.rest.clear();
+        let worth_it =
+            |degree: usize, remaining| degree * DENSE_ADVANTAGE + SMALLEST_REDUCED <= remaining;
+        if !(0..size).any(|i| worth_it(x.degree(i), size)) {
+            self.rest.extend(0..size);
+            return Ok(true);
+        }
         let words = size.div_ceil(64);
         self.graph.clear();
         self.graph.resize(size * words, 0);
@@ -93,12 +105,8 @@ impl Elimination {
         }
 
         // Each pass takes the variables whose degree is close to the least.
-        self.pivots.clear();
-        self.neighbours.clear();
-        self.multipliers.clear();
-        let worth_it = |degree: u32, remaining| degree as usize * DENSE_ADVANTAGE <= remaining + 20;
         while let Some(&least) = self.degrees.iter().min().filter(|&&d| d != u32::MAX) {
-            if !worth_it(least, size - self.pivots.len()) {
+            if !worth_it(least as usize, size - self.pivots.len()) {
                 break;
             }
             job.check()?;
@@ -114,9 +122,8 @@ impl Elimination {
         }
 
         // No entry is overwritten before it is read.
-        let mut row = Vec::new();
-        self.rest.clear();
         self.rest.extend((0..size).filter(|&i| self.degrees[i] != u32::MAX));
+        let mut row = Vec::with_capacity(self.rest.len());
         for (a, &i) in self.rest.iter().enumerate() {
             let source = work.row(i);
             row.clear();

@@ -1,7 +1,7 @@
 //! Vector kernels. Slices are padded rows: they hold the same whole number of packs.
 
-use super::Matrix;
-use super::simd::{Lanes, Real, dispatch};
+use super::simd::{Lanes, Real, Shuffles, dispatch};
+use super::{Matrix, TILE, TileLine};
 
 /// `out = Σ coefficients[k] · matrix[rows[k]]`, several rows per pass over `out`.
 pub fn combine_rows<T: Real>(out: &mut [T], matrix: &Matrix<T>, rows: &[u32], coefficients: &[T]) {
@@ -164,11 +164,52 @@ pub fn find_large(
     })
 }
 
-/// `out = factor · matrix`, for an `out` of the same shape.
-pub fn narrow(out: &mut Matrix<f32>, matrix: &Matrix, factor: f64) {
-    dispatch!(|_lanes| for i in 0..matrix.rows() {
-        out.row_mut(i).iter_mut().zip(matrix.row(i)).for_each(|(y, x)| *y = (factor * x) as f32);
+/// `out = factor · x`
+pub fn narrow(out: &mut [f32], x: &[f64], factor: f64) {
+    dispatch!(|_lanes| out.iter_mut().zip(x).for_each(|(y, x)| *y = (factor * x) as f32))
+}
+
+/// Asks for all of `x`, which is about to be read out of order.
+pub fn prefetch(x: &[f64]) {
+    dispatch!(|lanes| for entry in x.iter().step_by(8) {
+        lanes.prefetch(entry);
     })
+}
+
+/// `Σ a_ij b_ji` over the lines that the two tiles have, and the same of the absolute values.
+pub fn meet(a: &[TileLine], b: &[TileLine]) -> [f64; 2] {
+    let (whole, rest) = pulp::as_arrays::<4, _>(b);
+    let mut sums = dispatch!(|lanes| {
+        let [mut signed, mut absolute] = [[lanes.zero(); 2]; 2];
+        for (q, [b0, b1, b2, b3]) in whole.iter().enumerate().take(TILE / 4) {
+            for (i, line) in a.iter().enumerate().take(TILE) {
+                let across = lanes.load([b0[i], b1[i], b2[i], b3[i]]);
+                let term = lanes.mul(lanes.load(f64::packs(line)[q]), across);
+                signed = [signed[1], lanes.add(signed[0], term)];
+                absolute = [absolute[1], lanes.add(absolute[0], lanes.abs(term))];
+            }
+        }
+        [lanes.sum(lanes.add(signed[0], signed[1])), lanes.sum(lanes.add(absolute[0], absolute[1]))]
+    });
+    for (j, across) in (4 * whole.len()..).zip(rest) {
+        for term in a.iter().zip(across).map(|(line, other)| line[j] * other) {
+            sums = [sums[0] + term, sums[1] + term.abs()];
+        }
+    }
+    sums
+}
+
+/// `Σ log x` for positive numbers, with few logarithms.
+pub fn sum_of_logs(numbers: impl Iterator<Item = f64>) -> f64 {
+    let (mut sum, mut product) = (0.0, 1.0);
+    for x in numbers {
+        if (product * x).is_normal() {
+            product *= x;
+        } else {
+            sum += std::mem::replace(&mut product, x).ln();
+        }
+    }
+    sum + product.ln()
 }
 
 /// `out = factor · x`, clipped into `centre ± radius`.
@@ -200,6 +241,29 @@ mod tests {
                 check_products(n);
                 check_scans(n);
                 check_singles(n + 40);
+            }
+        });
+    }
+
+    #[test]
+    fn logarithms_are_summed_whatever_the_product() {
+        let numbers = [1e200, 1e200, 3.0, 1e-300, 1e-300, 1e-10, 0.5, 1e308];
+        assert_close(sum_of_logs(numbers.into_iter()), numbers.map(f64::ln).iter().sum(), 1e-12);
+    }
+
+    #[test]
+    fn tiles_of_any_shape_meet() {
+        let noise = noise_matrix(2 * TILE, 4);
+        let tile =
+            |first| Vec::from_iter((0..TILE).map(|i| *noise.row(first + i).first_chunk().unwrap()));
+        let (a, b) = (tile(0), tile(TILE));
+        on_every_instruction_set(|| {
+            for (rows, columns) in [(TILE, TILE), (5, TILE), (7, 7), (TILE, 2)] {
+                let terms =
+                    || (0..rows * columns).map(|k| a[k % rows][k / rows] * b[k / rows][k % rows]);
+                let [signed, absolute] = meet(&a[..rows], &b[..columns]);
+                assert_close(signed, terms().sum(), 1e-11);
+                assert_close(absolute, terms().map(f64::abs).sum(), 1e-11);
             }
         });
     }

@@ -1,5 +1,6 @@
 //! Matrix storage and kernels: the only home of SIMD.
 
+mod buckets;
 mod buffer;
 mod bytes;
 pub mod dense;
@@ -14,6 +15,7 @@ mod sparse;
 pub mod sparse_cholesky;
 mod triangle;
 
+pub use buckets::Buckets;
 pub use buffer::Buffer;
 pub use bytes::Bytes;
 pub use elimination::Elimination;
@@ -23,5 +25,5 @@ pub use simd::Real;
 pub use simd::on_every_instruction_set;
 pub use small_cholesky::SmallCholesky;
 pub use small_lasso::{SmallLasso, Symmetric};
-pub use sparse::Sparse;
+pub use sparse::{Sparse, TILE, TileLine};
 pub use triangle::Triangle;

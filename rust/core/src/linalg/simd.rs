@@ -67,7 +67,7 @@ pub trait Shuffles {
 
     /// Asks for a cache line that will be read soon, where there is an instruction for it.
     #[inline(always)]
-    fn prefetch(&self, _entry: &f32) {}
+    fn prefetch<T>(&self, _entry: &T) {}
 
     /// Whether [`byte_products`](Self::byte_products) is faster than the same in single precision.
     fn has_byte_products(&self) -> bool {
@@ -125,7 +125,7 @@ impl Shuffles for pulp::x86::V3 {
     }
 
     #[inline(always)]
-    fn prefetch(&self, entry: &f32) {
+    fn prefetch<T>(&self, entry: &T) {
         self.sse
             ._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(std::ptr::from_ref(entry).cast());
     }
@@ -304,6 +304,13 @@ pub fn avx2() -> Option<pulp::x86::V3> {
     pulp::x86::V3::try_new()
 }
 
+/// Makes a closure `FnOnce` alone. Any other is called through a shim that need not be inlined.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn once<T>(body: impl FnOnce() -> T) -> impl FnOnce() -> T {
+    body
+}
+
 /// Evaluates the body with `$lanes` bound to this machine's best [`Lanes`] for a type, by default
 /// `f64`. Whatever the body calls must be `#[inline(always)]`, or it is compiled without them.
 macro_rules! dispatch {
@@ -315,10 +322,10 @@ macro_rules! dispatch {
             #[cfg(target_arch = "x86_64")]
             if let Some(set) = $crate::linalg::simd::avx2() {
                 let $lanes = <$type as $crate::linalg::simd::Real>::lanes(set);
-                break 'chosen set.vectorize(
+                break 'chosen set.vectorize($crate::linalg::simd::once(
                     #[inline(always)]
                     || $body,
-                );
+                ));
             }
             let set = $crate::linalg::simd::Portable;
             let $lanes = <$type as $crate::linalg::simd::Real>::lanes(set);

@@ -11,6 +11,7 @@
 use std::ops::Range;
 
 use super::Matrix;
+use super::kernels::sum_of_logs;
 use super::simd::{Lanes, Quad, Real, dispatch};
 
 /// Quads of each row that a substitution keeps in registers.
@@ -59,16 +60,14 @@ impl SmallCholesky {
         let count = range.len().div_ceil(4);
         self.fill(range.len(), |i, k| matrix[(range.start + k, range.start + i)]);
         dispatch!(|lanes| finish_panels(lanes, &mut self.strips, 0, count)).then_some(())?;
-        let mut log_det = 0.0;
         for k in 0..range.len() {
             let row = &mut matrix.row_mut(range.start + k)[range.clone()];
             for (r, part) in row.chunks_mut(4).enumerate().skip(k / 4) {
                 part.iter_mut().zip(self.strips[offset(r) + k]).for_each(|(x, l)| *x = l);
             }
             row[k] = row[k].recip();
-            log_det += 2.0 * row[k].ln();
         }
-        Some(log_det)
+        Some(2.0 * sum_of_logs(range.map(|k| matrix[(k, k)])))
     }
 
     /// Takes a finished factor, whose `entry(i, k)` is asked for with `k ≤ i`.

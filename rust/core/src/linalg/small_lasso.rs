@@ -10,6 +10,13 @@ use super::{Matrix, kernels};
 
 const LANES: usize = f32::LANES;
 type Pack = [f32; LANES];
+/// Where steps gain slowly so do sweeps, and a precise row is wasted. Each step therefore loosens the
+/// reduction by this factor, up to a limit.
+const LOOSENING: f32 = 1.5;
+const LOOSEST: f32 = 1e-2;
+/// After so many rounds variables may only leave, so that an ill-conditioned row cannot cycle. Those
+/// that should have joined wait for the next call.
+const OPEN_ROUNDS: usize = 3;
 
 /// A symmetric matrix that entries can be gathered from.
 pub trait Symmetric {
@@ -48,11 +55,14 @@ impl SmallLasso {
     pub fn set_up(&mut self, variables: impl ExactSizeIterator<Item = [f32; 4]>) {
         let length = variables.len().next_multiple_of(LANES);
         let Self { beta, targets, signs, reciprocals, .. } = self;
-        let [beta, targets, signs, reciprocals] = [beta, targets, signs, reciprocals].map(|x| {
+        #[inline(always)]
+        fn padded(x: &mut Vec<f32>, length: usize) -> &mut [f32] {
             x.resize(length.max(x.len()), 0.0);
             f32::packs_mut(&mut x[..length]).last_mut().into_iter().for_each(|last| last.fill(0.0));
             &mut x[..length]
-        });
+        }
+        let (beta, targets) = (padded(beta, length), padded(targets, length));
+        let (signs, reciprocals) = (padded(signs, length), padded(reciprocals, length));
         for (k, variable) in (0..length).zip(variables) {
             [beta[k], targets[k], signs[k], reciprocals[k]] = variable;
         }
@@ -64,7 +74,7 @@ impl SmallLasso {
         kernels::dot(&self.beta[..self.length], &self.targets[..self.length])
     }
 
-    /// Cuts `Σ residual_i² / V_ii` to `reduction` of what it was, or to `floor`. Returns the
+    /// Cuts `Σ residual_i² / V_ii` to about `reduction` of what it was, or to `floor`. Returns the
     /// products with the submatrix that it took, or `None` if `most` did not do.
     pub fn improve(
         &mut self,
@@ -104,24 +114,30 @@ impl SmallLasso {
         let (free, rest) = rest.split_at_mut(packs);
         let (direction, rest) = rest.split_at_mut(packs);
         let image = &mut rest[..packs];
-        let (mut goal, mut products) = (None, 0);
+        let (mut goal, mut loosest, mut products, mut rounds) = (0.0, 0.0, 0, 0);
         loop {
+            rounds += 1;
+            let may_join = rounds <= OPEN_ROUNDS;
             multiply(lanes, image, &self.strips, beta, count);
             products += 1;
             let mut squares = lanes.zero();
             for (q, &target) in targets.iter().enumerate() {
                 let r = lanes.sub(lanes.load(target), lanes.load(image[q]));
-                residual[q] = lanes.store(r);
+                let (pull, own, sign, mut scale) =
+                    (lanes.store(r), beta[q], signs[q], reciprocals[q]);
                 for t in 0..LANES {
-                    let moves = (beta[q][t] != 0.0) | (residual[q][t] * signs[q][t] >= 0.0);
-                    free[q][t] = if moves { reciprocals[q][t] } else { 0.0 };
+                    let moves = (own[t] != 0.0) | (may_join & (pull[t] * sign[t] >= 0.0));
+                    scale[t] = if moves { scale[t] } else { 0.0 };
                 }
+                (residual[q], free[q]) = (pull, scale);
                 let z = lanes.mul(r, lanes.load(free[q]));
                 (direction[q], squares) = (lanes.store(z), lanes.plus_product(squares, r, z));
             }
             let mut norm = lanes.sum(squares);
-            let goal = *goal.get_or_insert((norm * reduction).max(floor));
-            if norm <= goal {
+            if rounds == 1 {
+                (goal, loosest) = (norm * reduction, norm * reduction.max(LOOSEST));
+            }
+            if norm <= goal.max(floor) {
                 return Some(products);
             }
             loop {
@@ -145,7 +161,8 @@ impl SmallLasso {
                     squares = lanes.plus_product(squares, r, lanes.mul(r, lanes.load(free[q])));
                 }
                 let last = std::mem::replace(&mut norm, lanes.sum(squares));
-                if norm <= goal {
+                goal = f32::min(LOOSENING * goal, loosest);
+                if norm <= goal.max(floor) {
                     break;
                 }
                 let memory = lanes.splat(norm / last);
@@ -156,15 +173,19 @@ impl SmallLasso {
                 }
             }
             // It is done unless a variable changed sign, or one that was held wants to move.
-            let mut unsettled = false;
+            let (mut unsettled, zero) = (0, lanes.zero());
             for q in 0..packs {
-                for t in 0..LANES {
-                    let (crossed, pull) = (beta[q][t] * signs[q][t] < 0.0, residual[q][t]);
-                    unsettled |= crossed | ((free[q][t] == 0.0) & (pull * signs[q][t] > 0.0));
-                    beta[q][t] = if crossed { 0.0 } else { beta[q][t] };
+                let sign = lanes.load(signs[q]);
+                let mut crossed = lanes.exceeds(zero, lanes.mul(lanes.load(beta[q]), sign));
+                let pulled = lanes.exceeds(lanes.mul(lanes.load(residual[q]), sign), zero);
+                let waiting = pulled & !lanes.differ(lanes.load(free[q]), zero);
+                unsettled |= crossed | if rounds < OPEN_ROUNDS { waiting } else { 0 };
+                while crossed != 0 {
+                    beta[q][crossed.trailing_zeros() as usize % LANES] = 0.0;
+                    crossed &= crossed - 1;
                 }
             }
-            if !unsettled {
+            if unsettled == 0 {
                 return Some(products);
             }
         }
@@ -252,7 +273,7 @@ mod tests {
             [sign * (i % 2) as f64, noise[(1, i)], sign, v[(i, i)].recip()].map(|x| x as f32)
         }));
         let variables: Vec<u32> = variables.map(|i| i as u32).collect();
-        lasso.improve(&single(v), &variables, 0.0, 1e-11, most)
+        (0..5).map(|_| lasso.improve(&single(v), &variables, 0.0, 1e-11, most)).sum()
     }
 
     #[test]

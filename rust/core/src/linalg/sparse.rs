@@ -1,16 +1,20 @@
 //! A component's sparse symmetric matrix, and its product with a dense one.
 
-use super::Matrix;
-use super::simd::{Lanes, Quad, Real, dispatch};
+use std::ops::Range;
+
+use super::simd::{Lanes, Real, dispatch};
+use super::{Buckets, Matrix};
 use crate::runtime::{Halt, Job};
 
-/// Quads of a dense row that one pass of the product keeps in registers.
-const PANEL: usize = 8;
+/// The side of a product's tiles.
+pub const TILE: usize = 32;
+pub type TileLine = [f64; TILE];
 
 /// The diagonal, and both triangles of the rest by rows.
 #[derive(Clone, Default)]
 pub struct Sparse {
     pub diagonal: Vec<f64>,
+    /// Two for each row: of its entries before the diagonal, and of those after it.
     starts: Vec<usize>,
     columns: Vec<u32>,
     pub values: Vec<f64>,
@@ -19,25 +23,17 @@ pub struct Sparse {
 impl Sparse {
     /// Builds it from one `(i, j, value)` for each off-diagonal pair.
     pub fn new(diagonal: Vec<f64>, pairs: &[(u32, u32, f64)]) -> Self {
-        // While filling, `starts[i + 1]` is the next free place of row `i`.
-        let mut starts = vec![0; diagonal.len() + 2];
-        for &(i, j, _) in pairs {
-            starts[i as usize + 2] += 1;
-            starts[j as usize + 2] += 1;
-        }
-        for i in 2..starts.len() {
-            starts[i] += starts[i - 1];
-        }
+        let halves = |i: u32, j: u32| [2 * i.max(j) as usize, 2 * i.min(j) as usize + 1];
+        let mut buckets =
+            Buckets::new(2 * diagonal.len(), pairs.iter().map(|&(i, j, _)| halves(i, j)));
         let (mut columns, mut values) = (vec![0; 2 * pairs.len()], vec![0.0; 2 * pairs.len()]);
         for &(i, j, value) in pairs {
-            for (row, column) in [(i, j), (j, i)] {
-                let place = &mut starts[row as usize + 1];
-                (columns[*place], values[*place]) = (column, value);
-                *place += 1;
+            for (half, column) in halves(i, j).into_iter().zip([i.min(j), i.max(j)]) {
+                let place = buckets.place(half);
+                (columns[place], values[place]) = (column, value);
             }
         }
-        starts.pop();
-        Self { diagonal, starts, columns, values }
+        Self { diagonal, starts: buckets.starts(), columns, values }
     }
 
     /// Lays blocks, each with its offset and in order, over a diagonal matrix.
@@ -49,12 +45,14 @@ impl Sparse {
         for (offset, block) in blocks {
             let filled = whole.values.len();
             whole.diagonal[offset..][..block.size()].copy_from_slice(&block.diagonal);
-            whole.starts.resize(offset, filled);
-            whole.starts.extend(block.starts[..block.size()].iter().map(|start| filled + start));
+            whole.starts.resize(2 * offset, filled);
+            whole
+                .starts
+                .extend(block.starts[..2 * block.size()].iter().map(|start| filled + start));
             whole.columns.extend(block.columns.iter().map(|j| offset as u32 + j));
             whole.values.extend_from_slice(&block.values);
         }
-        whole.starts.resize(whole.size() + 1, whole.values.len());
+        whole.starts.resize(2 * whole.size() + 1, whole.values.len());
         whole
     }
 
@@ -63,20 +61,30 @@ impl Sparse {
     }
 
     pub fn degree(&self, i: usize) -> usize {
-        self.starts[i + 1] - self.starts[i]
+        self.starts[2 * i + 2] - self.starts[2 * i]
     }
 
     /// The off-diagonal entries of row `i`.
     #[inline(always)]
     pub fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
-        let range = self.starts[i]..self.starts[i + 1];
+        self.entries(self.starts[2 * i]..self.starts[2 * i + 2])
+    }
+
+    /// Those of them that lie before the diagonal.
+    #[inline(always)]
+    pub fn lower(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        self.entries(self.starts[2 * i]..self.starts[2 * i + 1])
+    }
+
+    #[inline(always)]
+    fn entries(&self, range: Range<usize>) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
         let columns = self.columns[range.clone()].iter();
         columns.zip(&self.values[range]).map(|(&j, &value)| (j as usize, value))
     }
 
     /// Each off-diagonal pair once, as `(i, j, value)` with `j < i`.
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        let lower = |i| self.row(i).filter(move |&(j, _)| j < i).map(move |(j, x)| (i, j, x));
+        let lower = |i| self.lower(i).map(move |(j, x)| (i, j, x));
         (0..self.size()).flat_map(lower)
     }
 
@@ -88,59 +96,89 @@ impl Sparse {
         }
     }
 
-    /// `out = self · dense`, a panel of columns at a time so that the panel stays in cache.
+    /// Leaves what is below the diagonal unspecified.
+    pub fn write_upper(&self, out: &mut Matrix) {
+        out.reshape(self.size(), self.size());
+        for (i, &own) in self.diagonal.iter().enumerate() {
+            let row = out.row_mut(i);
+            row[i..].fill(0.0);
+            row[i] = own;
+            let upper = self.entries(self.starts[2 * i + 1]..self.starts[2 * i + 2]);
+            upper.for_each(|(j, value)| row[j] = value);
+        }
+    }
+
+    /// `out = self · dense`
     pub fn multiply(&self, out: &mut Matrix, dense: &Matrix, job: &Job) -> Result<(), Halt> {
-        let size = self.size();
-        out.reshape(size, size);
-        let mut buffer = Matrix::default();
-        buffer.reshape(1, size * 4 * PANEL);
-        let (panel, _) = pulp::as_arrays_mut::<PANEL, _>(f64::packs_mut(buffer.padded_mut(0)));
-        for first in (0..dense.width() / 4).step_by(PANEL) {
+        out.reshape(self.size(), self.size());
+        self.multiply_by_tiles(dense, job, &mut |[rows, columns], tile| {
+            for (i, line) in rows.zip(tile) {
+                out.row_mut(i)[columns.clone()].copy_from_slice(&line[..columns.len()]);
+            }
+        })
+    }
+
+    /// Gives `self · dense` a square tile at a time, with its rows and columns: down the first panel
+    /// of columns, which stays in the cache meanwhile, and then down the next.
+    pub fn multiply_by_tiles(
+        &self,
+        dense: &Matrix,
+        job: &Job,
+        take: &mut dyn FnMut([Range<usize>; 2], &mut [TileLine]),
+    ) -> Result<(), Halt> {
+        let (size, mut buffer) = (self.size(), Matrix::default());
+        buffer.reshape(1, (size + TILE.min(size)) * TILE);
+        let (panel, tile) = pulp::as_arrays_mut(buffer.padded_mut(0)).0.split_at_mut(size);
+        let spans = || (0..size).step_by(TILE).map(|first| first..size.min(first + TILE));
+        for columns in spans() {
             job.check()?;
-            let count = PANEL.min(dense.width() / 4 - first);
-            dispatch!(|lanes| {
-                for (i, packed) in panel.iter_mut().enumerate() {
-                    let source = &f64::packs(dense.padded(i))[first..];
-                    match source.first_chunk() {
-                        Some(whole) => *packed = *whole,
-                        None => packed[..count].copy_from_slice(source),
-                    }
-                }
-                match count {
-                    0..=2 => self.multiply_panel::<_, 2>(lanes, out, panel, first, count),
-                    3..=4 => self.multiply_panel::<_, 4>(lanes, out, panel, first, count),
-                    _ => self.multiply_panel::<_, PANEL>(lanes, out, panel, first, count),
+            dispatch!(|_lanes| for (i, packed) in panel.iter_mut().enumerate() {
+                let source = &dense.padded(i)[columns.start..];
+                match source.first_chunk() {
+                    Some(whole) => *packed = *whole,
+                    None => packed[..source.len()].copy_from_slice(source),
                 }
             });
+            for rows in spans() {
+                let (tile, first) = (&mut tile[..rows.len()], rows.start);
+                let next = (dense, columns.end);
+                dispatch!(|lanes| match columns.len().div_ceil(4) {
+                    0..=2 => self.multiply_tile::<_, 2>(lanes, tile, panel, first, next),
+                    3..=5 => self.multiply_tile::<_, 5>(lanes, tile, panel, first, next),
+                    _ => self.multiply_tile::<_, { TILE / 4 }>(lanes, tile, panel, first, next),
+                });
+                take([rows, columns.clone()], tile);
+            }
         }
         Ok(())
     }
 
+    /// It keeps `N` quads of a row in registers, and asks for the same rows of the `next` panel.
     #[inline(always)]
-    fn multiply_panel<L: Lanes, const N: usize>(
+    fn multiply_tile<L: Lanes, const N: usize>(
         &self,
         lanes: L,
-        out: &mut Matrix,
-        panel: &[[Quad; PANEL]],
+        tile: &mut [TileLine],
+        panel: &[TileLine],
         first: usize,
-        count: usize,
+        (dense, next): (&Matrix, usize),
     ) {
-        for (i, own) in panel.iter().enumerate() {
+        for (i, out) in (first..).zip(tile) {
+            for entry in dense.row(i)[next..].iter().step_by(8).take(TILE / 8) {
+                lanes.prefetch(entry);
+            }
             let mut sums = [lanes.splat(self.diagonal[i]); N];
-            for q in 0..N {
-                sums[q] = lanes.mul(sums[q], lanes.load(own[q]));
+            for (sum, &own) in sums.iter_mut().zip(f64::packs(&panel[i])) {
+                *sum = lanes.mul(*sum, lanes.load(own));
             }
             for (j, value) in self.row(i) {
-                let (source, factor) = (&panel[j], lanes.splat(value));
+                let (source, factor) = (f64::packs(&panel[j]), lanes.splat(value));
                 for q in 0..N {
                     sums[q] = lanes.plus_product(sums[q], factor, lanes.load(source[q]));
                 }
             }
-            let target = &mut f64::packs_mut(out.padded_mut(i))[first..first + count];
-            for (q, sum) in sums.into_iter().enumerate() {
-                if let Some(entry) = target.get_mut(q) {
-                    *entry = lanes.store(sum);
-                }
+            for (entry, sum) in f64::packs_mut(out).iter_mut().zip(sums) {
+                *entry = lanes.store(sum);
             }
         }
     }

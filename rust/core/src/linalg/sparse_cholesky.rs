@@ -100,7 +100,7 @@ impl Plan {
 fn minimum_degree(x: &Sparse, job: &Job) -> Result<(Vec<usize>, Vec<usize>), Halt> {
     let (size, mut starts, mut rows) = (x.size(), vec![0], Vec::new());
     for j in 0..size {
-        rows.extend(x.row(j).map(|(i, _)| i).filter(|&i| i < j));
+        rows.extend(x.lower(j).map(|(i, _)| i));
         rows[starts[j]..].sort_unstable();
         rows.push(j);
         starts.push(rows.len());

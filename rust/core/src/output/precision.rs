@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use crate::input::Problem;
-use crate::linalg::Sparse;
+use crate::linalg::Buckets;
 use crate::runtime::{Result, require};
 
 /// A sparse symmetric matrix, kept as its upper triangle in compressed columns.
@@ -18,20 +18,20 @@ pub struct Precision {
 impl Precision {
     /// Builds it from its diagonal and one `(i, j, value)` for each other pair.
     pub(crate) fn new(diagonal: &[f64], pairs: &[(u32, u32, f64)]) -> Self {
-        // Visiting the rows in order leaves every column sorted.
-        let by_rows = Sparse::new(Vec::from(diagonal), pairs);
-        let mut starts = vec![0; diagonal.len() + 1];
-        pairs.iter().for_each(|&(i, j, _)| starts[i.max(j) as usize + 1] += 1);
-        (0..diagonal.len()).for_each(|j| starts[j + 1] += starts[j] + 1);
-        let count = diagonal.len() + pairs.len();
-        let (mut rows, mut values, mut next) = (vec![0; count], vec![0.0; count], starts.clone());
-        for (i, &own) in diagonal.iter().enumerate() {
-            for (j, value) in by_rows.row(i).filter(|&(j, _)| j > i).chain([(i, own)]) {
-                (rows[next[j]], values[next[j]]) = (i as u32, value);
-                next[j] += 1;
-            }
+        let size = diagonal.len();
+        let ordered = || pairs.iter().map(|&(i, j, x)| (i.min(j) as usize, i.max(j) as usize, x));
+        let entries = || ordered().chain(diagonal.iter().enumerate().map(|(i, &x)| (i, i, x)));
+        // Sorted by rows first, every column ends up in order.
+        let mut buckets = Buckets::new(size, entries().map(|(i, _, _)| [i]));
+        let mut by_rows = vec![(0, 0, 0.0); buckets.total()];
+        entries().for_each(|(i, j, x)| by_rows[buckets.place(i)] = (i as u32, j as u32, x));
+        let mut buckets = Buckets::new(size, by_rows.iter().map(|&(_, j, _)| [j as usize]));
+        let (mut rows, mut values) = (vec![0; by_rows.len()], vec![0.0; by_rows.len()]);
+        for (i, j, x) in by_rows {
+            let place = buckets.place(j as usize);
+            (rows[place], values[place]) = (i, x);
         }
-        Self { starts, rows, values }
+        Self { starts: buckets.starts(), rows, values }
     }
 
     /// Checks stored arrays, and builds it from them.

@@ -31,6 +31,12 @@ pub fn divergence(squares: f64, largest: f64) -> f64 {
     squares / (2.0 * (1.0 - largest))
 }
 
+/// `tr E²` for `size` variables, from the sums of its terms and of their absolute values. It allows
+/// for the rounding error of their cancellation.
+pub fn rounded_up([signed, absolute]: [f64; 2], size: usize) -> f64 {
+    signed.abs() + (size as f64).powi(2) * f64::EPSILON * absolute
+}
+
 /// The bound that a value of `e` gives. It is infinite where it would be too loose to mean much.
 pub fn bound_from(e: f64) -> f64 {
     if e < 0.9 { divergence(e * e, e) } else { f64::INFINITY }

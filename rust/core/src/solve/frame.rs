@@ -113,8 +113,7 @@ impl<'a> Frame<'a> {
     pub fn prove(&self, x: &Sparse, gap: f64, job: &Job) -> Result<Option<Certificate>, Halt> {
         let Some(log_det) = sparse_cholesky::log_det(x, job)? else { return Ok(None) };
         let row_sum = |i: usize| {
-            let others: f64 =
-                x.row(i).filter(|&(j, _)| j < i).map(|(j, x)| self.edge(i, j, x) * x).sum();
+            let others: f64 = x.lower(i).map(|(j, x)| self.edge(i, j, x) * x).sum();
             2.0 * others + self.tops[i] * x.diagonal[i] - 2.0 * self.scales[i].ln()
         };
         let linear: f64 =
@@ -149,7 +148,7 @@ fn deal(graph: &Sparse, batches: &[Range<usize>]) -> Vec<u32> {
     let mut weights = vec![0.0; batches.len()];
     for i in 0..size {
         weights.fill(0.0);
-        for (j, x) in graph.row(i).filter(|&(j, _)| j < i) {
+        for (j, x) in graph.lower(i) {
             weights[chosen[j]] += (x / graph.diagonal[j]).abs() + (x / graph.diagonal[i]).abs();
         }
         let ahead = |b: usize| {

@@ -21,7 +21,7 @@ impl From<Halt> for Fault {
 /// The factor by which rows overshoot after this many sweeps. It rises, since only the slow modes
 /// of the error are left by then.
 pub fn relaxation(sweeps: usize) -> f64 {
-    (2.0 - 4.0 / (sweeps as f64 + 4.5)).min(1.6)
+    (2.0 - 4.0 / (1.25 * sweeps as f64 + 4.0)).min(1.6)
 }
 
 /// The precision of rows with these coefficients. Each pair is taken from its later row, which put

@@ -14,7 +14,7 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::input::Names;
-use crate::linalg::{Matrix, dense};
+use crate::linalg::{Matrix, dense, kernels};
 use crate::runtime::{Error, memory};
 use crate::runtime::{Halt, Job};
 use crate::runtime::{Result, require, shown};
@@ -155,15 +155,21 @@ impl Covariance {
         out.reshape(size, size);
         match &self.store {
             Store::Dense(matrix) => {
-                let runs: Vec<_> = members.chunk_by(|i, j| i + 1 == *j).collect();
+                let runs = || members.chunk_by(|i, j| i + 1 == *j);
+                let is_scattered = runs().count() * LONG_RUN > size;
+                // Whether they touch most cache lines of a long row.
+                let is_most = 8 * size > self.size() && size > 64;
                 for (a, &i) in members.iter().enumerate() {
                     let (row, mut out) =
                         (&flat(matrix)[i * self.size()..][..self.size()], out.row_mut(a));
-                    if runs.len() * LONG_RUN > size {
+                    if is_scattered {
+                        if let Some(next) = members.get(a + 1).filter(|_| is_most) {
+                            kernels::prefetch(&flat(matrix)[next * self.size()..][..self.size()]);
+                        }
                         out.iter_mut().zip(members).for_each(|(x, &j)| *x = row[j]);
                         continue;
                     }
-                    for run in &runs {
+                    for run in runs() {
                         out[..run.len()].copy_from_slice(&row[run[0]..][..run.len()]);
                         out = &mut out[run.len()..];
                     }

@@ -11,6 +11,8 @@ pub struct Block {
     pub rho: f64,
     /// The centre of the box.
     pub s: Matrix,
+    /// How often S has been replaced.
+    pub loads: usize,
     /// The off-diagonal radii: a single row if they are all alike.
     radii: Matrix,
     pub diagonal_radii: Vec<f64>,
@@ -31,6 +33,7 @@ impl Block {
         let size = members.len();
         if self.members != members {
             self.members.clear();
+            self.loads += 1;
             problem.cov.fill_block(members, &mut self.s, job)?;
             members.clone_into(&mut self.members);
         }
@@ -138,7 +141,11 @@ impl Block {
 
     /// The best precision without edges.
     pub fn diagonal_precision(&self) -> Sparse {
-        Sparse::new((0..self.size()).map(|i| 1.0 / self.top(i)).collect(), &[])
+        Sparse::new(self.best_diagonal(), &[])
+    }
+
+    pub fn best_diagonal(&self) -> Vec<f64> {
+        (0..self.size()).map(|i| 1.0 / self.top(i)).collect()
     }
 
     /// A dense precision, less its forced zeros.

@@ -1,9 +1,11 @@
 //! The [certificate](crate::solve::certificate) for a dense U.
 
-use crate::linalg::{Elimination, Matrix, Sparse, dense};
+use std::cmp::Ordering;
+
+use crate::linalg::{Elimination, Matrix, Sparse, TILE, dense, kernels};
 use crate::runtime::{Halt, Job};
 use crate::solve::bounds::edge;
-use crate::solve::certificate::{Certificate, divergence};
+use crate::solve::certificate::{Certificate, divergence, rounded_up};
 use crate::solve::dense::block::Block;
 
 /// The bound is used while `e` is below this; it is then within a fifth of the gap.
@@ -19,8 +21,7 @@ pub struct Certifier {
 impl Certifier {
     /// A bound on the gap that holds if X is positive definite; infinite far from the optimum.
     pub fn bound(&mut self, block: &Block, u: &Matrix, x: &Sparse, job: &Job) -> Result<f64, Halt> {
-        x.multiply(&mut self.scratch, u, job)?;
-        let squares = trace_of_square(&self.scratch);
+        let squares = trace_of_square(x, u, &mut self.scratch, job)?;
         if squares < TRUSTED * TRUSTED {
             Ok(slackness(block, u, x) + divergence(squares, squares.sqrt()))
         } else {
@@ -65,8 +66,8 @@ impl Certifier {
 pub fn linear_part(block: &Block, x: &Sparse) -> f64 {
     let row_sum = |i: usize| {
         let (s, radii) = (block.s.row(i), block.radii(i));
-        let others: f64 = x.row(i).map(|(j, x)| edge(s[j], radii[j], x) * x).sum();
-        others + block.top(i) * x.diagonal[i]
+        let others: f64 = x.lower(i).map(|(j, x)| edge(s[j], radii[j], x) * x).sum();
+        2.0 * others + block.top(i) * x.diagonal[i]
     };
     (0..block.size()).map(row_sum).sum()
 }
@@ -75,36 +76,38 @@ pub fn linear_part(block: &Block, x: &Sparse) -> f64 {
 fn slackness(block: &Block, u: &Matrix, x: &Sparse) -> f64 {
     let row_sum = |i: usize| {
         let (s, radii, u) = (block.s.row(i), block.radii(i), u.row(i));
-        let others: f64 = x.row(i).map(|(j, x)| ((edge(s[j], radii[j], x) - u[j]) * x).abs()).sum();
-        others + ((block.top(i) - u[i]) * x.diagonal[i]).abs()
+        let others: f64 =
+            x.lower(i).map(|(j, x)| ((edge(s[j], radii[j], x) - u[j]) * x).abs()).sum();
+        2.0 * others + ((block.top(i) - u[i]) * x.diagonal[i]).abs()
     };
     (0..block.size()).map(row_sum).sum()
 }
 
-/// `tr (P − I)²`, raised by the rounding error that its terms' cancellation allows.
-fn trace_of_square(product: &Matrix) -> f64 {
-    const TILE: usize = 8;
-    let size = product.rows();
-    let (mut signed, mut absolute) = ([0.0; TILE], [0.0; TILE]);
-    let mut add = |lane: usize, term: f64| {
-        signed[lane] += term;
-        absolute[lane] += term.abs();
-    };
-    for first in (0..size).step_by(TILE) {
-        if first + TILE <= size {
-            let rows: [&[f64]; TILE] = std::array::from_fn(|t| &product.row(first + t)[..first]);
-            for (j, across) in (0..first).map(|j| (j, &product.row(j)[first..first + TILE])) {
-                (0..TILE).for_each(|t| add(t, rows[t][j] * across[t]));
+/// `tr (XU − I)²`, raised by the rounding error that its terms' cancellation allows. The product's
+/// tiles below the diagonal wait in `scratch` for their mirror images.
+fn trace_of_square(x: &Sparse, u: &Matrix, scratch: &mut Matrix, job: &Job) -> Result<f64, Halt> {
+    let (count, mut sums) = (x.size().div_ceil(TILE), [0.0; 2]);
+    scratch.reshape(count * (count - 1) / 2, TILE * TILE);
+    x.multiply_by_tiles(u, job, &mut |[rows, columns], tile| {
+        let [r, c] = [rows.start / TILE, columns.start / TILE];
+        let place = r.max(c) * r.max(c).saturating_sub(1) / 2 + r.min(c);
+        let terms = match r.cmp(&c) {
+            Ordering::Greater => {
+                let tile = tile.as_flattened();
+                return scratch.row_mut(place)[..tile.len()].copy_from_slice(tile);
             }
-        }
-        for i in first..size.min(first + TILE) {
-            let from = if first + TILE <= size { first } else { 0 };
-            (from..i).for_each(|j| add(0, product[(i, j)] * product[(j, i)]));
-            add(1, 0.5 * (product[(i, i)] - 1.0).powi(2));
-        }
-    }
-    let (signed, absolute) = (signed.iter().sum::<f64>(), absolute.iter().sum::<f64>());
-    2.0 * (signed.abs() + (size * size) as f64 * f64::EPSILON * absolute)
+            Ordering::Equal => {
+                tile.iter_mut().enumerate().for_each(|(i, line)| line[i] -= 1.0);
+                kernels::meet(tile, tile)
+            }
+            Ordering::Less => {
+                let image = &pulp::as_arrays(scratch.row(place)).0[..columns.len()];
+                kernels::meet(image, tile).map(|sum| 2.0 * sum)
+            }
+        };
+        sums = [sums[0] + terms[0], sums[1] + terms[1]];
+    })?;
+    Ok(rounded_up(sums, x.size()))
 }
 
 #[cfg(test)]
@@ -114,12 +117,16 @@ mod tests {
 
     #[test]
     fn bound_is_just_above_the_difference_of_the_objectives() {
-        let (size, job) = (21, plain_job());
+        [21, 3, 32, 33, 75].into_iter().for_each(check_bound);
+    }
+
+    fn check_bound(size: usize) {
+        let job = plain_job();
         let (x, noise) = (sparse_definite(size, 0.3, 2), noise_matrix(size, 3));
         let (mut inverse, mut certifier) = (Matrix::default(), Certifier::default());
         x.write_dense(&mut inverse);
         assert!(dense::invert(&mut inverse, &mut certifier.scratch, &job).unwrap());
-        for error in [1e-5, 1e-4, 1e-3, 2e-2] {
+        for error in [1e-5, 1e-4, 1e-3, 2e-2].map(|e| e * (21.0 / size as f64).powi(2).min(1.0)) {
             let u = matrix_from(size, |i, j| inverse[(i, j)] + error * noise[(i.max(j), i.min(j))]);
             let block = block_from(&u, 1e-9);
             let bound = certifier.bound(&block, &u, &x, &job).unwrap();

@@ -20,7 +20,7 @@ use crate::solve::iteration::{Iteration, Start, Store};
 /// The tangent's residual is reduced by this factor.
 const TANGENT_REDUCTION: f64 = 3e-3;
 /// The steps that follow a wasted polish without one.
-const REST: usize = 8;
+const REST: usize = 3;
 
 /// What an iteration makes of a predicted U.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,12 +5,13 @@
 //! absolute row sums, `X ⪯ D`, so Δ adds at most `‖D^½ Δ D^½‖` to `e`, in the Frobenius norm.
 
 use super::store::Lean;
+use crate::linalg::kernels::meet;
 use crate::linalg::panels::products::{multiply, prefetch};
 use crate::linalg::panels::{Panels, WIDTH};
 use crate::linalg::{Sparse, Symmetric};
 use crate::runtime::{Halt, Job};
 use crate::solve::bounds::clipped;
-use crate::solve::certificate::bound_from;
+use crate::solve::certificate::{bound_from, rounded_up};
 use crate::solve::frame::Frame;
 
 pub fn bound(store: &mut Lean, x: &Sparse, job: &Job) -> Result<f64, Halt> {
@@ -41,7 +42,7 @@ fn fit(store: &mut Lean, x: &Sparse, job: &Job) -> Result<f64, Halt> {
             let mut entries = Vec::new();
             is_edge.resize(frame.size(), false);
             for i in rows {
-                let (now, edges) = (u.line(i), x.row(i).filter(|&(j, _)| j < i));
+                let (now, edges) = (u.line(i), x.lower(i));
                 edges.clone().for_each(|(j, _)| is_edge[j] = true);
                 for &(j, centre) in
                     working_set.row(i).iter().filter(|candidate| (candidate.0 as usize) < i)
@@ -107,19 +108,5 @@ fn trace_of_square(frame: &Frame, u: &Panels, x: &Sparse, job: &Job) -> Result<f
         })?;
         sums.iter().for_each(|sums| (signed, absolute) = (signed + sums[0], absolute + sums[1]));
     }
-    Ok(f64::abs(signed) + (size as f64).powi(2) * f64::EPSILON * absolute)
-}
-
-/// `Σ a_ij b_ji`, and the same of the absolute values.
-fn meet(a: &[[f64; WIDTH]], b: &[[f64; WIDTH]]) -> [f64; 2] {
-    let (mut signed, mut absolute) = ([0.0; 4], [0.0; 4]);
-    for (i, row) in a.iter().enumerate().take(WIDTH) {
-        for (own, across) in row.chunks_exact(4).zip(b.chunks_exact(4)) {
-            for t in 0..4 {
-                let term = own[t] * across[t][i];
-                (signed[t], absolute[t]) = (signed[t] + term, absolute[t] + term.abs());
-            }
-        }
-    }
-    [signed.iter().sum(), absolute.iter().sum()]
+    Ok(rounded_up([signed, absolute], size))
 }

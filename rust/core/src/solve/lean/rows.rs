@@ -28,6 +28,7 @@ pub struct Neighbour {
 }
 
 /// A candidate near the box's edge or beyond it.
+#[derive(Clone, Default)]
 struct Pressing {
     index: u32,
     centre: f32,
@@ -109,13 +110,15 @@ impl Workspace {
         is_listed.resize(view.radii.len(), false);
         neighbours.iter().for_each(|neighbour| is_listed[neighbour.index as usize] = true);
         let limit = if view.radii[j] > 0.0 { share / reaches[j] } else { -1.0 };
-        pressing.clear();
-        for &(index, centre) in view.working_set.row(j) {
+        // Each candidate is written, and kept by counting it: a branch would be mispredicted.
+        let (candidates, mut count) = (view.working_set.row(j), 0);
+        pressing.resize(candidates.len(), Pressing::default());
+        for &(index, centre) in candidates {
             let distance = (centre - values(index as usize)) * reaches[index as usize];
-            if (distance.abs() > limit) & !is_listed[index as usize] {
-                pressing.push(Pressing { index, centre, distance });
-            }
+            pressing[count] = Pressing { index, centre, distance };
+            count += usize::from((distance.abs() > limit) & !is_listed[index as usize]);
         }
+        pressing.truncate(count);
         neighbours.iter().for_each(|neighbour| is_listed[neighbour.index as usize] = false);
     }
 

@@ -1,6 +1,7 @@
 //! The pairs at which U is near the edge of its box, or beyond it.
 
 use crate::input::Tiles;
+use crate::linalg::Buckets;
 use crate::linalg::panels::products::Overlay;
 use crate::linalg::panels::{Line, Panels, WIDTH};
 use crate::runtime::{Halt, Job};
@@ -55,7 +56,7 @@ impl<'a> WorkingSet<'a> {
         let mut reaches: Vec<f32> =
             frame.scales.iter().map(|scale| (scale * root).recip() as f32).collect();
         reaches.resize(frame.size().next_multiple_of(WIDTH), 0.0);
-        let tiles = Tiles::new(&frame.problem.cov, &frame.variables);
+        let tiles = Tiles::new(&frame.problem.cov, &frame.variables).gathered();
         Self {
             tiles,
             reaches,
@@ -160,21 +161,15 @@ impl<'a> WorkingSet<'a> {
     }
 
     fn fill(&mut self, size: usize, bands: &[Vec<Pair>]) {
-        // While filling, `starts[i + 1]` is the next free place of row `i`.
-        let mut starts = vec![0; size + 2];
-        for pair in bands.iter().flatten() {
-            starts[pair.row as usize + 2] += 1;
-            starts[pair.column as usize + 2] += 1;
-        }
-        (2..size + 2).for_each(|i| starts[i] += starts[i - 1]);
-        self.candidates = vec![(0, 0.0); starts[size + 1]];
+        let ends = |pair: &Pair| [pair.row as usize, pair.column as usize];
+        let mut buckets = Buckets::new(size, bands.iter().flatten().map(ends));
+        self.candidates = vec![(0, 0.0); buckets.total()];
         for pair in bands.iter().flatten() {
             for (i, j) in [(pair.row, pair.column), (pair.column, pair.row)] {
-                self.candidates[starts[i as usize + 1]] = (j, pair.centre);
-                starts[i as usize + 1] += 1;
+                self.candidates[buckets.place(i as usize)] = (j, pair.centre);
             }
         }
-        self.starts = starts;
+        self.starts = buckets.starts();
     }
 }
 

@@ -21,12 +21,10 @@ const ON_EDGE: f32 = 0.9999;
 /// The least ratio of two variances, so that squares of small errors do not underflow.
 const LEAST_VARIANCE: f64 = 1e-8;
 /// A row's squared residual is cut to this share, which is below what the sweep leaves.
-const REDUCTION: f32 = 1e-3;
+const REDUCTION: f32 = 1e-4;
 /// Products beyond which a row is too ill-conditioned, and their mean beyond which factors win.
 const MOST_PRODUCTS: usize = 60;
-const MOST_MEAN_PRODUCTS: usize = 20;
-/// Rows overshoot by this much less than the active set's, as only a few sweeps are to come.
-const RESTRAINT: f64 = 0.1;
+const MOST_MEAN_PRODUCTS: usize = 24;
 /// The square of the rounding error in an entry of `Vβ`, over the two variances.
 const NOISE: f32 = 4.0 * f32::EPSILON * f32::EPSILON;
 
@@ -100,6 +98,8 @@ struct SingleSweeps {
     s: Matrix<f32>,
     radii: Matrix<f32>,
     unit: f64,
+    /// The block's count of loads when S was taken from it.
+    loads: usize,
     rows: Vec<Row>,
     /// The reciprocals of U's diagonal, and the precision's diagonal, padded.
     reciprocals: Vec<f32>,
@@ -115,34 +115,35 @@ struct SingleSweeps {
 impl SingleSweeps {
     /// Prepares to sweep from `u`, whose precision is about `guess`.
     fn start(&mut self, block: &Block, u: &Matrix, guess: &Sparse) {
-        let (size, unit) = (block.size(), largest_top(block));
-        for (out, matrix) in
-            [(&mut self.u, u), (&mut self.s, &block.s), (&mut self.radii, block.distinct_radii())]
-        {
-            out.reshape(matrix.rows(), size);
-            kernels::narrow(out, matrix, unit.recip());
+        let (size, unit, radii) = (block.size(), unit_of(block), block.distinct_radii());
+        let is_loaded = self.loads == block.loads && self.unit == unit;
+        self.u.reshape(size, size);
+        if !is_loaded {
+            self.s.reshape(size, size);
         }
+        self.radii.reshape(radii.rows(), size);
         self.rows.resize_with(size, Row::default);
+        let mut marks = vec![size; size];
         for (j, row) in self.rows.iter_mut().enumerate() {
+            kernels::narrow(self.u.row_mut(j), u.row(j), unit.recip());
+            if !is_loaded {
+                kernels::narrow(self.s.row_mut(j), block.s.row(j), unit.recip());
+            }
+            if j < radii.rows() {
+                kernels::narrow(self.radii.row_mut(j), radii.row(j), unit.recip());
+            }
             let (radii, factor) = (self.radii.padded_or_last(j), -guess.diagonal[j].recip());
-            let room = guess.degree(j) + 4;
-            *row = Row { variables: Vec::with_capacity(room), beta: Vec::with_capacity(room) };
+            row.variables.clear();
+            row.beta.clear();
+            marks[j] = j;
             for (i, x) in guess.row(j).filter(|&(i, _)| radii[i].is_finite()) {
                 row.variables.push(i as u32);
                 row.beta.push((factor * x) as f32);
+                marks[i] = j;
             }
-        }
-        // A predictor has clipped the entries that are about to become edges.
-        let mut marks = vec![size; size];
-        for (j, row) in self.rows.iter_mut().enumerate() {
-            row.variables.iter().chain([&(j as u32)]).for_each(|&i| marks[i as usize] = j);
-            kernels::find_outside(
-                &mut self.outside,
-                self.u.padded(j),
-                self.s.padded(j),
-                self.radii.padded_or_last(j),
-                ON_EDGE,
-            );
+            // A predictor has clipped the entries that are about to become edges.
+            let (now, s) = (self.u.padded(j), self.s.padded(j));
+            kernels::find_outside(&mut self.outside, now, s, radii, ON_EDGE);
             row.variables.extend(self.outside.iter().filter(|&&i| marks[i as usize] != j));
             row.beta.resize(row.variables.len(), 0.0);
         }
@@ -150,13 +151,14 @@ impl SingleSweeps {
         self.diagonal = guess.diagonal.iter().map(|x| (x * unit) as f32).collect();
         self.diagonal.resize(self.u.width(), 0.0);
         self.fitted.resize(self.u.width(), 0.0);
+        self.loads = block.loads;
         (self.unit, self.sweeps, self.change) = (unit, 0, Some(f64::INFINITY));
     }
 
     /// Updates the rows and returns the change, as a corrector does. `None` if it can gain no more.
     fn sweep(&mut self, job: &Job) -> Result<Option<f64>, Halt> {
         let Some(last) = self.change.take() else { return Ok(None) };
-        let (size, relaxation) = (self.rows.len(), (relaxation(self.sweeps) - RESTRAINT) as f32);
+        let (size, relaxation) = (self.rows.len(), relaxation(self.sweeps) as f32);
         let (mut change, mut products, mut conditioning, mut listed) = (0.0, 0, 0.0, 0);
         for j in 0..size {
             if j % 16 == 0 || self.rows[j].beta.len() > 128 {
@@ -241,6 +243,11 @@ impl SingleSweeps {
         }
         x
     }
+}
+
+/// A power of two near the largest variance. It seldom changes along a path.
+fn unit_of(block: &Block) -> f64 {
+    largest_top(block).log2().ceil().exp2()
 }
 
 fn largest_top(block: &Block) -> f64 {

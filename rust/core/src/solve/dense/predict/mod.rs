@@ -56,11 +56,7 @@ impl Dense {
         }
         let largest = starts.iter_mut().max_by_key(|start| start.range.len());
         let spare = largest.and_then(|start| start.dual.take()).unwrap_or_default();
-        Ok(Prediction {
-            guess: joined(self.block.diagonal_precision().diagonal, starts),
-            cg_iterations,
-            spare,
-        })
+        Ok(Prediction { guess: joined(self.block.best_diagonal(), starts), cg_iterations, spare })
     }
 
     /// Writes the last point's block-diagonal U to `self.origin`, and to `self.u` where each

@@ -49,7 +49,7 @@ impl Corrector for ActiveSet {
         self.rows.resize_with(u.rows().max(self.rows.len()), Vec::new);
         // The smallest partial correlations go last, as they are the likeliest to be dropped.
         // The upper half of a positive double's bits sorts as it does, and the lower holds a place.
-        let (mut keys, mut entries) = (Vec::new(), Vec::new());
+        let (mut keys, mut entries) = (Vec::with_capacity(u.rows()), Vec::with_capacity(u.rows()));
         let units: Vec<f64> = guess.diagonal.iter().map(|x| x.sqrt().recip()).collect();
         for (j, row) in self.rows[..u.rows()].iter_mut().enumerate() {
             entries.clear();
