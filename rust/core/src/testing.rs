@@ -1,8 +1,8 @@
 //! Seeded inputs and comparisons for the unit tests.
 
 use ndarray::Array2;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use crate::linalg::{Matrix, Sparse, kernels};
 use crate::runtime::Job;

@@ -1,11 +1,11 @@
 //! How central each node is, as qgraph's `centrality_auto` has it. An edge's weight is its partial
 //! correlation, and its length the inverse of that weight's size.
 
-use petgraph::algo::dijkstra;
-use petgraph::graph::{NodeIndex, UnGraph};
-use petgraph::visit::EdgeRef;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use crate::input::named_enum;
+use crate::linalg::Sparse;
 use crate::output::Precision;
 use crate::runtime::{Job, Result};
 
@@ -61,26 +61,22 @@ pub fn centralities(x: &Precision, indices: &[Index], job: &Job) -> Result<Vec<V
 /// Closeness, and betweenness by Brandes's accumulation.
 fn by_paths(x: &Precision, job: &Job) -> Result<(Vec<f64>, Vec<f64>)> {
     let p = x.size();
-    let mut graph = UnGraph::<(), f64, usize>::with_capacity(p, x.n_edges());
-    (0..p).for_each(|_| _ = graph.add_node(()));
-    let lengths = x.partial_correlations().map(|(i, j, weight)| (i, j, weight.abs().recip()));
-    graph.extend_with_edges(lengths.filter(|edge| edge.2.is_finite()));
+    let length = |(i, j, weight): (_, _, f64)| (i as u32, j as u32, weight.abs().recip());
+    let lengths = x.partial_correlations().map(length).filter(|edge| edge.2.is_finite());
+    let graph = Sparse::new(vec![0.0; p], &Vec::from_iter(lengths));
 
     let (mut closeness, mut betweenness) = (vec![0.0; p], vec![0.0; p]);
     let (mut routes, mut dependency, mut rank) = (vec![0.0; p], vec![0.0; p], vec![0; p]);
-    let (mut largest, mut steps) = (Vec::new(), Vec::new());
+    let (mut largest, mut steps, mut distances) = (Vec::new(), Vec::new(), vec![f64::INFINITY; p]);
     for (source, close) in closeness.iter_mut().enumerate() {
         job.check()?;
-        let distances = dijkstra(&graph, NodeIndex::new(source), None, |edge| *edge.weight());
-        let mut reached: Vec<_> = distances.iter().map(|(node, &d)| (node.index(), d)).collect();
-        reached.sort_unstable_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
+        let reached = nearest_first(&graph, source, &mut distances);
         for (place, &(node, _)) in reached.iter().enumerate() {
             (routes[node], dependency[node], rank[node]) = (f64::from(place == 0), 0.0, place);
         }
         for &(node, distance) in &reached[1..] {
-            for edge in graph.edges(NodeIndex::new(node)) {
-                let before = edge.target().index();
-                let through = reached[rank[before]].1 + edge.weight();
+            for (before, length) in graph.row(node) {
+                let through = reached[rank[before]].1 + length;
                 if rank[before] < rank[node] && through <= distance * (1.0 + TIE) {
                     routes[node] += routes[before];
                     steps.push((before, node));
@@ -103,4 +99,27 @@ fn by_paths(x: &Precision, job: &Job) -> Result<(Vec<f64>, Vec<f64>)> {
     let mut within = vec![if largest.len() > 1 { f64::NAN } else { 0.0 }; p];
     largest.iter().for_each(|&(node, _)| within[node] = closeness[node]);
     Ok((within, betweenness))
+}
+
+/// Dijkstra's search: the nodes that `source` reaches, with their distances. The workspace `best` is
+/// infinite before and after.
+fn nearest_first(graph: &Sparse, source: usize, best: &mut [f64]) -> Vec<(usize, f64)> {
+    // A distance is not negative, so its bits sort as it does.
+    let (mut queue, mut reached) = (BinaryHeap::from([Reverse((0, source))]), Vec::new());
+    best[source] = 0.0;
+    while let Some(Reverse((bits, node))) = queue.pop() {
+        let distance = f64::from_bits(bits);
+        if distance > best[node] {
+            continue;
+        }
+        reached.push((node, distance));
+        for (next, length) in graph.row(node) {
+            if distance + length < best[next] {
+                best[next] = distance + length;
+                queue.push(Reverse((best[next].to_bits(), next)));
+            }
+        }
+    }
+    reached.iter().for_each(|&(node, _)| best[node] = f64::INFINITY);
+    reached
 }

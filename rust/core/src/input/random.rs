@@ -1,8 +1,8 @@
 //! Seeded randomness: streams for resampling, and the paper's random problems.
 
 use ndarray::Array2;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::input::covariance::ensure_dense;

@@ -1,22 +1,29 @@
 //! What can end a call without a result.
 
 /// A call's failure. A point that did not converge is no error: see [`Status`](crate::Status).
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
     /// An argument is invalid. The message names it.
-    #[error("{0}")]
     Input(String),
     /// The problem needs more memory than there is.
-    #[error("{0}")]
     Memory(String),
     /// The [`Monitor`](crate::Monitor) asked to stop.
-    #[error("interrupted")]
     Interrupted,
     /// A bug in covpath, caught on its way to Python or R.
-    #[error("{0}")]
     Internal(String),
 }
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(match self {
+            Self::Input(message) | Self::Memory(message) | Self::Internal(message) => message,
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// A value or an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;

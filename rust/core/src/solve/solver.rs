@@ -136,8 +136,9 @@ impl Solver {
         let Component { problem, members, rho, settings, .. } = component;
         if self.purpose.is_large(members.len(), rho, problem, settings) {
             let guess = update.x.clone().unwrap_or_else(|| guess(component, &[]));
-            let cold = PathStep { from: None, starts: Vec::new(), next: None };
-            if let Some((estimate, _)) = self.try_large(component, &guess, cold, job)? {
+            if let Some((estimate, _)) =
+                self.try_large(component, &guess, PathStep::default(), job)?
+            {
                 return Ok(estimate);
             }
         }

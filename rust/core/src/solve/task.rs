@@ -40,7 +40,8 @@ pub fn joined<Dual>(diagonal: Vec<f64>, mut starts: Vec<WarmStart<Dual>>) -> Spa
     Sparse::block_diagonal(diagonal, starts.iter().map(|s| (s.range.start, &s.x)))
 }
 
-/// A step along a path.
+/// A step along a path; by default a cold start.
+#[derive(Default)]
 pub struct PathStep<Dual> {
     /// The last penalty, if there was one.
     pub from: Option<f64>,

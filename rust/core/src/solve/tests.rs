@@ -2,12 +2,13 @@
 //! store at a tolerance near rounding.
 
 use ndarray::{Array2, array};
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::Estimate;
-use super::lean::{Lean, Step};
+use super::lean::Lean;
 use super::sparse::Decaying;
+use super::task::PathStep;
 use super::task::{Component, WarmStart};
 use crate::input::Storage;
 use crate::linalg::{Sparse, on_every_instruction_set};
@@ -48,10 +49,13 @@ fn solve(problem: &Problem, rhos: &[f64], storage: Storage, team: usize) -> Esti
         let (component, known) =
             (Component { problem, members, rho, settings, strong }, std::mem::take(&mut starts));
         let work = |job: &crate::runtime::Job| match storage {
-            Storage::Lean => {
-                Lean::solve(component, &guess, Step { from, starts: known, is_last: false }, job)
-                    .map(|(estimate, dual)| (estimate, Some(dual)))
-            }
+            Storage::Lean => Lean::solve(
+                component,
+                &guess,
+                PathStep { from, starts: known, next: Some(0.0) },
+                job,
+            )
+            .map(|(estimate, dual)| (estimate, Some(dual))),
             _ => Decaying::solve(component, &guess, usize::MAX, job)
                 .map(|estimate| (estimate.unwrap(), None)),
         };

@@ -1,8 +1,8 @@
 //! The search and its bounds against plain refits, each a cold call of the ordinary solver.
 
 use ndarray::Array2;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::border::Border;
 use super::fit::Pair;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use covpath::ndarray::{Array1, Array2};
 use covpath::{Covariance, Names, Penalty, Problem, Solution, Status};
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 #[derive(Clone, Debug)]
 pub struct Case {

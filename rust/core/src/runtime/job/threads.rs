@@ -116,12 +116,13 @@ impl Job<'_> {
         self.together(team, &|member| {
             let Some((index, task)) = locked(&tasks).next() else { return false };
             let result = work(task, &mut locked(&workspaces[member]));
-            locked(&results).push((index, result));
+            let mut results = locked(&results);
+            let length = results.len().max(index + 1);
+            results.resize_with(length, || None);
+            results[index] = Some(result);
             true
         })?;
-        let mut results = std::mem::take(&mut *locked(&results));
-        results.sort_unstable_by_key(|result| result.0);
-        Ok(results.into_iter().map(|result| result.1).collect())
+        Ok(std::mem::take(&mut *locked(&results)).into_iter().flatten().collect())
     }
 
     /// Each member calls `turn` with its number until that finds nothing left to do.
