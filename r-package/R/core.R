@@ -14,7 +14,7 @@ core <- function(operation, arguments, progress = FALSE) {
   poll <- function(done, total) {
     tryCatch(
       {
-        Sys.sleep(0) # lets R see a pending interrupt
+        .Call(check_interrupt) # nolint: object_usage_linter.
         bar$update(done, total)
         TRUE
       },

@@ -4,6 +4,7 @@
 #include <R.h>
 #include <Rinternals.h>
 #include <R_ext/Rdynload.h>
+#include <R_ext/Utils.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <string.h>
@@ -154,8 +155,17 @@ static SEXP call_core(SEXP operation, SEXP arguments, SEXP poll) {
   return R_ExecWithCleanup(run, &call, release, &call);
 }
 
+// Signals a pending interrupt, on every platform. On Windows, Sys.sleep(0) would not look for one.
+static SEXP check_interrupt(void) {
+  R_CheckUserInterrupt();
+  return R_NilValue;
+}
+
 void R_init_covpath(DllInfo *dll) {
-  static const R_CallMethodDef methods[] = {{"call_core", (DL_FUNC)call_core, 3}, {NULL, NULL, 0}};
+  static const R_CallMethodDef methods[] = {
+      {"call_core", (DL_FUNC)call_core, 3},
+      {"check_interrupt", (DL_FUNC)check_interrupt, 0},
+      {NULL, NULL, 0}};
   R_registerRoutines(dll, NULL, methods, NULL, NULL);
   R_useDynamicSymbols(dll, FALSE);
 }
