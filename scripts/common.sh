@@ -1,9 +1,18 @@
 # Shared by the test scripts, which source it from the project's root.
 
 root=$PWD
+export MATURIN_NO_MISSING_BUILD_BACKEND_WARNING=1
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 
 step() { printf '\n== %s (%d s so far)\n' "$1" "$SECONDS"; }
+
+as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
+
+apt_install() {
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@" \
+    >/dev/null
+}
 
 # Installs R and its packages with apt if any is missing. Elsewhere, says what to install.
 install_r() {
@@ -15,11 +24,8 @@ install_r() {
     echo "The tests need R with these packages: ${packages[*]}" >&2
     exit 1
   fi
-  local sudo=() debian=("${packages[@],,}")
-  [ "$(id -u)" = 0 ] || sudo=(sudo)
-  "${sudo[@]}" apt-get update -qq
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
-    r-base-dev libtirpc-dev "${debian[@]/#/r-cran-}" >/dev/null
+  local debian=("${packages[@],,}")
+  apt_install r-base-dev libtirpc-dev "${debian[@]/#/r-cran-}"
 }
 
 install_python_tools() {
@@ -27,6 +33,27 @@ install_python_tools() {
   source .venv/bin/activate
   pip install --quiet -r requirements-dev.txt
 }
+
+# Checks the R tarball in the scratch folder, after any command that wraps it, and puts the installed
+# package on R's path.
+check_r_tarball() {
+  # An empty local repository keeps R CMD check from asking CRAN for its index.
+  mkdir -p "$scratch/repository/src/contrib"
+  touch "$scratch/repository/src/contrib/PACKAGES"
+  echo "options(repos = c(CRAN = 'file://$scratch/repository'))" >"$scratch/profile.R"
+  (
+    cd "$scratch"
+    R_PROFILE_USER=$scratch/profile.R "$@" R CMD check --no-manual covpath_*.tar.gz || {
+      tail -n 80 covpath.Rcheck/00install.out covpath.Rcheck/tests/*.Rout* >&2
+      exit 1
+    }
+    grep -F '[ FAIL' covpath.Rcheck/tests/testthat.Rout
+    if grep -E '^Status:.*(ERROR|WARNING)' covpath.Rcheck/00check.log; then exit 1; fi
+  )
+  export R_LIBS=$scratch/covpath.Rcheck${R_LIBS:+:$R_LIBS}
+}
+
+run_pytest() { OPENBLAS_NUM_THREADS=1 pytest --quiet --numprocesses=2 --dist=worksteal "$@"; }
 
 # Runs an example with the given command in an empty folder, and checks what it leaves.
 run_example() {
