@@ -11,6 +11,7 @@ from pathlib import Path
 
 from . import report
 from .cases import Case, paper_cases, suite
+from .child import time_path
 from .measure import ACCURACY, Run, find_setting, installed_peers, run_once
 
 # Rounds interleave the solvers, so that a slow spell of the machine falls on all alike.
@@ -62,6 +63,23 @@ def measure(case: Case, peers: list[str]) -> dict[str, Run]:
     return runs
 
 
+def effort(case: Case) -> dict[str, float]:
+    """The sweeps for each point, and the time over that of one sweep and one certificate a point.
+
+    That floor is a run with a tol so loose that the first certificate passes.
+    """
+
+    def run(tol: float) -> dict[str, float]:
+        rhos = case.rhos.tolist()
+        return time_path(None, "cov", case.cov, SECONDS_A_ROUND, rhos=rhos, tol=tol, threads=2)
+
+    rounds = [(run(ACCURACY), run(1.0)) for _ in range(ROUNDS)]
+    return {
+        "sweeps": rounds[0][0]["sweeps"] / len(case.rhos),
+        "over_floor": statistics.median(a["seconds"] / b["seconds"] for a, b in rounds),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", help="only these; by default all")
@@ -75,6 +93,8 @@ def main() -> None:
         if case.name not in results and case.name in (args.cases or [case.name]):
             runs = {name: asdict(run) for name, run in measure(case, peers).items()}
             results[case.name] = {"p": case.p, "points": len(case.rhos), "runs": runs}
+            if not case.name.startswith("paper"):
+                results[case.name] |= effort(case)
             print(f"measured {case.name}", flush=True)
             if args.out:
                 args.out.write_text(json.dumps(results, indent=1))
