@@ -34,6 +34,16 @@ class R:
         return np.array(function(*map(self._to_r, variables.values())))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Lets ``-m "not needs_r"`` leave out, by request, what a platform without rpy2 cannot run."""
+    for item in items:
+        language = getattr(item, "callspec", None) and item.callspec.params.get("language")
+        is_r_page = item.path.name == "test_docs.py" and language == "r"
+        if is_r_page or {"r", "r_files"} & set(item.fixturenames):
+            item.add_marker("needs_r")
+
+
 @pytest.fixture(scope="session")
 def r():
     return R()

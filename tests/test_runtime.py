@@ -31,9 +31,9 @@ def run(script):
 @pytest.mark.parametrize("options", ["threads=1", "threads=2", "method='barrier'"])
 def test_an_interrupt_stops_a_fit_and_leaves_the_interpreter_usable(options):
     script = f"""
-import os, signal, threading
+import signal, threading
 signal.signal(signal.SIGINT, signal.default_int_handler)
-threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
 try:
     endless({options})
 except KeyboardInterrupt:
@@ -67,10 +67,14 @@ def threaded_objectives(seed):
     return covpath.path(correlation(100, 200, seed), n_rhos=8, threads=2).objectives.tolist()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 def test_threads_work_after_a_fork():
     expected = [threaded_objectives(seed) for seed in (1, 2)]
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(threaded_objectives, (1, 2)).get(60) == expected
+
+
+capped = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 
 
 def run_capped(script, spare):
@@ -85,6 +89,7 @@ def run_capped(script, spare):
     return run(cap + script).splitlines()
 
 
+@capped
 def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
     script = """
         try:
@@ -103,6 +108,7 @@ def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
     assert status == "converged"
 
 
+@capped
 def test_the_first_call_of_a_process_is_refused_under_a_tight_cap():
     script = """
         import re, resource, numpy as np, covpath
@@ -117,6 +123,7 @@ def test_the_first_call_of_a_process_is_refused_under_a_tight_cap():
     assert "more than is available" in run(script)
 
 
+@capped
 def test_a_large_component_has_every_feature_without_a_square_matrix():
     # Even in single precision, the chain's square would take 256 MB.
     script = """
@@ -144,6 +151,7 @@ def test_a_large_component_has_every_feature_without_a_square_matrix():
     assert rho in (0.55, 0.5)
 
 
+@capped
 def test_edges_that_outgrow_memory_end_a_fit_or_an_update_with_an_error():
     # The dense workspace fits; half a million edges do not.
     script = """

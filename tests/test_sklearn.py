@@ -120,7 +120,7 @@ def test_a_stall_is_not_blamed_on_max_iter():
 
 def test_an_interrupt_stops_the_folds():
     script = """
-        import os, signal, threading, numpy as np
+        import signal, threading, numpy as np
         from covpath.sklearn import GraphicalLassoCV
         signal.signal(signal.SIGINT, signal.default_int_handler)
         workers = []
@@ -129,7 +129,7 @@ def test_an_interrupt_stops_the_folds():
             def _scores(self, *arguments):
                 workers.append(threading.current_thread())
                 if len(workers) == 2:
-                    os.kill(os.getpid(), signal.SIGINT)
+                    signal.raise_signal(signal.SIGINT)
                 return super()._scores(*arguments)
 
         endless = Interrupted(alphas=np.geomspace(0.01, 1e-4, 200), cv=2, n_jobs=2, max_iter=10**4)

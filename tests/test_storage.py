@@ -101,6 +101,7 @@ def test_truncated_and_newer_files_are_refused():
         covpath.load(rewritten(covpath_format=lambda version: version + 1))
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="Windows has no such pipes")
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
