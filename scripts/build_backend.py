@@ -21,7 +21,7 @@ def _minor_version(folder: str, tool: str) -> int:
 
 
 def _choose_rust() -> None:
-    """Put the first Rust that will do at the head of the path. With none at all, maturin decides."""
+    """Put the first Rust that will do at the head of the path. With none, maturin decides."""
     manifest = tomllib.loads(Path("rust/core/Cargo.toml").read_text("utf-8"))
     needed = int(manifest["package"]["rust-version"].split(".")[1])
     home = os.environ.get("CARGO_HOME") or os.path.expanduser("~/.cargo")
