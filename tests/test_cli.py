@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+import os
 import subprocess
 import sys
 from functools import partial
@@ -128,6 +129,18 @@ def test_bad_input_gets_one_line_and_status_2(run, content, arguments, cause):
     status, out, err = run(content, *arguments)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
+
+
+def test_the_input_is_not_overwritten_under_another_spelling(run, tmp_path):
+    (tmp_path / "data").touch()
+    # Where case counts, a link stands in for a file system that ignores it.
+    if not (tmp_path / "DATA").exists():
+        (tmp_path / "DATA").hardlink_to(tmp_path / "data")
+    assert "overwrite the input" in run(CLEAN, "--edges", "DATA")[2]
+
+
+def test_an_output_can_go_to_the_null_device(run):
+    assert run(CLEAN, "--edges", os.devnull)[:2] == run(CLEAN)[:2]
 
 
 def test_hints_settle_what_is_ambiguous(run):

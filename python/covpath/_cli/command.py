@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn, get_args
 
 import numpy as np
@@ -130,6 +131,14 @@ def _picture_format(file: str) -> str:
     return os.path.splitext(file)[1][1:].lower() or "png"
 
 
+def _identity(file: str) -> tuple[int, int] | str:
+    """What all names of one file share, also where the file system ignores their case."""
+    with suppress(OSError):
+        if (status := os.stat(file)).st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.normcase(os.path.realpath(file))
+
+
 def _check(args: argparse.Namespace) -> None:
     """Refuse, before any work, what could only fail or do harm after it."""
     if args.cov and (args.select not in (None, "ebic", "stepwise") or args.n_edges is not None):
@@ -141,11 +150,12 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("only one of --edges and --centrality can go to standard output")
     files = args.edges, args.centrality, args.plot, args.save
     outputs = [file for file in files if file and file != "-"]
-    places = [os.path.realpath(file) for file in (args.data, *outputs)]
+    places = [_identity(file) for file in (args.data, *outputs)]
     for file, place in zip(outputs, places[1:], strict=True):
         if places.count(place) > 1:
             raise InputError(f"writing {file} would overwrite the input or another output")
-        if not os.path.isdir(os.path.dirname(place)):
+        # A device such as Windows' NUL exists without a folder.
+        if not (os.path.exists(file) or os.path.isdir(os.path.dirname(os.path.realpath(file)))):
             raise InputError(f"{file} cannot be written: its folder does not exist")
     if args.plot:
         require("matplotlib", "plot").use("Agg")
