@@ -228,6 +228,16 @@ def test_the_module_runs_as_a_command():
     assert absent.stderr == "covpath: error: absent.csv: No such file or directory\n"
 
 
+def test_a_reader_that_has_left_is_no_error():
+    command = [sys.executable, "-m", "covpath", "-", "--rho", "0.1", "--edges", "-"]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as process:
+        process.stdout.close()
+        process.stdin.write(CLEAN.encode())
+        process.stdin.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
 def test_centralities_are_written(run, tmp_path):
     table = FRAME.assign(**{"=apart": np.round(RNG.normal(size=30), 2)})
     assert run(table.to_csv(index=False), "--rho", "0.5", "--centrality", "c.csv")[0] == 0

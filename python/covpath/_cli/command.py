@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import errno
 import io
 import math
 import os
@@ -118,13 +119,26 @@ def _run(args: argparse.Namespace) -> list[str]:
             figure.savefig(stream, format=_picture_format(args.plot), dpi=150)
             require("matplotlib.pyplot", "plot").close(figure)
     if args.edges == "-":
-        sys.stdout.buffer.write(_edges_csv(solution))
+        _show(_edges_csv(solution))
     elif args.centrality == "-":
-        sys.stdout.buffer.write(_centrality_csv(solution))
+        _show(_centrality_csv(solution))
     else:
-        print(_summary(solution, how))
-    sys.stdout.flush()
+        _show(_summary(solution, how))
     return reading.notes
+
+
+def _show(output: str | bytes) -> None:
+    try:
+        if isinstance(output, str):
+            print(output)
+        else:
+            sys.stdout.buffer.write(output)
+        sys.stdout.flush()
+    except OSError as error:
+        # This is how Windows reports a pipe that its reader has closed.
+        if sys.platform == "win32" and error.errno == errno.EINVAL:
+            raise BrokenPipeError from error
+        raise
 
 
 def _picture_format(file: str) -> str:
