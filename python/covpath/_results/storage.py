@@ -40,6 +40,8 @@ def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(file)) from None
     finally:
         with suppress(OSError):
+            # Windows removes no read-only file.
+            os.chmod(partial, 0o600)
             os.remove(partial)
 
 
