@@ -34,7 +34,7 @@ def take(points: Points, indices: list[int]) -> Points:
 
 def precision(point: Points) -> scipy.sparse.csr_array:
     """The precision of a record of one point."""
-    p, starts = size(point), np.concatenate([[0], np.cumsum(point["counts"])])
+    p, starts = size(point), np.concatenate([[0], np.cumsum(point["counts"], dtype=np.int64)])
     # Much of SciPy and scikit-learn takes only 32-bit indices.
     starts = starts.astype(np.int32 if starts[-1] < 2**31 else np.int64)
     lower = scipy.sparse.csr_array((point["values"], point["rows"], starts), shape=(p, p))
