@@ -16,7 +16,7 @@ from covpath._cli import main
 RNG = np.random.default_rng(1)
 VALUES = np.round(700 * (RNG.normal(size=(30, 3)) + RNG.normal(size=(30, 1)) * [2, -2, 1]), 2)
 FRAME = pd.DataFrame(VALUES, columns=["größe", "net, 50%", "b"])
-CLEAN = FRAME.to_csv(index=False)
+CLEAN = FRAME.to_csv(index=False, lineterminator="\n")
 HEADER, *ROWS = CLEAN.splitlines()
 GERMAN = FRAME.to_csv(index=False, sep=";", decimal=",")
 
@@ -244,7 +244,7 @@ def test_centralities_are_written(run, tmp_path):
     expected = covpath.node_centrality(covpath.fit_precision(data=table, rho=0.5)).to_pandas()
     expected.loc[3, "node"] = "'=apart"
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "c.csv"), expected)
-    written = (tmp_path / "c.csv").read_text()
+    written = (tmp_path / "c.csv").read_text("utf-8")
     assert written.endswith("'=apart,0.0,0.0,,0.0\n")
     assert run(table.to_csv(index=False), "--rho", "0.5", "--centrality", "-")[1] == written
     assert "overwrite the input" in run(CLEAN, "--centrality", "data")[2]

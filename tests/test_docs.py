@@ -15,7 +15,9 @@ RUNNERS = {"python": [sys.executable], "r": ["Rscript"], "shell": ["bash", "-e"]
 
 
 def code(page, language):
-    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
+    return "\n".join(
+        re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    )
 
 
 @pytest.mark.parametrize(
@@ -24,7 +26,9 @@ def code(page, language):
     ids=lambda value: getattr(value, "name", value),
 )
 def test_examples_run(page, language, tmp_path):
-    (tmp_path / "example").write_text(code(page, language))
+    if language == "shell" and sys.platform == "win32":
+        pytest.skip("Windows resolves bash to the launcher of WSL")
+    (tmp_path / "example").write_text(code(page, language), "utf-8")
     covpath.datasets.senate().to_pandas().to_csv(tmp_path / "votes.csv", index=False)
     tools = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     result = subprocess.run(
@@ -39,12 +43,12 @@ def test_examples_run(page, language, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_reference_gives_the_cores_defaults():
-    text = (ROOT / "docs/reference.md").read_text()
+    text = (ROOT / "docs/reference.md").read_text("utf-8")
     documented = dict(re.findall(r"^\| `(\w+)` \| `([^`]+)` \|", text, re.M))
     defaults = {
         name: value for name, value in covpath._engine.DEFAULTS.items() if value is not None
@@ -55,7 +59,7 @@ def test_the_reference_gives_the_cores_defaults():
 
 def test_the_estimator_for_bootnet_gives_qgraphs_network(r):
     """bootnet and NetworkComparisonTest pass a data frame first, and can add ``verbose``."""
-    text = (ROOT / "docs/migrating.md").read_text()
+    text = (ROOT / "docs/migrating.md").read_text("utf-8")
     (estimator,) = re.findall(r"^covpath_network <- .*?^}", text, re.M | re.S)
     ours, theirs = r(f"""
         {estimator}

@@ -76,7 +76,7 @@ def test_every_released_name_is_kept():
     assert RELEASES
     now = interface()
     for release in RELEASES:
-        released = json.loads(release.read_text())
+        released = json.loads(release.read_text("utf-8"))
         assert {k: now.get(k) for k, old in released.items() if not is_kept(old, now.get(k))} == {}
 
 

@@ -22,7 +22,7 @@ BARE = ITEMS.to_csv(index=False, header=False)
 @pytest.fixture
 def reading(tmp_path):
     def of(content, **hints):
-        (tmp_path / "data").write_text(content, encoding="utf-8")
+        (tmp_path / "data").write_bytes(content.encode())
         return read(str(tmp_path / "data"), Hints(**hints))
 
     return of

@@ -63,15 +63,17 @@ def test_a_thread_count_gives_identical_results_even_in_concurrent_calls(senate,
         assert_agree(point, serial)
 
 
-def threaded_objectives(seed):
-    return covpath.path(correlation(100, 200, seed), n_rhos=8, threads=2).objectives.tolist()
+def threaded_objectives(cov):
+    return covpath.path(cov, n_rhos=8, threads=2).objectives.tolist()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork")
 def test_threads_work_after_a_fork():
-    expected = [threaded_objectives(seed) for seed in (1, 2)]
+    # The parent forms them, since NumPy's BLAS on macOS does not survive a fork.
+    matrices = [correlation(100, 200, seed) for seed in (1, 2)]
+    expected = [threaded_objectives(cov) for cov in matrices]
     with multiprocessing.get_context("fork").Pool(2) as pool:
-        assert pool.map_async(threaded_objectives, (1, 2)).get(60) == expected
+        assert pool.map_async(threaded_objectives, matrices).get(60) == expected
 
 
 capped = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
