@@ -1,13 +1,13 @@
 """Which nodes are central."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from covpath import _core
 from covpath._engine.errors import InputError, require
 from covpath._engine.records import Indices
+from covpath._inputs.arguments import is_collection
 from covpath._results.solution import Solution, labelled, structured
 from covpath._selection.criteria import Selection
 
@@ -45,8 +45,7 @@ class Centrality(np.ndarray[Any, np.dtype[np.void]]):
 
 
 def listed(indices: Indices) -> Any:
-    is_collection = isinstance(indices, Iterable) and not isinstance(indices, str)
-    return [str(index) for index in cast(Iterable[str], indices)] if is_collection else indices
+    return [str(index) for index in indices] if is_collection(indices) else indices
 
 
 def node_centrality(solution: Solution | Selection, indices: Indices = None) -> Centrality:

@@ -16,7 +16,7 @@ import numpy as np
 
 import covpath
 from covpath._engine.errors import InputError, require
-from covpath._engine.records import Kind
+from covpath._engine.records import Kind, Select
 from covpath._results.storage import replacing
 
 from .reader import Hints, Reading, read
@@ -45,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--rho", type=float, metavar="R", help="use this penalty")
     add("--n-edges", type=int, metavar="N", help="use the penalty that gives about N edges")
-    rules = ["auto", "ebic", "fwer", "stepwise", "cv", "stars"]
+    rules = get_args(Select)
     add("--select", choices=rules, help="how to choose it; auto suits any table (default: ebic)")
     parser.add_argument("--seed", type=int, default=0, help="for resampling (default: 0)")
     add = parser.add_argument_group("output").add_argument

@@ -21,14 +21,14 @@ def prepare(cov: Any, data: Any, options: Options) -> Request:
         request["data"], request["names"] = matrix(data, "data")
     names = request.get("names")
     if (rhos := options.get("rhos")) is not None:
-        listed = [*rhos] if _is_collection(rhos) and not hasattr(rhos, "__getitem__") else rhos
+        listed = [*rhos] if is_collection(rhos) and not hasattr(rhos, "__getitem__") else rhos
         request["rhos"] = np.atleast_1d(numbers(listed, "rhos"))
     if options.get("weights") is not None:
         request["weights"], labels = matrix(options["weights"], "weights")
         if labels and names and labels != names:
             raise InputError("weights has other column names than the input, or another order")
-    if _is_collection(zeros := options.get("zeros")):
-        request["zeros"] = pairs = [list(p) if _is_collection(p) else p for p in zeros]
+    if is_collection(zeros := options.get("zeros")):
+        request["zeros"] = pairs = [list(p) if is_collection(p) else p for p in zeros]
         warn(_mistaken_label(pairs, names or []), UserWarning)
     return request
 
@@ -52,7 +52,7 @@ def _mistaken_label(zeros: list[Any], names: list[str]) -> str | None:
     return None
 
 
-def _is_collection(value: Any) -> TypeGuard[Iterable[Any]]:
+def is_collection(value: Any) -> TypeGuard[Iterable[Any]]:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 

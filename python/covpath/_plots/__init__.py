@@ -37,10 +37,10 @@ def solution(
     names: list[str] | None,
     ax: Axes | None,
     kind: str,
-    groups: Any = None,
-    layout: Any = None,
-    minimum: float = 0,
-    maximum: float | None = None,
+    groups: Any,
+    layout: Any,
+    minimum: float,
+    maximum: float | None,
 ) -> Axes:
     if kind not in ("auto", "network", "heatmap"):
         raise InputError(f'kind must be "auto", "network" or "heatmap", not {kind!r}')

@@ -34,10 +34,10 @@ def draw(
     matrix: scipy.sparse.csr_array,
     names: list[str] | None,
     ax: Axes | None,
-    groups: Any = None,
-    layout: Any = None,
-    minimum: float = 0,
-    maximum: float | None = None,
+    groups: Any,
+    layout: Any,
+    minimum: float,
+    maximum: float | None,
 ) -> tuple[Axes, list[str]]:
     """The axes, and notes on what the picture leaves out."""
     upper, count = scipy.sparse.triu(matrix).tocoo(), matrix.shape[0]
