@@ -1,9 +1,9 @@
 #' Fast, certified graphical lasso paths
 #'
 #' Start with [estimate_network()], which takes a table and gives a network. For more control, fit a
-#' [path()] and choose on it with [select_ebic()], or use [select_cv()], [select_stars()],
-#' [select_fwer()] or [select_size()].
-#' [glasso()], [glassopath()] and [EBICglasso()] replace their namesakes.
+#' [path()] and choose on it with [select_ebic()] or [select_stepwise()], or use [select_cv()],
+#' [select_stars()], [select_fwer()] or [select_size()].
+#' [glasso()], [glassopath()], [EBICglasso()] and [ggmModSelect()] replace their namesakes.
 #'
 #' @section Conditions:
 #' Bad input raises an error of class `covpath_input_error`, which is also a

@@ -5,9 +5,9 @@
 \title{Fast, certified graphical lasso paths}
 \description{
 Start with \code{\link[=estimate_network]{estimate_network()}}, which takes a table and gives a network. For more control, fit a
-\code{\link[=path]{path()}} and choose on it with \code{\link[=select_ebic]{select_ebic()}}, or use \code{\link[=select_cv]{select_cv()}}, \code{\link[=select_stars]{select_stars()}},
-\code{\link[=select_fwer]{select_fwer()}} or \code{\link[=select_size]{select_size()}}.
-\code{\link[=glasso]{glasso()}}, \code{\link[=glassopath]{glassopath()}} and \code{\link[=EBICglasso]{EBICglasso()}} replace their namesakes.
+\code{\link[=path]{path()}} and choose on it with \code{\link[=select_ebic]{select_ebic()}} or \code{\link[=select_stepwise]{select_stepwise()}}, or use \code{\link[=select_cv]{select_cv()}},
+\code{\link[=select_stars]{select_stars()}}, \code{\link[=select_fwer]{select_fwer()}} or \code{\link[=select_size]{select_size()}}.
+\code{\link[=glasso]{glasso()}}, \code{\link[=glassopath]{glassopath()}}, \code{\link[=EBICglasso]{EBICglasso()}} and \code{\link[=ggmModSelect]{ggmModSelect()}} replace their namesakes.
 }
 \section{Conditions}{
 
