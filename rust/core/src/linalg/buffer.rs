@@ -39,6 +39,11 @@ keep!(f64, f32);
 pub struct Buffer<T: Kept>(Vec<T>);
 
 impl<T: Kept> Buffer<T> {
+    /// With no room to grow, for when there are many.
+    pub fn exact(length: usize) -> Self {
+        Self(vec![T::default(); length])
+    }
+
     /// Makes it at least this long. If it was shorter, its entries are unspecified afterwards.
     pub fn grow(&mut self, length: usize) {
         if length > self.0.capacity() {

@@ -9,7 +9,7 @@ use super::{Buffer, Real};
 /// Bytes in a cache line.
 const LINE: usize = 64;
 /// Side of the squares in which transposed entries are visited.
-const TILE: usize = 16;
+const MIRRORED: usize = 16;
 
 /// Rows start on a cache line and are padded with zeros to a multiple of 32 bytes.
 #[derive(Default)]
@@ -22,16 +22,28 @@ pub struct Matrix<T: Real = f64> {
 }
 
 impl<T: Real> Matrix<T> {
+    /// The entries in a cache line.
+    const PER_LINE: usize = LINE / size_of::<T>();
+
+    /// It takes no more memory than it needs.
+    pub fn zeros(rows: usize, cols: usize) -> Self {
+        let data = Buffer::exact(rows * Self::stride_for(cols) + Self::PER_LINE);
+        let mut matrix = Self { data, ..Self::default() };
+        matrix.reshape(rows, cols);
+        matrix
+    }
+
+    fn stride_for(cols: usize) -> usize {
+        let lines = cols.div_ceil(Self::PER_LINE);
+        // Strides near a power of two would map a whole column to a few cache sets.
+        (lines + usize::from(lines % 8 == 0)) * Self::PER_LINE
+    }
+
     /// Takes a new shape. The entries are unspecified afterwards.
     pub fn reshape(&mut self, rows: usize, cols: usize) {
-        let line = LINE / size_of::<T>();
-        self.stride = cols.next_multiple_of(line);
-        // Strides near a power of two would map a whole column to a few cache sets.
-        if self.stride % (8 * line) == 0 {
-            self.stride += line;
-        }
-        self.data.grow(rows * self.stride + line);
-        self.start = self.data.as_ptr().align_offset(LINE) % line;
+        self.stride = Self::stride_for(cols);
+        self.data.grow(rows * self.stride + Self::PER_LINE);
+        self.start = self.data.as_ptr().align_offset(LINE) % Self::PER_LINE;
         (self.rows, self.cols) = (rows, cols);
         for i in 0..rows {
             self.padded_mut(i)[cols..].fill(T::default());
@@ -120,8 +132,8 @@ impl<T: Real> Matrix<T> {
 
     /// Copies the lower triangle onto the upper.
     pub fn mirror_lower(&mut self) {
-        for first in (0..self.rows).step_by(TILE) {
-            let end = (first + TILE).min(self.rows);
+        for first in (0..self.rows).step_by(MIRRORED) {
+            let end = (first + MIRRORED).min(self.rows);
             self.reflect(0..first, first..end);
             for i in first..end {
                 self.reflect(i..i + 1, i + 1..end);

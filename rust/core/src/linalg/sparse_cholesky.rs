@@ -27,7 +27,7 @@ pub fn log_det(x: &Sparse, job: &Job) -> Result<Option<f64>, Halt> {
 fn factor(x: &Sparse, job: &Job) -> Result<Option<f64>, Halt> {
     let plan = Plan::new(x, job)?;
     let core = (x.size() - plan.short) as f64;
-    job.check_memory(2.0 * plan.short_entries as f64 + core * (core + BLOCK as f64) / 2.0)?;
+    job.check_memory(2.0 * plan.short_entries as f64 + core * (core + 1.5 * BLOCK as f64) / 2.0)?;
     let Some((columns, short)) = factor_short(x, &plan, job)? else { return Ok(None) };
     let blocks = schur_complement(x, &plan, &columns, job)?;
     drop(columns);
@@ -200,11 +200,9 @@ fn schur_complement(
     }
     job.share((plan.short..x.size()).step_by(BLOCK), |first| {
         let height = x.size() - first;
-        let mut block = Matrix::default();
-        block.reshape(BLOCK.min(height), height);
+        let mut block = Matrix::zeros(BLOCK.min(height), height);
         for j in first..first + block.rows() {
             let column = block.row_mut(j - first);
-            column.fill(0.0);
             column[j - first] = x.diagonal[plan.order[j]];
             plan.below(x, j).for_each(|(i, value)| column[i - first] = value);
             for &(k, offset) in &entries[j - plan.short] {
