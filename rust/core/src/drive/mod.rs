@@ -9,5 +9,5 @@ mod point;
 pub mod update;
 mod worker;
 
-/// Below this component size a second thread costs more than it saves.
+/// Below this component size a second thread pays only along a path of many points.
 const SMALLEST_SHARED: usize = 64;

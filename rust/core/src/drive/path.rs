@@ -12,7 +12,7 @@ use crate::solve::Purpose;
 
 /// With more, each worker's steps are so long that little is gained.
 const MOST_WORKERS: usize = 4;
-/// Small components pay for a second worker once those of all the points have this many rows.
+/// Small components pay for a second worker once those before the last point have this many rows.
 const LEAST_SHARED_ROWS: usize = 300;
 
 /// Solves a problem at every penalty of a grid.
@@ -114,11 +114,10 @@ enum Ending {
 fn count_workers(screening: &Screening, rhos: &[f64], settings: &Settings) -> usize {
     let sizes = || rhos.iter().map(|&rho| screening.largest(rho));
     let large = sizes().filter(|&size| size >= SMALLEST_SHARED).take(MOST_WORKERS).count();
+    let earlier_rows = || sizes().take(rhos.len() - 1).filter(|&size| size > 1).sum::<usize>();
     match large {
         2.. => large.min(settings.thread_count()),
-        0 if sizes().filter(|&size| size > 1).sum::<usize>() >= LEAST_SHARED_ROWS => {
-            settings.thread_count().min(2)
-        }
+        _ if earlier_rows() >= LEAST_SHARED_ROWS => settings.thread_count().min(2),
         _ => 1,
     }
 }

@@ -6,9 +6,8 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2};
 
-use super::covariance::{Covariance, Store};
+use super::covariance::{Covariance, Store, flat, row_of};
 use crate::linalg::{Bytes, Matrix, dense, kernels, strided_mut};
-use crate::runtime::memory;
 
 const GROUP: usize = 16;
 /// The most variables whose entries are copied out of a dense matrix, into 64 MB.
@@ -53,8 +52,7 @@ impl<'a> Tiles<'a> {
                 let n = all.ncols();
                 let (mut scores, mut largest) = (Vec::with_capacity(members.len() * n), 0.0);
                 for (&i, unit) in members.iter().zip(&units) {
-                    let (row, factor) = (all.row(i), unit.recip());
-                    let row = row.as_slice().expect("stored matrices are row-major");
+                    let (row, factor) = (row_of(all, i), unit.recip());
                     scores.extend(row.iter().map(|x| (x * factor) as f32));
                     largest = f64::max(largest, all.row(i).dot(&all.row(i)) * factor * factor);
                 }
@@ -66,11 +64,12 @@ impl<'a> Tiles<'a> {
         Self { source, units, slack }
     }
 
-    /// For several passes over the lower triangle: scattered entries are gathered once, if they fit.
-    pub fn gathered(self) -> Self {
+    /// For several passes over the lower triangle: scattered entries are gathered once, if `has_room`
+    /// for so many doubles.
+    pub fn gathered(self, has_room: impl FnOnce(f64) -> bool) -> Self {
         let size = self.units.len();
         let Source::Matrix { matrix, members, reciprocals } = &self.source else { return self };
-        if size > MOST_GATHERED || memory::check((size * size) as f64 / 2.0).is_err() {
+        if size > MOST_GATHERED || !has_room((size * size) as f64 / 2.0) {
             return self;
         }
         let mut lower = Matrix::default();
@@ -96,9 +95,11 @@ impl<'a> Tiles<'a> {
                     cov.variances.iter().map(|&variance| unit(variance)).collect();
                 // The sine's slope is steepest at zero.
                 let stretch = if *sine { std::f64::consts::FRAC_PI_3.sqrt() } else { 1.0 };
-                let all = scores.as_slice().expect("stored matrices are row-major");
-                let bytes =
-                    Bytes::new(all, scores.ncols(), units.iter().map(|unit| stretch / unit));
+                let bytes = Bytes::new(
+                    flat(scores),
+                    scores.ncols(),
+                    units.iter().map(|unit| stretch / unit),
+                );
                 Self { source: Source::Bounds(bytes), units, slack: f32::MIN_POSITIVE }
             }
             _ => Self::new(cov, &Vec::from_iter(0..cov.size())),
@@ -160,10 +161,6 @@ impl<'a> Tiles<'a> {
             }
         }
     }
-}
-
-fn row_of(matrix: &Array2<f64>, i: usize) -> &[f64] {
-    matrix.row(i).to_slice().expect("stored matrices are row-major")
 }
 
 /// Taylor's series, which is good to 2e-8 up to π / 6.

@@ -62,13 +62,13 @@ pub struct Solver {
     purpose: Purpose,
     /// One for the lesser components, so that they do not disturb what the other keeps of the largest.
     dense: [Dense; 2],
-    /// The largest component so far that a dense workspace has grown to fit.
-    held: usize,
+    /// The largest component so far that each has grown to fit.
+    held: [usize; 2],
 }
 
 impl Solver {
     pub fn new(settings: &Settings, purpose: Purpose) -> Self {
-        Self { purpose, dense: [(); 2].map(|()| Dense::new(settings)), held: 0 }
+        Self { purpose, dense: [(); 2].map(|()| Dense::new(settings)), held: [0; 2] }
     }
 
     /// The doubles that it must still find for a component, as far as they can be known beforehand.
@@ -90,7 +90,12 @@ impl Solver {
     /// At least half of a workspace is in use from its first sweep on.
     fn dense_need(&self, size: usize, problem: &Problem, settings: &Settings) -> f64 {
         let workspace = |size| Dense::workspace(size, problem, settings);
-        if size > self.held { workspace(size) - workspace(self.held) / 2.0 } else { 0.0 }
+        let held = self.held[self.slot(size)];
+        if size > held { workspace(size) - workspace(held) / 2.0 } else { 0.0 }
+    }
+
+    fn slot(&self, size: usize) -> usize {
+        usize::from(4 * size > self.held[1])
     }
 
     /// Also returns the dual point, if the step wants it.
@@ -171,11 +176,12 @@ impl Solver {
         Component { problem, members, settings, .. }: Component,
         job: &Job,
     ) -> Result<&mut Dense, Halt> {
-        if members.len() > self.held {
+        let slot = self.slot(members.len());
+        if members.len() > self.held[slot] {
             job.check_memory(self.dense_need(members.len(), problem, settings))?;
-            self.held = members.len();
+            self.held[slot] = members.len();
         }
-        Ok(&mut self.dense[usize::from(4 * members.len() > self.held)])
+        Ok(&mut self.dense[slot])
     }
 }
 

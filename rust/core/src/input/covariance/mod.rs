@@ -160,11 +160,10 @@ impl Covariance {
                 // Whether they touch most cache lines of a long row.
                 let is_most = 8 * size > self.size() && size > 64;
                 for (a, &i) in members.iter().enumerate() {
-                    let (row, mut out) =
-                        (&flat(matrix)[i * self.size()..][..self.size()], out.row_mut(a));
+                    let (row, mut out) = (row_of(matrix, i), out.row_mut(a));
                     if is_scattered {
                         if let Some(next) = members.get(a + 1).filter(|_| is_most) {
-                            kernels::prefetch(&flat(matrix)[next * self.size()..][..self.size()]);
+                            kernels::prefetch(row_of(matrix, *next));
                         }
                         out.iter_mut().zip(members).for_each(|(x, &j)| *x = row[j]);
                         continue;
@@ -199,7 +198,11 @@ fn transformed(product: f64, sine: bool) -> f64 {
     if sine { 2.0 * (PI / 6.0 * product).sin() } else { product }
 }
 
-fn flat(matrix: &Array2<f64>) -> &[f64] {
+pub(super) fn row_of(matrix: &Array2<f64>, i: usize) -> &[f64] {
+    &flat(matrix)[i * matrix.ncols()..][..matrix.ncols()]
+}
+
+pub(super) fn flat(matrix: &Array2<f64>) -> &[f64] {
     matrix.as_slice().expect("stored matrices are row-major")
 }
 

@@ -11,7 +11,7 @@ pub struct Block {
     pub rho: f64,
     /// The centre of the box.
     pub s: Matrix,
-    /// How often S has been replaced.
+    /// How often S has been loaded. The continuation moves it in between, and puts it back.
     pub loads: usize,
     /// The off-diagonal radii: a single row if they are all alike.
     radii: Matrix,

@@ -88,7 +88,7 @@ fn slackness(block: &Block, u: &Matrix, x: &Sparse) -> f64 {
 fn trace_of_square(x: &Sparse, u: &Matrix, scratch: &mut Matrix, job: &Job) -> Result<f64, Halt> {
     let (count, mut sums) = (x.size().div_ceil(TILE), [0.0; 2]);
     scratch.reshape(count * (count - 1) / 2, TILE * TILE);
-    x.multiply_by_tiles(u, job, &mut |[rows, columns], tile| {
+    x.multiply_by_tiles(u, job, |[rows, columns], tile| {
         let [r, c] = [rows.start / TILE, columns.start / TILE];
         let place = r.max(c) * r.max(c).saturating_sub(1) / 2 + r.min(c);
         let terms = match r.cmp(&c) {

@@ -51,12 +51,13 @@ struct Pair {
 }
 
 impl<'a> WorkingSet<'a> {
-    pub fn new(frame: &Frame<'a>) -> Self {
+    /// `has_room` says whether so many doubles can be spared for speed.
+    pub fn new(frame: &Frame<'a>, has_room: impl FnOnce(f64) -> bool) -> Self {
         let root = if frame.rho > 0.0 { frame.rho.sqrt() } else { 1.0 };
         let mut reaches: Vec<f32> =
             frame.scales.iter().map(|scale| (scale * root).recip() as f32).collect();
         reaches.resize(frame.size().next_multiple_of(WIDTH), 0.0);
-        let tiles = Tiles::new(&frame.problem.cov, &frame.variables).gathered();
+        let tiles = Tiles::new(&frame.problem.cov, &frame.variables).gathered(has_room);
         Self {
             tiles,
             reaches,
