@@ -5,7 +5,7 @@
 
 use ndarray::Array2;
 
-use crate::input::covariance::{Covariance, symmetrised};
+use crate::input::covariance::{Covariance, Store, ensure_dense, symmetrised};
 use crate::runtime::{Result, require, shown};
 
 /// Which entries are penalised, and how much.
@@ -90,6 +90,23 @@ impl Problem {
             );
         }
         Ok(problem)
+    }
+
+    /// The problem whose solution at ρ = 0 is the fit on a graph.
+    pub(crate) fn on_graph(&self, edges: impl Iterator<Item = (usize, usize)>) -> Result<Self> {
+        let mut penalty =
+            Penalty { penalize_diagonal: self.penalty.penalize_diagonal, ..Penalty::default() };
+        if let Store::Scores { .. } = self.cov.store {
+            penalty.support = Some(edges.collect());
+        } else {
+            // Beside a dense S, weights cost little, and releases that know no support can open the result.
+            ensure_dense(self.size(), 2.0)?;
+            let weights =
+                penalty.weights.insert(Array2::from_elem([self.size(); 2], f64::INFINITY));
+            weights.diag_mut().fill(1.0);
+            edges.for_each(|(i, j)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
+        }
+        Self::new(self.cov.clone(), penalty)
     }
 
     /// The input matrix.

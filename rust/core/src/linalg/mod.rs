@@ -1,9 +1,10 @@
-//! Matrix storage and kernels: the only home of SIMD.
+//! Matrix storage and kernels, with the instruction sets that they run on.
 
 mod buckets;
 mod buffer;
 mod bytes;
 pub mod dense;
+pub mod disjoint_sets;
 mod elimination;
 pub mod kernels;
 mod matrix;

@@ -2,7 +2,7 @@
 //!
 //! A row's lasso factors a few dozen variables, millions of times a path, and then adds or
 //! drops some. General routines spend more on set-up than on arithmetic at that size, and
-//! cannot keep the leading rows.
+//! cannot keep the leading rows. It also does the triangles on the diagonal of a larger factor.
 //!
 //! The factor is stored in strips of four rows. Strip `r` holds one [`Quad`] for each of
 //! its `4 (r + 1)` columns. The diagonal holds reciprocals, and missing rows of the last

@@ -111,7 +111,7 @@ impl Sparse {
     /// `out = self · dense`
     pub fn multiply(&self, out: &mut Matrix, dense: &Matrix, job: &Job) -> Result<(), Halt> {
         out.reshape(self.size(), self.size());
-        self.multiply_by_tiles(dense, job, &mut |[rows, columns], tile| {
+        self.multiply_by_tiles(dense, job, |[rows, columns], tile| {
             for (i, line) in rows.zip(tile) {
                 out.row_mut(i)[columns.clone()].copy_from_slice(&line[..columns.len()]);
             }
@@ -124,7 +124,7 @@ impl Sparse {
         &self,
         dense: &Matrix,
         job: &Job,
-        take: &mut dyn FnMut([Range<usize>; 2], &mut [TileLine]),
+        mut take: impl FnMut([Range<usize>; 2], &mut [TileLine]),
     ) -> Result<(), Halt> {
         let (size, mut buffer) = (self.size(), Matrix::default());
         buffer.reshape(1, (size + TILE.min(size)) * TILE);

@@ -4,6 +4,7 @@ use ndarray::Array2;
 
 use super::precision::Precision;
 use crate::input::covariance::ensure_dense;
+use crate::linalg::disjoint_sets::root;
 use crate::linalg::{Elimination, Matrix, Sparse};
 use crate::runtime::{Job, Result, require};
 
@@ -14,13 +15,8 @@ fn components(
 ) -> (Vec<Vec<usize>>, Vec<(usize, u32)>) {
     // Union-find in which a parent is never larger than its child.
     let mut parents: Vec<usize> = (0..x.size()).collect();
-    x.edges().map(|(i, j, _)| (i, j)).chain(joined).for_each(|(mut i, mut j)| {
-        for node in [&mut i, &mut j] {
-            while parents[*node] != *node {
-                parents[*node] = parents[parents[*node]];
-                *node = parents[*node];
-            }
-        }
+    x.pairs().chain(joined).for_each(|(i, j)| {
+        let (i, j) = (root(&mut parents, i), root(&mut parents, j));
         parents[i.max(j)] = i.min(j);
     });
     let (mut members, mut places) = (Vec::<Vec<usize>>::new(), Vec::<(usize, u32)>::new());

@@ -82,6 +82,11 @@ impl Precision {
         })
     }
 
+    /// The same without their values.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.edges().map(|(i, j, _)| (i, j))
+    }
+
     /// The edges with their partial correlations, `−X_ij / √(X_ii X_jj)`.
     pub fn partial_correlations(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
         self.edges()

@@ -1,6 +1,7 @@
 //! Single linkage by Kruskal's algorithm, on links that come a few at a time.
 
 use super::Link;
+use crate::linalg::disjoint_sets::root;
 
 /// The maximum spanning forest of the links so far.
 pub struct Forest {
@@ -68,12 +69,4 @@ impl Forest {
         }
         reaches
     }
-}
-
-fn root(parents: &mut [usize], mut i: usize) -> usize {
-    while parents[i] != i {
-        parents[i] = parents[parents[i]];
-        i = parents[i];
-    }
-    i
 }

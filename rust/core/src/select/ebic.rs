@@ -1,12 +1,9 @@
 //! The extended BIC, with its threshold and its refit.
 
-use ndarray::Array2;
-
 use super::choice::{Choice, least};
 use super::likelihood;
 use crate::drive::{path, update};
-use crate::input::covariance::Store;
-use crate::input::{Grid, Penalty, Problem, Settings, covariance::ensure_dense};
+use crate::input::{Grid, Problem, Settings};
 use crate::linalg::sparse_cholesky;
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Result, invalid, require, shown};
@@ -185,18 +182,7 @@ pub fn refit(
     settings: &Settings,
     job: &Job,
 ) -> Result<(Problem, Path)> {
-    let mut penalty =
-        Penalty { penalize_diagonal: problem.penalty.penalize_diagonal, ..Penalty::default() };
-    if let Store::Scores { .. } = problem.cov.store {
-        penalty.support = Some(x.edges().map(|(i, j, _)| (i, j)).collect());
-    } else {
-        // Beside a dense S, weights cost little, and releases that know no support can open the result.
-        ensure_dense(problem.size(), 2.0)?;
-        let weight = |(i, j)| if i == j { 1.0 } else { f64::INFINITY };
-        let weights = penalty.weights.insert(Array2::from_shape_fn([problem.size(); 2], weight));
-        x.edges().for_each(|(i, j, _)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
-    }
-    let constrained = Problem::new(problem.cov.clone(), penalty)?;
+    let constrained = problem.on_graph(x.pairs())?;
     let fit = path::solve(&constrained, &Grid::given([0.0]), settings, job)?;
     path::ensure_feasible(&fit)
         .map_err(|error| invalid!("refit is impossible on this graph: {error}"))?;

@@ -32,7 +32,7 @@ impl Toggle {
 pub struct Hessian {
     /// The point at which it is taken.
     pub fit: Fit,
-    /// Row a holds column a of L, from the diagonal on.
+    /// `Lᵀ`, in the upper triangle.
     factor: Matrix,
     /// `L⁻¹` times the fit's residuals, padded as a row is.
     remainder: Vec<f64>,

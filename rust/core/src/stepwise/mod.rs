@@ -163,7 +163,7 @@ impl Stepwise {
             (x, toggles, is_cut) = (end.fit.precision(), end.toggles, end.is_cut);
         }
 
-        let constrained = start::on_graph(problem, &x)?;
+        let constrained = problem.on_graph(x.pairs())?;
         let from = [Solution { precision: Some(in_units(&x, &problem.cov.variances)), ..point }];
         let fit = update::solve(&constrained, &from, &constrained, 1, settings, job)?;
         crate::drive::path::ensure_feasible(&fit)?;

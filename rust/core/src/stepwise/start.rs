@@ -1,13 +1,11 @@
 //! The graph that the search starts from: of those on offer, the one whose refit scores best.
 
-use ndarray::Array2;
-
 use super::Clock;
 use super::criterion::Score;
 use super::fit::{Failure, Fit, Pair};
 use super::newton::converge;
 use crate::drive::{path, update};
-use crate::input::{Grid, Penalty, Problem, Settings};
+use crate::input::{Grid, Problem, Settings};
 use crate::linalg::{Matrix, dense};
 use crate::output::{Precision, Solution, Status};
 use crate::runtime::{Job, Result, require};
@@ -103,7 +101,7 @@ fn refit(
     let worth = newton.map_or(0, |_| graph.len() / 4);
     let max_sweeps = settings.max_sweeps.min(SWEEPS.max(worth));
     let brief = Settings { max_sweeps, ..settings.clone() };
-    let constrained = with_edges(problem, graph.iter().copied())?;
+    let constrained = problem.on_graph(graph.iter().copied())?;
     let rough = path::solve(&constrained, &Grid::given([0.0]), &brief, job)?.solutions.remove(0);
     if rough.status == Status::Converged {
         return Ok(Some(rough));
@@ -134,8 +132,7 @@ fn graphs(
     let of_point = |point: &Solution| {
         let Some(x) = &point.precision else { return Ok(None) };
         update::check_size(problem, x.size())?;
-        let edges = x.edges().map(|(i, j, _)| (i, j));
-        Ok(Some(edges.filter(|&pair| is_allowed(problem, pair)).collect()))
+        Ok(Some(x.pairs().filter(|&pair| is_allowed(problem, pair)).collect()))
     };
     match start {
         Start::Glasso => {
@@ -174,18 +171,4 @@ fn is_allowed(problem: &Problem, (i, j): Pair) -> bool {
 pub fn allowed(problem: &Problem) -> Vec<Pair> {
     let pairs = (0..problem.size()).flat_map(|j| (0..j).map(move |i| (i, j)));
     pairs.filter(|&pair| is_allowed(problem, pair)).collect()
-}
-
-/// The problem whose solution at ρ = 0 is the fit on the graph of `x`.
-pub fn on_graph(problem: &Problem, x: &Precision) -> Result<Problem> {
-    with_edges(problem, x.edges().map(|(i, j, _)| (i, j)))
-}
-
-fn with_edges(problem: &Problem, edges: impl Iterator<Item = Pair>) -> Result<Problem> {
-    let mut weights = Array2::from_elem([problem.size(); 2], f64::INFINITY);
-    weights.diag_mut().fill(1.0);
-    edges.for_each(|(i, j)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
-    let penalty =
-        Penalty { weights: Some(weights), zeros: Vec::new(), support: None, ..problem.penalty };
-    Problem::new(problem.cov.clone(), penalty)
 }

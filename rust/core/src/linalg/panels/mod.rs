@@ -12,7 +12,7 @@ use super::simd::{Real, Shuffles, Square, dispatch};
 use crate::runtime::{Halt, Job};
 
 /// The columns of a panel.
-pub const WIDTH: usize = 32;
+pub const WIDTH: usize = super::TILE;
 const PACKS: usize = WIDTH / f32::LANES;
 /// A matrix of so many panels, 4 MB, stays in the cache.
 const CACHED_PANELS: usize = 32;
