@@ -37,7 +37,7 @@ def variants(case: Case) -> dict[str, tuple[str, float]]:
 
 
 def measure(case: Case, peers: list[str]) -> dict[str, Run]:
-    longest = min(max(20.0, case.p / 3), 200.0)
+    longest = min(max(20.0, case.p / 3), 400.0)
     runs: dict[str, Run] = {}
     for peer in peers:
         # A peer well behind the fastest so far need not finish; glassopath is the usual baseline.
