@@ -9,8 +9,10 @@ import statistics
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+
 from . import report
-from .cases import Case, paper_cases, suite
+from .cases import Case, Matrix, paper_cases, suite
 from .child import time_path
 from .measure import ACCURACY, Run, find_setting, installed_peers, run_once
 
@@ -20,6 +22,7 @@ SECONDS_A_ROUND = 0.4
 # A run longer than this is timed once.
 LONG_SECONDS = 10.0
 LARGEST_BARRIER = 300
+FINER = 3
 
 
 def variants(case: Case) -> dict[str, tuple[str, float]]:
@@ -40,11 +43,11 @@ def measure(case: Case, peers: list[str]) -> dict[str, Run]:
     longest = min(max(20.0, case.p / 3), 400.0)
     runs: dict[str, Run] = {}
     for peer in peers:
-        # A peer well behind the fastest so far need not finish; glassopath is the usual baseline.
+        # A peer well behind the fastest so far need not finish, unless the barrier is set against it.
         best = min(
             (r.seconds for r in runs.values() if r.seconds and not r.failure), default=longest
         )
-        is_baseline = peer == "glassopath" and case.p < 1000
+        is_baseline = peer == "glassopath" and case.p <= LARGEST_BARRIER
         limit = longest if is_baseline else min(longest, max(10.0, 1.2 * best))
         runs[peer] = find_setting(case, peer, limit)
 
@@ -66,17 +69,22 @@ def measure(case: Case, peers: list[str]) -> dict[str, Run]:
 def effort(case: Case) -> dict[str, float]:
     """The sweeps for each point, and the time over that of one sweep and one certificate a point.
 
-    That floor is a run with a tol so loose that the first certificate passes.
+    That floor comes from a finer grid and a looser tol, on which one of each is all but enough.
     """
+    count = len(case.rhos)
+    finer = np.interp(np.arange(FINER * count) / FINER, range(count), case.rhos)
+    finer = np.unique(finer)[::-1]
 
-    def run(tol: float) -> dict[str, float]:
-        rhos = case.rhos.tolist()
-        return time_path(None, "cov", case.cov, SECONDS_A_ROUND, rhos=rhos, tol=tol, threads=2)
+    def per_point(rhos: Matrix, tol: float) -> tuple[float, float]:
+        options = {"rhos": rhos.tolist(), "tol": tol, "threads": 1}
+        run = time_path(None, "cov", case.cov, SECONDS_A_ROUND, **options)
+        return run["seconds"] / len(rhos), run["sweeps"] / len(rhos)
 
-    rounds = [(run(ACCURACY), run(1.0)) for _ in range(ROUNDS)]
+    rounds = [(per_point(case.rhos, ACCURACY), per_point(finer, 1e-4)) for _ in range(ROUNDS)]
     return {
-        "sweeps": rounds[0][0]["sweeps"] / len(case.rhos),
-        "over_floor": statistics.median(a["seconds"] / b["seconds"] for a, b in rounds),
+        "sweeps": rounds[0][0][1],
+        "floor_sweeps": rounds[0][1][1],
+        "over_floor": statistics.median(real[0] / floor[0] for real, floor in rounds),
     }
 
 

@@ -73,6 +73,14 @@ def _accuracy(results: Results) -> str:
     return table([*header, "Peer's MB", "covpath's MB, 1 thread", "2 threads"], rows)
 
 
+def _effort(results: Results) -> str:
+    header = ["Case", "Sweeps a point", "Time over the floor", "The floor's sweeps a point"]
+    keys = ["sweeps", "over_floor", "floor_sweeps"]
+    cases = {name: case for name, case in results.items() if "sweeps" in case}
+    rows = [[name, *(short(case[key]) for key in keys)] for name, case in cases.items()]
+    return table(header, rows) if rows else ""
+
+
 def _split(results: Results) -> tuple[Results, Results]:
     paper = {name: case for name, case in results.items() if name.startswith("paper")}
     return {name: case for name, case in results.items() if name not in paper}, paper
@@ -80,7 +88,9 @@ def _split(results: Results) -> tuple[Results, Results]:
 
 def tables(results: Results) -> str:
     parts = [part for part in _split(results) if part]
-    return "\n".join(write(part) for part in parts for write in (_ratios, _times, _accuracy))
+    return "\n".join(
+        write(part) for part in parts for write in (_ratios, _times, _accuracy, _effort)
+    )
 
 
 def chart(results: Results, file: Path) -> None:
