@@ -43,7 +43,7 @@ def measure(case: Case, peers: list[str]) -> dict[str, Run]:
     longest = min(max(20.0, case.p / 3), 400.0)
     runs: dict[str, Run] = {}
     for peer in peers:
-        # A peer well behind the fastest so far need not finish, unless the barrier is set against it.
+        # A peer well behind the fastest so far need not finish, except the barrier's baseline.
         best = min(
             (r.seconds for r in runs.values() if r.seconds and not r.failure), default=longest
         )
