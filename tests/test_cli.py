@@ -55,7 +55,7 @@ SAVED_AS = {
     "old mac": CLEAN.replace("\n", "\r"),
     "decimal commas": GERMAN,
     "declared delimiter": "sep=;\n" + GERMAN,
-    "thousands": FRAME.map("{:,.2f}".format).to_csv(index=False),
+    "thousands": FRAME.apply(lambda column: column.map("{:,.2f}".format)).to_csv(index=False),
     "title": "Survey of 2024,,\n\n" + CLEAN + "\nSource: nobody\n",
     "blank rows": "\n,,\n\n".join([HEADER, *ROWS]),
     "trailing delimiter": "\n".join([HEADER, *(row + "," for row in ROWS)]),
