@@ -156,15 +156,17 @@ def test_a_large_component_has_every_feature_without_a_square_matrix():
 @capped
 def test_the_blocks_of_a_full_factor_take_only_what_was_checked():
     script = """
-        rng, s = np.random.default_rng(0), np.eye(3000)
-        i, j = rng.integers(3000, size=(2, 24_000))
+        import re, resource, numpy as np, covpath
+        s, (i, j) = np.eye(3000), np.random.default_rng(0).integers(3000, size=(2, 24_000))
         s[i, j] = s[j, i] = np.where(i == j, 1, 0.11)
+        held = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024
+        resource.setrlimit(resource.RLIMIT_AS, (held + 175_000_000,) * 2)
         try:
             print(covpath.fit_precision(s, 0.1, threads=1).status)
         except covpath.MemoryLimitError:
             print("refused")
     """
-    assert run_capped(script, 60_000_000) in (["converged"], ["refused"])
+    assert run(script) in ("converged", "refused")
 
 
 @capped
