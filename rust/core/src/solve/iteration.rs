@@ -80,7 +80,6 @@ impl Estimate {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
 enum Stage {
     Start,
     Sweep,
@@ -92,7 +91,6 @@ pub struct Iteration<'a, 'm, S> {
     guess: &'a Sparse,
     settings: &'a Settings,
     job: &'a Job<'m>,
-    stage: Stage,
     sweeps: usize,
     started: bool,
     /// The smallest change so far, and the last sweep that gained.
@@ -108,29 +106,28 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
         settings: &'a Settings,
         job: &'a Job<'m>,
     ) -> Self {
-        let (stage, record) = (Stage::Start, (f64::INFINITY, 0));
         Self {
             store,
             guess,
             settings,
             job,
-            stage,
             sweeps: 0,
             started: false,
-            record,
+            record: (f64::INFINITY, 0),
             least_bound: f64::INFINITY,
             proven: None,
         }
     }
 
     fn run(&mut self) -> Result<Status, Halt> {
+        let mut stage = Stage::Start;
         loop {
-            let next = match self.stage {
+            let next = match stage {
                 Stage::Start => self.start(),
                 Stage::Sweep => self.sweep(),
                 Stage::Done(status) => return Ok(status),
             };
-            self.stage = match next {
+            stage = match next {
                 Ok(stage) => stage,
                 Err(Fault::Indefinite) if self.store.restart() => Stage::Start,
                 Err(Fault::Indefinite) => Stage::Done(Status::Stalled),
@@ -152,13 +149,16 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             let (x, job) = (self.precision(), self.job);
             self.proven = job.overtime(|| self.salvage(x))?;
         }
-        let passed = self.proven.as_ref().is_some_and(|(_, proof)| proof.gap <= self.target());
-        let status = if passed { Status::Converged } else { status };
+        let status = if self.has_converged() { Status::Converged } else { status };
         Ok(Estimate { proven: self.proven, status, sweeps: self.sweeps, cg_iterations: 0 })
     }
 
     fn target(&self) -> f64 {
         self.settings.tol * self.guess.size() as f64
+    }
+
+    fn has_converged(&self) -> bool {
+        self.proven.as_ref().is_some_and(|(_, proof)| proof.gap <= self.target())
     }
 
     fn start(&mut self) -> Result<Stage, Fault> {
@@ -170,9 +170,7 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             }
             Start::Solved(x) => {
                 self.proven = self.salvage(x)?;
-                let passed =
-                    self.proven.as_ref().is_some_and(|(_, proof)| proof.gap <= self.target());
-                Stage::Done(if passed { Status::Converged } else { Status::Stalled })
+                Stage::Done(if self.has_converged() { Status::Converged } else { Status::Stalled })
             }
             Start::Failed(status) => Stage::Done(status),
         })
