@@ -8,7 +8,7 @@ use super::dense::{self, Dense};
 use super::iteration::Estimate;
 use super::lean::{self, Lean};
 use super::sparse::Decaying;
-use super::task::{Component, PathStep, Update, WarmStart};
+use super::task::{Component, PathStep, Update, WarmStart, joined};
 use crate::input::{Problem, Settings, Storage};
 use crate::linalg::Sparse;
 use crate::output::Status;
@@ -185,10 +185,8 @@ impl Solver {
     }
 }
 
-/// The last point's precision on a component, in which the other variables are isolated.
 fn guess(Component { problem, members, rho, .. }: Component, starts: &[WarmStart<Dual>]) -> Sparse {
-    let diagonal = members.iter().map(|&i| problem.top(i, rho).recip()).collect();
-    Sparse::block_diagonal(diagonal, starts.iter().map(|start| (start.range.start, &start.x)))
+    joined(members.iter().map(|&i| problem.top(i, rho).recip()).collect(), starts)
 }
 
 /// Tries the sparse store and then the lean one, where they suit. Returns the last one's estimate.

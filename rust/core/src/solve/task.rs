@@ -33,11 +33,8 @@ impl<Dual> WarmStart<Dual> {
 }
 
 /// The last point's precision on a component, in which isolated variables have this `diagonal`.
-pub fn joined<Dual>(diagonal: Vec<f64>, mut starts: Vec<WarmStart<Dual>>) -> Sparse {
-    if starts.first().is_some_and(|start| start.range.len() == diagonal.len()) {
-        return starts.swap_remove(0).x;
-    }
-    Sparse::block_diagonal(diagonal, starts.iter().map(|s| (s.range.start, &s.x)))
+pub fn joined<Dual>(diagonal: Vec<f64>, starts: &[WarmStart<Dual>]) -> Sparse {
+    Sparse::block_diagonal(diagonal, starts.iter().map(|start| (start.range.start, &start.x)))
 }
 
 /// A step along a path; by default a cold start.

@@ -56,7 +56,11 @@ impl Dense {
         }
         let largest = starts.iter_mut().max_by_key(|start| start.range.len());
         let spare = largest.and_then(|start| start.dual.take()).unwrap_or_default();
-        Ok(Prediction { guess: joined(self.block.best_diagonal(), starts), cg_iterations, spare })
+        let guess = match &mut starts[..] {
+            [only] if only.range.len() == self.block.size() => std::mem::take(&mut only.x),
+            several => joined(self.block.best_diagonal(), several),
+        };
+        Ok(Prediction { guess, cg_iterations, spare })
     }
 
     /// Writes the last point's block-diagonal U to `self.origin`, and to `self.u` where each
