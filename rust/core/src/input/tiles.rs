@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2};
 
-use super::covariance::{Covariance, Store, flat, row_of};
-use crate::linalg::{Bytes, Matrix, dense, kernels, strided_mut};
+use super::covariance::{Covariance, Store, flat, prefetch_row, row_of};
+use crate::linalg::{Bytes, Matrix, dense, strided_mut};
 
 const GROUP: usize = 16;
 /// The most variables whose entries are copied out of a dense matrix, into 64 MB.
@@ -75,9 +75,7 @@ impl<'a> Tiles<'a> {
         let mut lower = Matrix::default();
         lower.reshape(size, size);
         for (a, &i) in members.iter().enumerate() {
-            if let Some(&next) = members.get(a + 1).filter(|_| 8 * a > matrix.ncols()) {
-                kernels::prefetch(row_of(matrix, next));
-            }
+            prefetch_row(matrix, members.get(a + 1), a);
             let (source, own) = (row_of(matrix, i), reciprocals[a]);
             let entries = lower.row_mut(a)[..a].iter_mut().zip(members).zip(reciprocals);
             entries.for_each(|((x, &j), other)| *x = (source[j] * own * other) as f32);
@@ -109,6 +107,7 @@ impl<'a> Tiles<'a> {
     /// Writes these rows `stride` apart. Only the entries below the diagonal mean anything.
     pub fn fill(&self, rows: Range<usize>, columns: Range<usize>, out: &mut [f32], stride: usize) {
         match &self.source {
+            // Screening reads consecutive variables.
             Source::Matrix { matrix, members, reciprocals }
                 if columns.len() >= GROUP
                     && members[columns.clone()].is_sorted_by(|i, j| *i + 1 == *j) =>
@@ -121,7 +120,8 @@ impl<'a> Tiles<'a> {
                 }
             }
             Source::Matrix { matrix, members, reciprocals } => {
-                // The matrix is symmetric, and a few of its rows at a time stay in the cache.
+                // Scattered ones, too many to gather. The matrix is symmetric, and a few
+                // of its rows at a time stay in the cache.
                 for first in columns.clone().step_by(GROUP) {
                     let source = |t: usize| {
                         let j = (first + t).min(columns.end - 1);

@@ -157,14 +157,10 @@ impl Covariance {
             Store::Dense(matrix) => {
                 let runs = || members.chunk_by(|i, j| i + 1 == *j);
                 let is_scattered = runs().count() * LONG_RUN > size;
-                // Whether they touch most cache lines of a long row.
-                let is_most = 8 * size > self.size() && size > 64;
                 for (a, &i) in members.iter().enumerate() {
                     let (row, mut out) = (row_of(matrix, i), out.row_mut(a));
                     if is_scattered {
-                        if let Some(next) = members.get(a + 1).filter(|_| is_most) {
-                            kernels::prefetch(row_of(matrix, *next));
-                        }
+                        prefetch_row(matrix, members.get(a + 1), size);
                         out.iter_mut().zip(members).for_each(|(x, &j)| *x = row[j]);
                         continue;
                     }
@@ -200,6 +196,14 @@ fn transformed(product: f64, sine: bool) -> f64 {
 
 pub(super) fn row_of(matrix: &Array2<f64>, i: usize) -> &[f64] {
     &flat(matrix)[i * matrix.ncols()..][..matrix.ncols()]
+}
+
+/// Asks for the whole of the `next` row, if gathering `count` of its entries will touch most of its
+/// cache lines.
+pub(super) fn prefetch_row(matrix: &Array2<f64>, next: Option<&usize>, count: usize) {
+    if let Some(&next) = next.filter(|_| count > 64 && 8 * count > matrix.ncols()) {
+        kernels::prefetch(row_of(matrix, next));
+    }
 }
 
 pub(super) fn flat(matrix: &Array2<f64>) -> &[f64] {
