@@ -11,6 +11,7 @@ use pulp::Simd;
 use super::lanes::Lanes;
 use crate::input::Problem;
 use crate::runtime::{Halt, Job};
+use crate::solve::distance;
 
 /// The sweeps of a step end at this squared change of the coefficients, for each variable.
 const SETTLED: f64 = 3e-7;
@@ -180,7 +181,7 @@ impl<S: Simd> Runs<S> {
         let dual = self.log_det(w) + rho.all(size);
         let gap = (trace + rho * norm - self.log_det(&x) - dual).abs() + rho.all(rounding);
         let radius = rho.each(|l| {
-            let delta = gap.lane(l) + (gap.lane(l) * (gap.lane(l) + 2.0)).sqrt();
+            let delta = distance(gap.lane(l));
             if delta < 1.0 { delta / (1.0 - delta) } else { f64::NAN }
         });
         // Within that radius, entry (i, j) moves by at most `radius √((X_ii X_jj + X_ij²) / 2)`.

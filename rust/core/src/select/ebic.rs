@@ -7,6 +7,7 @@ use crate::input::{Grid, Problem, Settings};
 use crate::linalg::sparse_cholesky;
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Result, invalid, require, shown};
+use crate::solve;
 
 /// The tolerance of a point that counts as exact: a little above the rounding of its gap.
 const EXACT: f64 = 1e-14;
@@ -84,9 +85,9 @@ impl Ebic {
     /// How far the exact solution's score may lie below this one's. An edge that is missing
     /// here can only raise it, unless that edge would pass a threshold.
     fn margin(&self, problem: &Problem, x: &Precision, solution: &Solution, n: f64) -> f64 {
-        // By self-concordance, entry (i, j) is within `distance √(X_ii X_jj)` of the exact one.
+        // Entry (i, j) is within `distance √(X_ii X_jj)` of the exact one.
         let (gap, p) = (solution.gap.max(0.0), problem.size() as f64);
-        let (distance, level) = (gap + (gap * (gap + 2.0)).sqrt(), self.level(n, p));
+        let (distance, level) = (solve::distance(gap), self.level(n, p));
         let diagonal = |i| problem.diagonal_radius(i, solution.rho) * distance * x.diagonal(i);
         let pair = |(i, j, value): (usize, usize, f64)| {
             let error = distance * x.diagonal(i).sqrt() * x.diagonal(j).sqrt();

@@ -46,3 +46,9 @@ pub fn bound_from(e: f64) -> f64 {
 pub fn rounding(size: f64, objective: f64) -> f64 {
     4.0 * f64::EPSILON * (size + objective.abs())
 }
+
+/// By self-concordance, a precision with this gap is within this distance of the optimum, in the
+/// norm of the objective's Hessian there. NaN stays NaN.
+pub fn distance(gap: f64) -> f64 {
+    if gap < 0.0 { 0.0 } else { gap + (gap * (gap + 2.0)).sqrt() }
+}

@@ -18,7 +18,7 @@ mod task;
 #[cfg(test)]
 mod tests;
 
-pub use certificate::rounding;
+pub use certificate::{distance, rounding};
 pub use iteration::Estimate;
 pub use solver::{Purpose, Solver};
 use sweep::{Fault, blended_precision, precision_from, relaxation};

@@ -138,9 +138,3 @@ pub fn at_least(t: f64) -> f64 {
 pub fn at_most(t: f64) -> f64 {
     if t < 1.0 { -t - (-t).ln_1p() } else { f64::INFINITY }
 }
-
-/// The distance within which lies any point that rises this far above a tangent.
-pub fn distance(rise: f64) -> f64 {
-    let rise = rise.max(0.0);
-    rise + (rise * (rise + 2.0)).sqrt()
-}

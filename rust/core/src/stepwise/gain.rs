@@ -5,10 +5,11 @@
 //! that the Hessian gives a toggle bounds its effect on both sides, by self-concordance.
 
 use super::criterion::Score;
-use super::fit::{Fit, at_least, at_most, distance};
+use super::fit::{Fit, at_least, at_most};
 use super::hessian::{Hessian, PANEL, Toggle};
 use crate::linalg::{Matrix, kernels};
 use crate::runtime::{Halt, Job};
+use crate::solve::distance;
 
 #[derive(Clone, Copy)]
 pub struct Gain {

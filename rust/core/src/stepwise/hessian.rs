@@ -5,9 +5,10 @@
 //! pair's unit vector if it removes it. As in stepwise regression, the quadratic model then has the
 //! objective fall by `slope² / pivot`, where the pivot is `H_ee − y·y` or `−y·y`.
 
-use super::fit::{Failure, Fit, Pair, distance};
+use super::fit::{Failure, Fit, Pair};
 use crate::linalg::{Matrix, dense, kernels};
 use crate::runtime::{Halt, Job, memory};
+use crate::solve::distance;
 
 /// Rows solved for between two checks of the job.
 pub const PANEL: usize = 128;

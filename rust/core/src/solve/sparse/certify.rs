@@ -9,7 +9,7 @@ use super::store::Decaying;
 use crate::linalg::Sparse;
 use crate::runtime::{Halt, Job};
 use crate::solve::bounds::clipped;
-use crate::solve::certificate::bound_from;
+use crate::solve::certificate::{bound_from, rounded_up};
 use crate::solve::frame::Frame;
 
 /// The bound, and the number of pairs that were found outside the box and joined the working set.
@@ -77,6 +77,5 @@ fn trace_of_square(frame: &Frame, u: &Sparse, x: &Sparse, job: &Job) -> Result<f
             }
             [signed, absolute]
         })?;
-    let [signed, absolute] = [0, 1].map(|k| sums.iter().map(|sums| sums[k]).sum::<f64>());
-    Ok(signed.abs() + (frame.size() as f64).powi(2) * f64::EPSILON * absolute)
+    Ok(rounded_up([0, 1].map(|k| sums.iter().map(|sums| sums[k]).sum()), frame.size()))
 }
