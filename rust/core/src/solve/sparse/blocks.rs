@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use crate::linalg::Buckets;
+
 /// Compressed rows.
 #[derive(Clone, Default)]
 pub struct Block {
@@ -47,24 +49,18 @@ impl Block {
 
     /// Its rows start at `first`, and it lies in these `columns`.
     pub fn transposed(&self, first: usize, columns: Range<usize>) -> Self {
-        // Each end starts at its row's beginning, and moves up as the row is filled.
-        let mut ends = vec![0; columns.len() + 1];
-        self.columns.iter().for_each(|&j| ends[j as usize - columns.start + 1] += 1);
-        (1..ends.len()).for_each(|j| ends[j] += ends[j - 1]);
-        ends.pop();
-        let mut image = Self {
-            ends,
-            columns: vec![0; self.values.len()],
-            values: vec![0.0; self.values.len()],
-        };
+        let keys = self.columns.iter().map(|&j| [j as usize - columns.start]);
+        let mut buckets = Buckets::new(columns.len(), keys);
+        let (mut rows, mut values) = (vec![0; buckets.total()], vec![0.0; buckets.total()]);
         for k in 0..self.ends.len() {
             for (j, value) in self.row(k) {
-                let end = &mut image.ends[j - columns.start];
-                (image.columns[*end], image.values[*end]) = ((first + k) as u32, value);
-                *end += 1;
+                let place = buckets.place(j - columns.start);
+                (rows[place], values[place]) = ((first + k) as u32, value);
             }
         }
-        image
+        let mut ends = buckets.starts();
+        ends.remove(0);
+        Self { ends, columns: rows, values }
     }
 }
 
