@@ -8,7 +8,6 @@
 use std::collections::BTreeMap;
 
 use rand::RngExt;
-use rand::seq::SliceRandom;
 
 use super::multiplicity::Family;
 use super::{Adjust, Estimator, Index, centralities};
@@ -147,11 +146,7 @@ impl Scheme for Comparison {
         if self.paired {
             return (0..size).map(|k| if rng.random() { k + size } else { k }).collect();
         }
-        let mut rows: Vec<usize> = (0..samples.count()).collect();
-        rows.shuffle(&mut rng);
-        rows.truncate(size);
-        rows.sort_unstable();
-        rows
+        random::subset(samples.count(), size, &mut rng)
     }
 
     fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {

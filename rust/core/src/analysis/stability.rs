@@ -5,8 +5,6 @@
 
 use std::cell::OnceCell;
 
-use rand::seq::SliceRandom;
-
 use super::{Estimator, Index, centralities};
 use crate::input::{covariance::Samples, random};
 use crate::output::{Precision, Solution};
@@ -80,11 +78,8 @@ impl Scheme for Stability {
     }
 
     fn draw(&self, samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
-        let mut rows: Vec<usize> = (0..samples.count()).collect();
-        rows.shuffle(&mut random::stream(seed, index));
-        rows.truncate(kept(samples.count(), share(index)));
-        rows.sort_unstable();
-        rows
+        let n = samples.count();
+        random::subset(n, kept(n, share(index)), &mut random::stream(seed, index))
     }
 
     fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use ndarray::Array2;
 use rand::rngs::ChaCha8Rng;
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use statrs::distribution::{ContinuousCDF, Normal};
 
@@ -15,6 +16,15 @@ pub(crate) fn stream(seed: u64, index: usize) -> ChaCha8Rng {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     rng.set_stream(index as u64);
     rng
+}
+
+/// `size` of the numbers below `count`, in order.
+pub(crate) fn subset(count: usize, size: usize, rng: &mut ChaCha8Rng) -> Vec<usize> {
+    let mut chosen: Vec<usize> = (0..count).collect();
+    chosen.shuffle(rng);
+    chosen.truncate(size);
+    chosen.sort_unstable();
+    chosen
 }
 
 /// A sparse precision matrix: each pair is standard normal with probability `density`, and a

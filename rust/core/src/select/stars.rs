@@ -3,8 +3,6 @@
 //! In its replicates, the group is the point. Item `i p + j` counts the subsamples with that edge,
 //! and item 0 those that converged.
 
-use rand::seq::SliceRandom;
-
 use super::choice::{Choice, end_warning};
 use super::{Replicates, Resample, Resampled, Resampler, Round, Scheme};
 use crate::drive::path;
@@ -49,11 +47,7 @@ impl Scheme for Stars {
     fn draw(&self, samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
         let n = samples.count();
         let size = if n > 144 { (100 * n).isqrt() } else { 4 * n / 5 };
-        let mut positions: Vec<usize> = (0..n).collect();
-        positions.shuffle(&mut random::stream(seed, index));
-        positions.truncate(size.max(2));
-        positions.sort_unstable();
-        positions
+        random::subset(n, size.max(2), &mut random::stream(seed, index))
     }
 
     fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
