@@ -9,13 +9,13 @@ use crate::linalg::{Elimination, Matrix, Sparse};
 use crate::runtime::{Job, Result, require};
 
 /// Each component's variables in increasing order, and each variable's component and place in it.
-fn components(
-    x: &Precision,
-    joined: impl IntoIterator<Item = (usize, usize)>,
+pub fn connected(
+    size: usize,
+    pairs: impl Iterator<Item = (usize, usize)>,
 ) -> (Vec<Vec<usize>>, Vec<(usize, u32)>) {
     // Union-find in which a parent is never larger than its child.
-    let mut parents: Vec<usize> = (0..x.size()).collect();
-    x.pairs().chain(joined).for_each(|(i, j)| {
+    let mut parents: Vec<usize> = (0..size).collect();
+    pairs.for_each(|(i, j)| {
         let (i, j) = (root(&mut parents, i), root(&mut parents, j));
         parents[i.max(j)] = i.min(j);
     });
@@ -31,7 +31,7 @@ fn components(
 
 /// The variables that are not in the largest component.
 pub fn outside_largest(x: &Precision) -> Vec<usize> {
-    let (mut members, _) = components(x, []);
+    let (mut members, _) = connected(x.size(), x.pairs());
     members.sort_by_key(Vec::len);
     members.pop();
     members.concat()
@@ -43,7 +43,7 @@ pub fn split(
     x: &Precision,
     joined: impl IntoIterator<Item = (usize, usize)>,
 ) -> Vec<(Vec<usize>, Sparse)> {
-    let (members, places) = components(x, joined);
+    let (members, places) = connected(x.size(), x.pairs().chain(joined));
     let mut pairs = vec![Vec::new(); members.len()];
     x.edges().for_each(|(i, j, value)| pairs[places[i].0].push((places[i].1, places[j].1, value)));
     let block = |(members, pairs): (Vec<usize>, Vec<_>)| {

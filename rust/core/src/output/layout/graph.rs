@@ -1,7 +1,7 @@
 //! A graph with positive weights: its components, and coarser versions of it.
 
 use super::Edge;
-use crate::output::{Precision, components};
+use crate::output::components;
 
 pub struct Graph {
     pub count: usize,
@@ -36,14 +36,15 @@ impl Graph {
     /// Each component's nodes and its own graph, from the largest component down.
     pub fn components(&self) -> Vec<(Vec<usize>, Graph)> {
         let ends = self.edges.iter().map(|edge| (edge.0, edge.1));
-        let (mut parts, mut places) = (Vec::new(), vec![(0, 0); self.count]);
-        for (nodes, _) in components::split(&Precision::new(&vec![1.0; self.count], &[]), ends) {
-            nodes.iter().enumerate().for_each(|(k, &node)| places[node] = (parts.len(), k));
-            let count = nodes.len();
-            parts.push((nodes, Graph { count, edges: Vec::new() }));
-        }
+        let (members, places) = components::connected(self.count, ends);
+        let part = |nodes: Vec<usize>| {
+            let graph = Graph { count: nodes.len(), edges: Vec::new() };
+            (nodes, graph)
+        };
+        let mut parts: Vec<_> = members.into_iter().map(part).collect();
         for &(i, j, weight) in &self.edges {
-            parts[places[i].0].1.edges.push((places[i].1, places[j].1, weight));
+            let ((part, a), (_, b)) = (places[i], places[j]);
+            parts[part].1.edges.push((a as usize, b as usize, weight));
         }
         parts.sort_by_key(|part| std::cmp::Reverse(part.0.len()));
         parts
