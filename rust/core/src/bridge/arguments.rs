@@ -31,8 +31,7 @@ impl Caller<'_, '_> {
 
     /// The matrix, and a warning if the data look like one.
     pub fn covariance(&self, args: &mut Record) -> Result<(Covariance, Option<String>)> {
-        let lenient =
-            args.0.iter().any(|f| f.0 == "allow_constant" && matches!(f.1, Value::Bool(true)));
+        let lenient = matches!(args.peek("allow_constant"), Value::Bool(true));
         let mut doubt = None;
         let cov = match (args.has("cov"), args.has("data"), args.has("scores")) {
             (true, false, false) => {

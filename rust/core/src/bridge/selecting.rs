@@ -23,8 +23,7 @@ pub fn ebic_rule(args: &mut Record, exact: bool) -> Result<Ebic> {
 
 /// It leaves `kind` and `seed` among the arguments.
 pub fn fwer_rule(args: &mut Record) -> Result<Fwer> {
-    let (kind, seed): (Kind, usize) = (args.choice("kind")?, args.required("seed")?);
-    args.fill(record! { kind: kind.as_str(), seed: seed });
+    let (kind, seed): (Kind, usize) = (args.choice("kind")?, args.peek("seed").to("seed")?);
     Ok(Fwer {
         alpha: args.or("alpha", Fwer::default().alpha)?,
         permute: kind != Kind::Correlation || args.has("n_permutations"),
@@ -92,10 +91,8 @@ const FWER_OPTIONS: [&str; 2] = ["alpha", "n_permutations"];
 /// From `data` to a `fit` and a choice on it, as [`ebic`] gives one. The rule is `select`, or with
 /// `by_size` the search for `n_edges`.
 pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (select, kind): (String, Kind) = (args.or("select", "auto".into())?, args.choice("kind")?);
-    args.fill(record! { kind: kind.as_str() });
+    let select: String = args.or("select", "auto".into())?;
     let (settings, samples) = (arguments::settings(args)?, caller.samples(args)?);
-    args.fill(record! { kind: kind.as_str() });
     let cov = samples.estimate(caller.job)?;
     let cov = args.optional("n_samples")?.into_iter().try_fold(cov, Covariance::with_n_samples)?;
     if select == "stepwise" {

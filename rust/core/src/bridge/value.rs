@@ -156,6 +156,11 @@ impl Record {
             .unwrap_or_default()
     }
 
+    /// A copy of a small field, which stays for whoever needs it next.
+    pub fn peek(&self, name: &str) -> Value {
+        self.0.iter().find(|field| field.0 == name).map(|field| field.1.clone()).unwrap_or_default()
+    }
+
     pub fn optional<T: FromValue>(&mut self, name: &str) -> Result<Option<T>> {
         match self.take(name) {
             Value::Null => Ok(None),
@@ -171,9 +176,12 @@ impl Record {
         Ok(self.optional(name)?.unwrap_or(default))
     }
 
-    /// One of a set of names, or the default.
-    pub fn choice<T: FromStr<Err = Error> + Default>(&mut self, name: &str) -> Result<T> {
-        self.optional::<String>(name)?.map_or_else(|| Ok(T::default()), |text| text.parse())
+    /// One of a set of names, or the default. The field stays.
+    pub fn choice<T: FromStr<Err = Error> + Default>(&self, name: &str) -> Result<T> {
+        match self.peek(name) {
+            Value::Null => Ok(T::default()),
+            value => value.to::<String>(name)?.parse(),
+        }
     }
 
     /// Adds those of `defaults` that are absent or null here.
