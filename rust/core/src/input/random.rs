@@ -8,8 +8,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::input::covariance::ensure_dense;
 use crate::linalg::{Matrix, dense};
-use crate::runtime::Job;
-use crate::runtime::{Result, require, shown};
+use crate::runtime::{Job, Result, require, shown};
 
 /// Independent streams of one seed, so that a resample does not depend on who draws it.
 pub(crate) fn stream(seed: u64, index: usize) -> ChaCha8Rng {

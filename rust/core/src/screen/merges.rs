@@ -1,11 +1,9 @@
 //! The pairs of variables by which the new matrix joins the old solution's components.
 
 use super::{Link, SMALLEST_LISTED, Screening, StrongPairs};
-use crate::input::Problem;
-use crate::input::Settings;
+use crate::input::{Problem, Settings};
 use crate::output::{Solution, Status, components};
-use crate::runtime::Job;
-use crate::runtime::Result;
+use crate::runtime::{Job, Result};
 
 /// Screening the whole matrix costs about as much as reading one row in this many, entry by entry.
 const SCREENING_COST: usize = 16;

@@ -2,10 +2,8 @@
 
 use super::{Choice, Ebic, Fwer, size};
 use crate::drive::path;
-use crate::input::{
-    Grid, Penalty, Problem, Settings,
-    covariance::{Covariance, Samples},
-};
+use crate::input::covariance::{Covariance, Samples};
+use crate::input::{Grid, Penalty, Problem, Settings};
 use crate::output::{Path, Solution};
 use crate::runtime::{Job, Monitor, Result, require};
 

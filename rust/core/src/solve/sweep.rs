@@ -38,6 +38,7 @@ pub fn precision_from<Row: Iterator<Item = (u32, f64)>>(
     }
     Sparse::new(diagonal, &pairs)
 }
+
 /// The same pairs, each halfway to its earlier row's estimate. Where rows overshoot,
 /// the two err on opposite sides.
 pub fn blended_precision<Row: Iterator<Item = (u32, f64)>>(

@@ -15,9 +15,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::input::Names;
 use crate::linalg::{Matrix, dense, kernels};
-use crate::runtime::{Error, memory};
-use crate::runtime::{Halt, Job};
-use crate::runtime::{Result, require, shown};
+use crate::runtime::{Error, Halt, Job, Result, memory, require, shown};
 pub use samples::{Kind, Missing, Samples};
 pub(crate) use symmetry::symmetrised;
 

@@ -8,8 +8,7 @@ use super::kendall::Ranked;
 use super::scores::{is_constant, moments, normal_scores, to_scores};
 use super::{Covariance, Kind, ensure_dense, transformed};
 use crate::input::Names;
-use crate::runtime::Job;
-use crate::runtime::Result;
+use crate::runtime::{Job, Result};
 
 /// Hears of a pair without an association, and how many rows it shares. Unless it fails, the
 /// entry is zero.

@@ -4,11 +4,8 @@ use ndarray::{Array2, Axis};
 
 use super::scores::{is_constant, to_scores};
 use super::{Covariance, Store, log_ratios, pairwise, polychoric, row_major};
-use crate::input::Names;
-use crate::input::named_enum;
-use crate::runtime::{Error, memory};
-use crate::runtime::{Job, Monitor};
-use crate::runtime::{Result, invalid, require};
+use crate::input::{Names, named_enum};
+use crate::runtime::{Error, Job, Monitor, Result, invalid, memory, require};
 
 /// Up to this many variables the matrix is formed whole, even if it outweighs the data.
 const ALWAYS_DENSE: usize = 512;

@@ -4,12 +4,10 @@ use ndarray::Array2;
 
 use super::block::Block;
 use super::correct::active_set::{Gram, Lasso, Row};
-use crate::input::Grid;
-use crate::input::Problem;
 use crate::input::covariance::ensure_dense;
+use crate::input::{Grid, Problem};
 use crate::linalg::Matrix;
-use crate::runtime::Job;
-use crate::runtime::{Result, invalid};
+use crate::runtime::{Job, Result, invalid};
 use crate::solve::Fault;
 
 /// With a singular S a variable may depend on the active ones. This relative ridge turns that
