@@ -78,17 +78,23 @@ def test_threads_work_after_a_fork():
 
 capped = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 
+# `cap(spare)` leaves the process so many more bytes of address space.
+CAP = r"""
+        import re, resource, warnings, numpy as np, covpath
+        def cap(spare):
+            held = int(re.findall(r"VmSize:\s*(\d+)", open("/proc/self/status").read())[0]) * 1024
+            resource.setrlimit(resource.RLIMIT_AS, (held + spare,) * 2)
+"""
+
 
 def run_capped(script, spare):
     """Runs a script that may take `spare` bytes more than a small fit has left it with."""
-    cap = f"""
-        import re, resource, warnings, numpy as np, covpath
+    start = f"""
         data = np.random.default_rng(0).normal(size=(50, 8000))
         covpath.path(data=data[:, :600], n_rhos=2, rho_min_ratio=0.9)
-        held = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024
-        resource.setrlimit(resource.RLIMIT_AS, (held + {spare},) * 2)
+        cap({spare})
     """
-    return run(cap + script).splitlines()
+    return run(CAP + start + script).splitlines()
 
 
 @capped
@@ -113,16 +119,27 @@ def test_under_a_memory_cap_a_large_problem_is_refused_or_cut_short():
 @capped
 def test_the_first_call_of_a_process_is_refused_under_a_tight_cap():
     script = """
-        import re, resource, numpy as np, covpath
         s = 0.5 ** np.abs(np.subtract.outer(np.arange(200), np.arange(200)))
-        held = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024
-        resource.setrlimit(resource.RLIMIT_AS, (held + 6_000_000,) * 2)
+        cap(6_000_000)
         try:
             covpath.path(s, progress=False)
         except covpath.MemoryLimitError as error:
             print(error)
     """
-    assert "more than is available" in run(script)
+    assert "more than is available" in run(CAP + script)
+
+
+@capped
+@pytest.mark.parametrize("spare", [80_000_000, 130_000_000, 220_000_000])
+def test_a_cap_with_no_room_for_workers_leaves_the_work_to_fewer(spare):
+    script = f"""
+        data = np.random.default_rng(0).normal(size=(150, 400))
+        s = np.corrcoef(data + 0.5 * data[:, :1], rowvar=False)
+        cap({spare})
+        fit = covpath.path(s, n_rhos=12, rho_min_ratio=0.2, threads=4)
+        print(*(point.status for point in fit.update(1.01 * s)))
+    """
+    assert run(CAP + script).split() == ["converged"] * 12
 
 
 @capped
@@ -156,17 +173,15 @@ def test_a_large_component_has_every_feature_without_a_square_matrix():
 @capped
 def test_the_blocks_of_a_full_factor_take_only_what_was_checked():
     script = """
-        import re, resource, numpy as np, covpath
         s, (i, j) = np.eye(3000), np.random.default_rng(0).integers(3000, size=(2, 24_000))
         s[i, j] = s[j, i] = np.where(i == j, 1, 0.11)
-        held = int(re.findall(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024
-        resource.setrlimit(resource.RLIMIT_AS, (held + 175_000_000,) * 2)
+        cap(175_000_000)
         try:
             print(covpath.fit_precision(s, 0.1, threads=1).status)
         except covpath.MemoryLimitError:
             print("refused")
     """
-    assert run(script) in ("converged", "refused")
+    assert run(CAP + script) in ("converged", "refused")
 
 
 @capped

@@ -6,7 +6,7 @@ use super::point::{Point, unsolved};
 use super::worker::Plan;
 use crate::input::{Grid, Problem, Settings};
 use crate::output::{Path, Solution, Status};
-use crate::runtime::{Error, Job, Monitor, Result, shown};
+use crate::runtime::{Error, Job, Monitor, Result, memory, shown};
 use crate::screen::Screening;
 use crate::solve::Purpose;
 
@@ -76,14 +76,18 @@ pub(crate) fn resume(
         last,
         edge_limit,
         workers: 1,
+        team: 1,
         purpose: if rhos.len() == 1 && last.is_none() { Purpose::Single } else { Purpose::Path },
     };
+    let stages = stages(plan);
     // Given penalties are all or nothing. An automatic grid may end before memory does.
-    let rho = rhos[if grid.rhos.is_some() { rhos.len() - 1 } else { 0 }];
-    let workers = if is_large(&plan, rho) { 1 } else { count_workers(&screening, &rhos, settings) };
+    let (rho, workers) = match grid.rhos {
+        Some(_) => (rhos[rhos.len() - 1], stages[stages.len() - 1].workers),
+        None => (rhos[0], stages[0].workers),
+    };
     plan.driver().ensure_memory(rho, screening.largest(rho), workers)?;
     let (mut solutions, culprit, ending) =
-        job.over_points(rhos.len(), settings.time_limit, || solve_in_stages(plan, job))?;
+        job.over_points(rhos.len(), settings.time_limit, || solve_stages(&stages, &rhos, job))?;
     match &ending {
         None => solutions = in_order(solutions, &asked),
         Some(Ending::Memory(error)) if grid.rhos.is_some() || solutions.is_empty() => {
@@ -111,7 +115,23 @@ enum Ending {
     Memory(Error),
 }
 
-fn count_workers(screening: &Screening, rhos: &[f64], settings: &Settings) -> usize {
+/// Workers take the points in turn while components are small, and a team takes them from then on.
+fn stages(whole: Plan) -> Vec<Plan> {
+    let Plan { problem, screening, settings, purpose, .. } = whole;
+    let is_large = |rho: f64| purpose.is_large(screening.largest(rho), rho, problem, settings);
+    let stage = |rhos| {
+        let plan = Plan { rhos, ..whole };
+        match is_large(rhos[0]) {
+            true => {
+                Plan { team: settings.team_for(screening.largest(rhos[rhos.len() - 1])), ..plan }
+            }
+            false => Plan { workers: memory::affordable_threads(count_workers(plan)), ..plan },
+        }
+    };
+    whole.rhos.chunk_by(|&a, &b| is_large(a) == is_large(b)).map(stage).collect()
+}
+
+fn count_workers(Plan { screening, rhos, settings, .. }: Plan) -> usize {
     let sizes = || rhos.iter().map(|&rho| screening.largest(rho));
     let large = sizes().filter(|&size| size >= SMALLEST_SHARED).take(MOST_WORKERS).count();
     let earlier_rows = || sizes().take(rhos.len() - 1).filter(|&size| size > 1).sum::<usize>();
@@ -122,23 +142,18 @@ fn count_workers(screening: &Screening, rhos: &[f64], settings: &Settings) -> us
     }
 }
 
-fn is_large(plan: &Plan, rho: f64) -> bool {
-    plan.purpose.is_large(plan.screening.largest(rho), rho, plan.problem, plan.settings)
-}
-
-/// The solutions by falling penalty up to where the path ends, and the infeasible component.
-/// Workers take the points in turn while components are small, and a team takes them from then on.
-fn solve_in_stages(whole: Plan, job: &Job) -> Result<(Vec<Solution>, Vec<usize>, Option<Ending>)> {
-    let Plan { problem, screening, settings, rhos, edge_limit, .. } = whole;
+/// The solutions at `rhos` up to where the path ends, and the infeasible component.
+fn solve_stages(
+    stages: &[Plan],
+    rhos: &[f64],
+    job: &Job,
+) -> Result<(Vec<Solution>, Vec<usize>, Option<Ending>)> {
     let mut solutions: Vec<Solution> = Vec::new();
-    for stage in rhos.chunk_by(|&a, &b| is_large(&whole, a) == is_large(&whole, b)) {
-        let (team, workers) = match is_large(&whole, stage[0]) {
-            true => (settings.team_for(screening.largest(stage[stage.len() - 1])), 1),
-            false => (1, count_workers(screening, stage, settings)),
-        };
-        let last = solutions.last().or(whole.last);
-        let last = last.filter(|last| last.status == Status::Converged && last.rho > stage[0]);
-        let plan = Plan { rhos: stage, last, workers, ..whole };
+    for &stage in stages {
+        let Plan { problem, settings, edge_limit, workers, team, .. } = stage;
+        let last = solutions.last().or(stage.last);
+        let last = last.filter(|last| last.status == Status::Converged && last.rho > stage.rhos[0]);
+        let plan = Plan { last, ..stage };
         let work =
             |job: &Job| job.in_parallel((0..workers).collect(), |first, job| plan.work(first, job));
         let mut outcomes: Vec<_> = job.in_team(team, work)??.into_iter().flatten().collect();

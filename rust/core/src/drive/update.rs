@@ -11,7 +11,7 @@ use super::diagnosis::explain;
 use super::point::{Driver, Point};
 use crate::input::{Problem, Settings};
 use crate::output::{Path, Precision, Solution, Status, components};
-use crate::runtime::{Job, Monitor, Result, require};
+use crate::runtime::{Job, Monitor, Result, memory, require};
 use crate::screen::Merges;
 use crate::solve::{Component, Purpose, Solver, Update};
 
@@ -66,6 +66,7 @@ pub(crate) fn solve(
     let team = if is_large { settings.team_for(p) } else { 1 };
     let workers =
         if shared && !is_large { settings.thread_count().min(solutions.len()) } else { 1 };
+    let workers = memory::affordable_threads(workers);
     let run = |first: usize, job: &Job| -> Result<Vec<Point>> {
         let mut driver = Driver::new(new, settings, merges.strong(), Purpose::Update);
         let point = |from: &Solution| {

@@ -27,7 +27,9 @@ pub struct Plan<'a> {
     /// A converged solution at a larger penalty, from which each worker starts.
     pub last: Option<&'a Solution>,
     pub edge_limit: usize,
+    /// At most one of these two is above 1.
     pub workers: usize,
+    pub team: usize,
     pub purpose: Purpose,
 }
 

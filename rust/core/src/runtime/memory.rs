@@ -40,14 +40,14 @@ pub fn refusal(doubles: f64, purpose: &str, advice: &str) -> Error {
     Error::Memory(format!("{purpose} needs {size} of memory, more than is available: {advice}"))
 }
 
-/// The largest team, of up to so many threads, that the address space has room for. glibc reserves a
-/// heap for each thread, and without one takes a page for every allocation, which no check foresees.
-pub fn affordable_team(mut team: usize) -> usize {
+/// As many of these threads as the address space has room for. glibc reserves a heap for each, and
+/// without one takes a page for every allocation, which no check foresees.
+pub fn affordable_threads(mut count: usize) -> usize {
     const HEAP: f64 = 68e6;
-    while cfg!(target_os = "linux") && team > 1 && !can_reserve((team + 1) as f64 * HEAP) {
-        team /= 2;
+    while cfg!(target_os = "linux") && count > 1 && !can_reserve((count + 1) as f64 * HEAP) {
+        count /= 2;
     }
-    team
+    count
 }
 
 /// Asks for the address space without touching it, which reveals a cap such as `ulimit -v`.

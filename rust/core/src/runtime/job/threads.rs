@@ -54,7 +54,7 @@ impl Job<'_> {
 
     /// Runs `work` with a team of this many threads, unless it has one. This thread only watches.
     pub fn in_team<T: Send>(&self, team: usize, work: impl FnOnce(&Job) -> T + Send) -> Result<T> {
-        let team = if self.team > 1 { 1 } else { memory::affordable_team(team) };
+        let team = if self.team > 1 { 1 } else { memory::affordable_threads(team) };
         if team <= 1 {
             return Ok(work(self));
         }
