@@ -1,5 +1,6 @@
 """The stores for large components: forced on small problems, and chosen for large ones."""
 
+import functools
 import pickle
 from pathlib import Path
 
@@ -103,10 +104,13 @@ def test_progress_moves_within_one_point_and_an_interrupt_ends_it():
 def test_a_large_point_that_is_cut_short_keeps_a_true_gap():
     data = modules(60, 1100)
     best = covpath.fit_precision(data=data, rho=0.45)
-    for limit in {"max_sweeps": 3}, {"time_limit": 0.05}:
-        with pytest.warns(covpath.ConvergenceWarning):
-            point = covpath.fit_precision(data=data, rho=0.45, tol=1e-11, **limit)
-        assert point.status in limit
+    fit = functools.partial(covpath.fit_precision, data=data, rho=0.45, tol=1e-11)
+    # The last limit ends the fit on any machine. Where the others fall depends on its speed.
+    with pytest.warns(covpath.ConvergenceWarning):
+        points = [fit(max_sweeps=3), *(fit(time_limit=s) for s in [0.1, 0.03, 0.01, 1e-6])]
+    assert (points[0].status, points[-1].status) == ("max_sweeps", "time_limit")
+    assert np.isfinite(points[0].gap)
+    for point in points:
         assert_agree(point, best)
 
 
