@@ -57,3 +57,11 @@ def test_a_newer_rust_is_found_behind_an_old_one(language, version, tmp_path):
     new = toolchain(tmp_path / ".cargo/bin", version, version)
     result = install(language, toolchain(tmp_path / "an old one", "1.65.0", "1.63.0"), tmp_path)
     assert f"ran {new}/cargo" in result.stdout
+
+
+def test_an_old_python_gets_one_line():
+    script = "import sys, build_backend as b; sys.version_info = (3, 9, 6); b.build_wheel()"
+    environment = {"PYTHONPATH": ROOT / "scripts"}
+    command = [sys.executable, "-c", script]
+    result = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert result.stderr == "covpath needs Python 3.11 or newer, and this is 3.9\n"
