@@ -256,3 +256,22 @@ def test_stepwise_selection_takes_samples_or_their_matrix(run):
     for content, flags in [(CLEAN, []), (FRAME.corr().to_csv(), ["--cov", "--n-samples", "30"])]:
         _, out, _ = run(content, "--select", "stepwise", "--edges", "-", *flags)
         assert pd.read_csv(io.StringIO(out)).iloc[:, 2].tolist() == pytest.approx(expected)
+
+
+# Waves of different lengths have no correlation.
+WAVES = np.sin(np.outer(np.arange(400), [7, 19, 43, 101]) * np.pi / 200 + 1)
+
+
+@pytest.mark.parametrize(
+    ("values", "flags", "advice"),
+    [
+        (WAVES[:, :1] + 0.1 * WAVES, ["--select=auto"], "end: try a smaller one with --rho."),
+        (WAVES, [], "try --select stars or --select cv."),
+        (WAVES, ["--select=fwer"], "try --n-edges."),
+        (WAVES[:4], ["--select=stepwise"], "Use --select fwer or --select ebic"),
+        (WAVES, ["--kind=clr"], "use --kind correlation"),
+    ],
+)
+def test_advice_names_the_commands_own_flags(run, values, flags, advice):
+    _, _, said = run(pd.DataFrame(values, columns=list("abcd")).to_csv(index=False), *flags)
+    assert said.rstrip().endswith(advice)

@@ -19,6 +19,7 @@ from covpath._engine.errors import InputError, require
 from covpath._engine.records import Kind, Select
 from covpath._results.storage import replacing
 
+from .advice import in_flags
 from .reader import Hints, Reading, read
 
 
@@ -78,14 +79,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         for note in notes:
             _say(f"note: {note}")
         for message in dict.fromkeys(str(warning.message) for warning in caught):
-            _say(f"warning: {message}")
+            _say(f"warning: {in_flags(message)}")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         _say(f"error: {error.filename or 'output'}: {error.strerror or error}")
         return 2
     except (InputError, ImportError) as error:
-        _say(f"error: {error}")
+        _say(f"error: {in_flags(str(error))}")
         return 2
     except MemoryError:
         _say("error: the table does not fit in memory")
