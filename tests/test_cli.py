@@ -275,3 +275,7 @@ WAVES = np.sin(np.outer(np.arange(400), [7, 19, 43, 101]) * np.pi / 200 + 1)
 def test_advice_names_the_commands_own_flags(run, values, flags, advice):
     _, _, said = run(pd.DataFrame(values, columns=list("abcd")).to_csv(index=False), *flags)
     assert said.rstrip().endswith(advice)
+
+
+def test_a_name_that_reads_like_advice_is_quoted_as_it_is(run):
+    assert "'by select_cv' of data is constant" in run("a,by select_cv\n.1,2\n.5,2\n.3,2\n")[2]

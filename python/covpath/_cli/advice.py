@@ -14,6 +14,8 @@ _REWORDINGS = {
 
 
 def in_flags(message: str) -> str:
+    # Quoted text is the user's own, such as a column's name.
+    parts = re.split(r"(?<!\w)('[^']*')", message)
     for words, flags in _REWORDINGS.items():
-        message = re.sub(words, flags, message)
-    return message
+        parts[::2] = [re.sub(words, flags, part) for part in parts[::2]]
+    return "".join(parts)
