@@ -31,7 +31,7 @@ install_r() {
 install_python_tools() {
   [ -d .venv ] || python3 -m venv .venv
   source .venv/bin/activate
-  pip install --quiet -r requirements-dev.txt
+  pip install --quiet --no-compile -r requirements-dev.txt
 }
 
 # Checks the R tarball in the scratch folder, after any command that wraps it, and puts the installed
@@ -72,7 +72,7 @@ try_python_install() {
   local venv
   venv=$(mktemp -d "$scratch/venv.XXXX")
   python3 -m venv "$venv"
-  "$venv/bin/pip" install --quiet "$@"
+  "$venv/bin/pip" install --quiet --no-compile "$@"
   run_example env -i PATH="$venv/bin" HOME="$venv" python "$root/examples/senate.py"
   env -i PATH="$venv/bin" covpath --version
 }
