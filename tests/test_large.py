@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import warnings
 from pathlib import Path
 
 import covpath
@@ -105,12 +106,18 @@ def test_a_large_point_that_is_cut_short_keeps_a_true_gap():
     data = modules(60, 1100)
     best = covpath.fit_precision(data=data, rho=0.45)
     fit = functools.partial(covpath.fit_precision, data=data, rho=0.45, tol=1e-11)
-    # The last limit ends the fit on any machine. Where the others fall depends on its speed.
-    with pytest.warns(covpath.ConvergenceWarning):
-        points = [fit(max_sweeps=3), *(fit(time_limit=s) for s in [0.1, 0.03, 0.01, 1e-6])]
-    assert (points[0].status, points[-1].status) == ("max_sweeps", "time_limit")
-    assert np.isfinite(points[0].gap)
-    for point in points:
+    for limit in {"max_sweeps": 3}, {"time_limit": 1e-6}:
+        with pytest.warns(covpath.ConvergenceWarning):
+            point = fit(**limit)
+        assert point.status in limit
+        assert np.isfinite(point.gap) or "time_limit" in limit
+        assert_agree(point, best)
+    # Where these limits fall, within the fit or after it, depends on the machine.
+    for seconds in 0.1, 0.05, 0.01:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            point = fit(time_limit=seconds)
+        outcome = point.status, [warning.category for warning in caught]
+        assert outcome in [("time_limit", [covpath.ConvergenceWarning]), ("converged", [])]
         assert_agree(point, best)
 
 
