@@ -21,10 +21,20 @@ DECIMALS = [None if code is None else Decimal(code) for code in B]
 DAYS = [datetime.date(2020, 1, day) for day in (1, 5, 2, 9, 4, 3)]
 STAMPS = np.array(DAYS, "datetime64[ns]")
 RECORDS = np.rec.fromarrays(np.nan_to_num(PLAIN).T, names="a,b").view(np.ndarray)
+SPLIT = [(WORDS[:2], ["low", "high"]), ([], []), (WORDS[2:4], ["low", "mid"])]
 
 
 def dictionary(ordered):
     return pa.DictionaryArray.from_arrays(pa.array(B), LEVELS, ordered=ordered)
+
+
+def chunks(*parts):
+    """A column of ordered categories from each chunk's values and dictionary."""
+    arrays = []
+    for words, levels in parts:
+        codes = pa.array([levels.index(w) if w in levels else None for w in words], pa.uint8())
+        arrays.append(pa.DictionaryArray.from_arrays(codes, pa.array(levels, "str"), ordered=True))
+    return pa.chunked_array(arrays)
 
 
 def pandas(column, dtype=None):
@@ -63,6 +73,10 @@ def fitted(data):
         arrow(B),
         arrow(DECIMALS),
         arrow(pa.chunked_array([dictionary(True)[:2], dictionary(True)[2:]])),
+        arrow(chunks(*SPLIT, (WORDS[4:], LEVELS))),
+        arrow(chunks(*SPLIT, (["high"], ["mid", "high"]), (["low"], ["low"]))),
+        arrow(chunks((WORDS, ["low", None, "mid", "high"]))),
+        pandas(pd.arrays.ArrowExtensionArray(chunks(*SPLIT, (WORDS[4:], LEVELS)))),
         arrow(dictionary(True)).to_batches()[0],
         xr.DataArray(PLAIN, dims=["row", "item"], coords={"item": ["a", "b"]}),
         xr.Dataset({"a": ("row", A), "b": ("row", PLAIN[:, 1])}),
@@ -107,6 +121,8 @@ OTHERS = [
     polars(WORDS, pl.Categorical),
     polars([{"x": 1, "y": 2}] * 6),
     arrow(dictionary(False)),
+    arrow(chunks((WORDS[:3], LEVELS), (WORDS[3:], LEVELS[::-1]))),
+    arrow(chunks(*SPLIT, (WORDS[4:], ["low", "high"]))),
     [[a, "1"] for a in A],
 ]
 

@@ -3,8 +3,11 @@
 A table is read by its columns, since as a whole it would turn its dates into numbers.
 """
 
+import contextlib
 import datetime
 from decimal import Decimal
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from numbers import Real
 from typing import Any, TypeGuard
 
@@ -157,8 +160,7 @@ def _codes(column: Any, place: str) -> Any:
         column = column.array.__arrow_array__()
     if hasattr(arrow := getattr(column, "type", None), "index_type"):
         if getattr(arrow, "ordered", False):
-            whole = column.combine_chunks() if hasattr(column, "chunks") else column
-            return whole.indices.to_numpy(zero_copy_only=False)
+            return _arrow_codes(getattr(column, "chunks", [column]), place)
     elif hasattr(dtype, "ordered"):  # pandas
         if getattr(dtype, "ordered", False):
             return np.ma.masked_less(getattr(column, "array", column).codes, 0)
@@ -168,3 +170,30 @@ def _codes(column: Any, place: str) -> Any:
         is_polars_number = hasattr(column, "to_physical") and column.dtype.is_numeric()
         return column.cast(float) if is_polars_number else column
     raise InputError(f"{place} holds categories without an order: order them, or leave it out")
+
+
+def _arrow_codes(chunks: list[Any], place: str) -> Floats:
+    """Each chunk has a dictionary of its own, which may hold only some of the levels."""
+    dictionaries = [chunk.dictionary.to_pylist() for chunk in chunks]
+    ranks = _ranks([[level for level in own if level is not None] for own in dictionaries], place)
+    parts = [np.empty(0)]
+    for chunk, own in zip(chunks, dictionaries, strict=True):
+        codes = np.array([ranks.get(level) for level in own] + [None], np.float64)
+        parts.append(codes[chunk.indices.cast("int64").fill_null(-1).to_numpy()])
+    return np.concatenate(parts)
+
+
+def _ranks(orders: list[list[Any]], place: str) -> dict[Any, int]:
+    """The levels' places in the only order that agrees with all of these."""
+    steps = {step for order in orders for step in pairwise(order)}
+    sorter = TopologicalSorter[Any]({level: () for order in orders for level in order})
+    for lower, higher in steps:
+        sorter.add(higher, lower)
+    with contextlib.suppress(CycleError):
+        merged = list(sorter.static_order())
+        if steps.issuperset(pairwise(merged)):
+            return {level: rank for rank, level in enumerate(merged)}
+    raise InputError(
+        f"the chunks of {place} do not settle one order of its categories: "
+        "give them all the same dictionary"
+    )
