@@ -3,12 +3,14 @@
 import datetime
 from decimal import Decimal
 
+import anndata
 import covpath
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import scipy.sparse
 import xarray as xr
 from covpath.sklearn import GraphicalLasso, GraphicalLassoCV
 from sklearn.model_selection import KFold
@@ -35,6 +37,10 @@ def chunks(*parts):
         codes = pa.array([levels.index(w) if w in levels else None for w in words], pa.uint8())
         arrays.append(pa.DictionaryArray.from_arrays(codes, pa.array(levels, "str"), ordered=True))
     return pa.chunked_array(arrays)
+
+
+def annotated(values, names="ab"):
+    return anndata.AnnData(values, var=pd.DataFrame(index=pd.Index(list(names), dtype=object)))
 
 
 def pandas(column, dtype=None):
@@ -78,6 +84,10 @@ def fitted(data):
         arrow(chunks((WORDS, ["low", None, "mid", "high"]))),
         pandas(pd.arrays.ArrowExtensionArray(chunks(*SPLIT, (WORDS[4:], LEVELS)))),
         arrow(dictionary(True)).to_batches()[0],
+        annotated(PLAIN),
+        annotated(scipy.sparse.csr_matrix(PLAIN.astype(np.float32))),
+        annotated(PLAIN[:, [0, 0, 1]], "zab")[:, 1:],
+        annotated(scipy.sparse.csc_matrix(PLAIN[:, [0, 0, 1]]), "zab")[:, 1:],
         xr.DataArray(PLAIN, dims=["row", "item"], coords={"item": ["a", "b"]}),
         xr.Dataset({"a": ("row", A), "b": ("row", PLAIN[:, 1])}),
         np.ma.array(RECORDS, mask=[(False, code is None) for code in B]),
@@ -140,6 +150,23 @@ def test_the_estimators_refuse_times(table):
     for estimator in (GraphicalLasso(), GraphicalLassoCV()):
         with pytest.raises(covpath.InputError, match=r"column ('b'|1) of X"):
             estimator.fit(table)
+
+
+@pytest.mark.filterwarnings("ignore::covpath.GridEndWarning")
+def test_an_anndata_serves_wherever_a_frame_does(senate):
+    frame = pd.DataFrame(senate.values[:, :6], columns=senate.columns[:6])
+    cells = annotated(scipy.sparse.csr_matrix(frame.to_numpy()), frame.columns)
+    for edges in (
+        lambda data: covpath.estimate_network(data).solution.edges(),
+        lambda data: covpath.select_cv(data, KFold(3), n_rhos=5).path[1].edges(),
+        lambda data: GraphicalLasso(0.1).fit(data).solution_.edges(),
+    ):
+        assert edges(cells).tolist() == edges(frame).tolist() != []
+
+
+def test_an_anndata_without_x_is_told_to_pass_a_layer():
+    with pytest.raises(covpath.InputError, match=r"data has no X.*layer"):
+        covpath.path(data=annotated(None))
 
 
 def test_the_estimators_do_not_read_under_a_mask():

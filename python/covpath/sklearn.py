@@ -17,7 +17,7 @@ from ._engine import DEFAULTS
 from ._engine.errors import InputError, require, warn
 from ._engine.progress import Halt
 from ._engine.records import Floats, HeldOut, Request, Settings, Update
-from ._inputs.arrays import numbers, refuse_times
+from ._inputs.arrays import is_annotated, numbers, refuse_times
 from ._results.fitted import fit_record
 from ._results.solution import Solution
 
@@ -73,6 +73,7 @@ class _Estimator(EmpiricalCovariance):
     def _validated(self, X: Any, reset: bool = True) -> Floats:
         self._validate_params()
         # The conversion stays scikit-learn's, as in the inherited methods, less its misreadings.
+        X = X.to_df() if is_annotated(X) else X
         refuse_times(X, "X")
         X = numbers(X, "X") if isinstance(X, np.ma.MaskedArray) else X
         least = 2 if reset else 1

@@ -92,6 +92,11 @@ def refuse_result(values: Any, argument: str) -> None:
         )
 
 
+def is_annotated(values: Any) -> bool:
+    """Whether it is an AnnData."""
+    return hasattr(values, "var_names") and hasattr(values, "obs_names")
+
+
 def _is_plain(values: Any) -> TypeGuard[Floats]:
     """Whether it needs no conversion, which would take longer than a small fit."""
     return type(values) is np.ndarray and values.dtype == np.float64 and values.flags.aligned
@@ -99,6 +104,8 @@ def _is_plain(values: Any) -> TypeGuard[Floats]:
 
 def _array(values: Any, place: str) -> NDArray[Any]:
     refuse_result(values, place)
+    if is_annotated(values):
+        values = _measurements(values, place)
     if scipy.sparse.issparse(values):
         values = values.toarray()
     try:
@@ -109,6 +116,14 @@ def _array(values: Any, place: str) -> NDArray[Any]:
         return np.array(values, object) if is_list and array.dtype.kind in "SU" else array
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{place} is not a rectangular array of numbers: {error}") from None
+
+
+def _measurements(annotated: Any, place: str) -> Any:
+    """An AnnData's X, which may be in its file still."""
+    values = annotated.X
+    if values is None:
+        raise InputError(f"{place} has no X: pass one of its layers, as .to_df(layer=...)")
+    return values.to_memory() if hasattr(values, "to_memory") else values
 
 
 def _kinds(array: NDArray[Any]) -> set[type]:
@@ -143,6 +158,8 @@ def _table(
             return None, array
         if hasattr(values, "dims") and hasattr(values, "indexes"):  # xarray's DataArray
             labels = values.indexes.get(values.dims[1])
+        elif is_annotated(values):
+            labels = values.var_names
         else:
             labels = getattr(values, "column_names", None) or getattr(values, "columns", None)
         if array.dtype.kind in "biuf":
