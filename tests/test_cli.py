@@ -279,3 +279,22 @@ def test_advice_names_the_commands_own_flags(run, values, flags, advice):
 
 def test_a_name_that_reads_like_advice_is_quoted_as_it_is(run):
     assert "'by select_cv' of data is constant" in run("a,by select_cv\n.1,2\n.5,2\n.3,2\n")[2]
+
+
+@pytest.mark.parametrize(
+    "name", ["a;=4+4", "a;=4+4;", 'a;"=4"', "a\t@b", "a\n+b", "a; -b", "\uff1d4"]
+)
+@pytest.mark.parametrize("output", ["--edges", "--centrality"])
+def test_no_cell_is_a_formula_however_a_spreadsheet_splits_the_lines(run, name, output):
+    content = FRAME.set_axis(["x", name, "y"], axis=1).to_csv(index=False)
+    out = run(content, "--rho", "0.01", output, "-")[1]
+    for separator in ";\t":
+        cells = [cell for row in csv.reader(io.StringIO(out), delimiter=separator) for cell in row]
+        assert not [cell for cell in cells if cell.strip().startswith(tuple("=+-@\uff1d"))]
+    assert name in [row[0].replace("'", "") for row in csv.reader(io.StringIO(out))]
+
+
+def test_a_name_with_any_separator_is_quoted(run):
+    content = FRAME.set_axis(["a;b", 'c"d', "e f"], axis=1).to_csv(index=False)
+    lines = run(content, "--rho", "0.01", "--centrality", "-")[1].splitlines()[1:]
+    assert [line.split(",")[0] for line in lines] == ['"a;b"', '"c""d"', "e f"]

@@ -1,15 +1,16 @@
 """The ``covpath`` command: from a table to a network."""
 
 import argparse
-import csv
 import errno
 import io
 import math
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any, NoReturn, get_args
 
 import numpy as np
@@ -21,6 +22,10 @@ from covpath._results.storage import replacing
 
 from .advice import in_flags
 from .reader import Hints, Reading, read
+
+# Where a spreadsheet would see a formula begin; an apostrophe keeps it text. One that splits on
+# semicolons or tabs heeds quotes only in a line's first name, so a cell can begin within a name.
+_FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 
 
 class _Parser(argparse.ArgumentParser):
@@ -241,17 +246,16 @@ def _centrality_csv(solution: covpath.Solution) -> bytes:
 
 
 def _csv(header: Sequence[str], rows: list[tuple[str | float, ...]]) -> bytes:
-    def cell(value: str | float) -> str | float:
-        if not isinstance(value, str):
-            return "" if math.isnan(value) else value
-        # A spreadsheet would take these for formulas; the apostrophe keeps them text.
-        return f"'{value}" if value.startswith(tuple("=+-@\t\r")) else value
+    @cache
+    def text(name: str) -> str:
+        name = _FORMULA.sub(r"\1'", name)
+        # The csv module cannot be told to quote separators other than its own.
+        return '"' + name.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', name) else name
 
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(map(cell, row) for row in rows)
-    return out.getvalue().encode()
+    def cell(value: str | float) -> str:
+        return text(value) if isinstance(value, str) else "" if math.isnan(value) else str(value)
+
+    return "".join(",".join(map(cell, row)) + "\n" for row in [header, *rows]).encode()
 
 
 def _summary(solution: covpath.Solution, how: str) -> str:
