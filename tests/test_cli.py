@@ -298,3 +298,13 @@ def test_a_name_with_any_separator_is_quoted(run):
     content = FRAME.set_axis(["a;b", 'c"d', "e f"], axis=1).to_csv(index=False)
     lines = run(content, "--rho", "0.01", "--centrality", "-")[1].splitlines()[1:]
     assert [line.split(",")[0] for line in lines] == ['"a;b"', '"c""d"', "e f"]
+
+
+@pytest.mark.parametrize("p", [3, 151])
+def test_either_picture_can_be_had_at_any_size(run, tmp_path, p):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, p))).add_prefix("x")
+    command = frame.to_csv(index=False), "--rho", "0.6", "--plot", "n.svg"
+    for kind in ("network", "heatmap"):
+        assert run(*command, "--plot-kind", kind)[0] == 0
+        assert ("<image" in (tmp_path / "n.svg").read_text("utf-8")) == (kind == "heatmap")
+    assert "from --plot" in run(CLEAN, "--plot-kind", "network")[2]

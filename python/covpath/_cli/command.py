@@ -60,6 +60,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--centrality", metavar="FILE.csv", help="write how central each variable is")
     add("--plot", metavar="FILE.png", help="draw the network")
+    pictures = ["auto", "network", "heatmap"]
+    add("--plot-kind", choices=pictures, help="auto is a heat map beyond 150 variables")
     add("--save", metavar="FILE.npz", help="save the path, for covpath.load")
     add = parser.add_argument_group("reading DATA, where it is ambiguous").add_argument
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
@@ -121,7 +123,7 @@ def _run(args: argparse.Namespace) -> list[str]:
             stream.write(_centrality_csv(solution))
     if args.plot:
         with replacing(args.plot) as stream:
-            figure: Any = solution.plot().figure
+            figure: Any = solution.plot(kind=args.plot_kind or "auto").figure
             figure.savefig(stream, format=_picture_format(args.plot), dpi=150)
             require("matplotlib.pyplot", "plot").close(figure)
     if args.edges == "-":
@@ -177,6 +179,8 @@ def _check(args: argparse.Namespace) -> None:
         # A device such as Windows' NUL exists without a folder.
         if not (os.path.exists(file) or os.path.isdir(os.path.dirname(os.path.realpath(file)))):
             raise InputError(f"{file} cannot be written: its folder does not exist")
+    if args.plot_kind and not args.plot:
+        raise InputError("--plot-kind needs a file from --plot")
     if args.plot:
         require("matplotlib", "plot").use("Agg")
         canvas = require("matplotlib.backend_bases", "plot").FigureCanvasBase
