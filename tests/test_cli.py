@@ -103,6 +103,8 @@ def test_missing_values(run, spelling):
         ("a;b\n1,234;2\n3,456;5\n", [], "--decimal"),
         ("a;b\n1,5;2\n3.5;5\n", [], "decimal comma"),
         ("2001,2002,2003\n1,5,2\n4,2,2\n", [], "--header"),
+        ("n,a\nx,1\ny,3\nz,2\n", [], "two variables, but there is only 'a'; left out column 'n'"),
+        ("a,b\n1,.5\n.5,1\n", ["--cov", "--rho", "1", "--drop", "a"], "two variables"),
         ("a,a\n1,2\n3,5\n", [], "called 'a'"),
         (workbook(SHEET, SHEET), [], "--sheet"),
         (workbook([["a", "b"], [1, "=A2"], [2, "=A3"]]), [], "'=A2'"),
@@ -278,7 +280,7 @@ def test_advice_names_the_commands_own_flags(run, values, flags, advice):
 
 
 def test_a_name_that_reads_like_advice_is_quoted_as_it_is(run):
-    assert "'by select_cv' of data is constant" in run("a,by select_cv\n.1,2\n.5,2\n.3,2\n")[2]
+    assert "column 'by select_cv'" in run("a,by select_cv\n.1,2\n.5,\n.3,4\n")[2]
 
 
 @pytest.mark.parametrize(

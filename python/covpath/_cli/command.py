@@ -110,6 +110,10 @@ def _say(message: str) -> None:
 def _run(args: argparse.Namespace) -> list[str]:
     _check(args)
     reading = read(args.data, Hints(*(getattr(args, name) for name in Hints._fields)))
+    if len(names := reading.table.columns) < 2:
+        found = f"only '{names[0]}'" if names else "none"
+        cause = f"a network needs two variables, but there is {found}"
+        raise InputError("; ".join([cause, *reading.notes]))
     if reading.doubt:
         _say(f"note: {reading.doubt}")
     fit, solution, how = _fit(args, reading)
