@@ -310,3 +310,23 @@ def test_either_picture_can_be_had_at_any_size(run, tmp_path, p):
         assert run(*command, "--plot-kind", kind)[0] == 0
         assert ("<image" in (tmp_path / "n.svg").read_text("utf-8")) == (kind == "heatmap")
     assert "from --plot" in run(CLEAN, "--plot-kind", "network")[2]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--na-values -99,-1.5",
+        "--na-values=-99,-1.5",
+        "--na-values -99 -1.5",
+        "--na-values -99.0 --na-values -15e-1",
+    ],
+)
+def test_codes_for_missing_values_may_start_with_a_minus(run, flags):
+    content = CLEAN + "1,-99,2\n-1.50,3,4\n"
+    assert "missing on line 32" in run(content, *flags.split())[2]
+    assert run(content, *flags.split(), "--missing", "complete") == run(CLEAN)
+
+
+def test_the_separator_and_the_columns_can_be_named(run):
+    content = FRAME.assign(more=FRAME.b**2).to_csv(index=False, sep="~")
+    assert run(content, "--sep", "~", "--columns", "größe:b") == run(CLEAN)

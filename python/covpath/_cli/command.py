@@ -65,13 +65,31 @@ def _parser() -> argparse.ArgumentParser:
     add("--save", metavar="FILE.npz", help="save the path, for covpath.load")
     add = parser.add_argument_group("reading DATA, where it is ambiguous").add_argument
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    add("--sep", metavar="MARK", help="what separates the cells: a character, tab or space")
     add("--sheet", metavar="NAME", help="which sheet, R object or zipped file holds the table")
     add("--transpose", action=argparse.BooleanOptionalAction, help="whether rows are variables")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
     add("--keep", action="append", default=[], metavar="COLUMN", help="this is no ID: use it")
     add("--drop", action="append", default=[], metavar="COLUMN", help="leave this out")
+    listed: dict[str, Any] = {"action": "append", "default": [], "metavar": "LIST"}
+    add("--columns", **listed, help="use only these: names, ranges or patterns, as in age,q1:q9,x*")
+    add("--na-values", **listed, help="codes for a missing value, as in -99,999,refused")
     return parser
+
+
+def _with_codes_attached(argv: Sequence[str]) -> list[str]:
+    """argparse would take -99,-1 for an option, and the 999 of ``-99 999`` for the table."""
+    words: list[str] = []
+    for word in argv:
+        last = words[-1] if words else ""
+        if last == "--na-values" and not re.match(r"--[a-z]", word):
+            words[-1] += f"={word}"
+        elif last.startswith("--na-values=") and re.fullmatch(r"-?\d[-\d.,]*", word):
+            words[-1] += f",{word}"
+        else:
+            words.append(word)
+    return words
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -82,7 +100,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            notes = _run(_parser().parse_args(argv))
+            words = _with_codes_attached(sys.argv[1:] if argv is None else argv)
+            notes = _run(_parser().parse_args(words))
         for note in notes:
             _say(f"note: {note}")
         for message in dict.fromkeys(str(warning.message) for warning in caught):

@@ -34,6 +34,9 @@ class Hints(NamedTuple):
     cov: bool = False
     keep: Sequence[str] = ()
     drop: Sequence[str] = ()
+    sep: str | None = None
+    columns: Sequence[str] = ()
+    na_values: Sequence[str] = ()
 
 
 @dataclass
@@ -175,7 +178,8 @@ class Grid:
         """The numbers, with NaN where a cell holds none."""
         table = np.full(len(self.source.texts), math.nan)
         for code in [] if self.source.is_typed else self._used_codes():
-            table[code] = numerals.value(bare(self.source.texts[code]), mark)
+            if self.source.kinds[code] != MISSING:
+                table[code] = numerals.value(bare(self.source.texts[code]), mark)
         is_text = self.codes != 0
         values = self.numbers.copy() if is_text.any() else self.numbers
         values[is_text] = table[self.codes[is_text]]

@@ -10,6 +10,7 @@ from covpath._engine.records import Floats
 from covpath._results.table import Table
 
 from . import headings, numerals, samples
+from .columns import resolved
 from .grid import Flags, Grid, Hints, Reading, is_gap
 from .numerals import DECORATED, EMPTY, NUMBER
 
@@ -49,7 +50,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
     values, labels = _square(values, names, labels)
     values = _completed(values, source.notes)
     names = _names(names, labels, len(values))
-    samples.check_named([*header, *names], hints)
+    hints = resolved(hints, [*names, *(name for name in header if name not in names)])
     samples.check_distinct(names)
     is_kept = ~np.isin(names, hints.drop)
     table = Table(values[np.ix_(is_kept, is_kept)], list(compress(names, is_kept)))

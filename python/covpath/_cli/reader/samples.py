@@ -9,17 +9,21 @@ from covpath._engine.errors import InputError
 from covpath._engine.records import Floats
 from covpath._results.table import Table
 
-from . import headings, identifiers, summaries
+from . import columns, headings, identifiers, summaries
+from .gaps import MissingCodes
 from .grid import Flags, Grid, Hints, Reading, is_gap
 from .numerals import DECORATED, NUMBER, WITH_UNIT
 
 
 def find(grid: Grid, hints: Hints) -> Reading:
+    codes = MissingCodes(hints.na_values)
+    codes.blank_words(grid)
     if not grid.source.is_typed:
         grid = headings.without_margins(grid)
     grid = headings.squared(grid, hints)
     names, body = headings.split(grid.transposed() if hints.transpose else grid, hints)
-    check_named(names, hints)
+    hints = columns.resolved(hints, names)
+    codes.blank_numbers(body)
     body = _without(body, summaries.labelled_rows(body), "totals or other statistics")
     if not len(body):
         raise InputError("the file has a header and no rows")
@@ -50,12 +54,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
     values = values if is_variable.all() else values[:, is_variable]
     # Only the rows' places outlive the reading.
     place = body.take(columns=[]).place
-    return Reading(Table(values, names), body.source.notes, place, doubt)
-
-
-def check_named(names: list[str], hints: Hints) -> None:
-    for name in {*hints.keep, *hints.drop} - set(names):
-        raise InputError(f"there is no column '{name}'")
+    return Reading(Table(values, names), body.source.notes + codes.notes(), place, doubt)
 
 
 def check_distinct(names: list[str]) -> None:
@@ -69,8 +68,8 @@ def _without(body: Grid, rows: Flags, what: str) -> Grid:
     return body.take(~rows)
 
 
-def _note(body: Grid, names: list[str], columns: Flags, why: str) -> None:
-    found = [body.variable(name) if name else "the labels" for name in compress(names, columns)]
+def _note(body: Grid, names: list[str], is_out: Flags, why: str) -> None:
+    found = [body.variable(name) if name else "the labels" for name in compress(names, is_out)]
     if found:
         others = f" and {len(found) - 12:,} more" if len(found) > 12 else ""
         body.source.notes.append(f"left out {', '.join(found[:12])}{others}: {why}")

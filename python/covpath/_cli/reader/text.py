@@ -28,6 +28,7 @@ _BYTE_ORDER_MARKS = {
 }
 # In order of preference: commas and spaces also occur inside cells.
 _DELIMITERS = "\t;|, "
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # The characters that are parsed at a time.
 _BLOCK = 2**16
 _SWAPPED = str.maketrans(",.", ".,")
@@ -43,12 +44,24 @@ def cells(raw: bytes, hints: Hints) -> Grid:
         raw = raw[declared.end() :]
     sample = _sample(raw)
     fitness = partial(_fitness, sample, is_ragged=hints.cov)
-    delimiter = declared[1].decode() if declared else max(_DELIMITERS, key=fitness)
+    if hints.sep is not None:
+        delimiter = _given_delimiter(hints.sep, sample)
+    else:
+        delimiter = declared[1].decode() if declared else max(_DELIMITERS, key=fitness)
     between = 0 if delimiter == " " else raw.count(delimiter.encode())
     limits.check_cells(between + max(raw.count(b"\n"), raw.count(b"\r")))
     source.delimiter, source.mark = delimiter, hints.decimal or _likely_mark(sample, delimiter)
     source.written = lambda: _rows(_lines(raw), delimiter, 0)
     return build(source, _batches(_lines(raw), source, delimiter, source.mark))
+
+
+def _given_delimiter(sep: str, sample: list[str]) -> str:
+    delimiter = _DELIMITER_NAMES.get(sep.lower(), sep)
+    if len(delimiter) != 1 or delimiter in '"\r\n' or delimiter.isalnum():
+        raise InputError(f"--sep takes one mark, such as ';', or tab or space, but not {sep!r}")
+    if sample and not any(delimiter in line for line in sample):
+        raise InputError(f"the file's first lines have no {delimiter!r}: give another --sep")
+    return delimiter
 
 
 def _decoded(raw: bytes, encoding: str | None, notes: list[str]) -> str:
