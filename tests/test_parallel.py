@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from covpath.sklearn import GraphicalLassoCV
 from dask.distributed import Client, LocalCluster, get_task_stream
+from sklearn.model_selection import KFold
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::covpath.GridEndWarning", "ignore::covpath.EmptyNetworkWarning"
@@ -16,11 +17,14 @@ pytestmark = pytest.mark.filterwarnings(
 
 def results(data, n_jobs=None):
     options = {"seed": 7, "n_jobs": n_jobs, "n_rhos": 10}
+    # Its folds are a generator, which cannot be sent to a worker.
+    estimator = GraphicalLassoCV(alphas=[0.3, 0.1], cv=KFold(3).split(data), n_jobs=n_jobs)
     return [
         covpath.select_cv(data, **options).scores,
         covpath.select_stars(data, 7, **options).scores,
         covpath.select_stars(data, 7, stop_early=True, **options).scores,
         covpath.bootstrap_edges(data, 9, **options).edges(),
+        estimator.fit(data).cv_results_["mean_test_score"][:2],
     ]
 
 

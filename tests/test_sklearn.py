@@ -121,18 +121,18 @@ def test_a_stall_is_not_blamed_on_max_iter():
 def test_an_interrupt_stops_the_folds():
     script = """
         import signal, threading, numpy as np
-        from covpath.sklearn import GraphicalLassoCV
+        from covpath import sklearn
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        workers = []
+        workers, scores = [], sklearn._scores
 
-        class Interrupted(GraphicalLassoCV):
-            def _scores(self, *arguments):
-                workers.append(threading.current_thread())
-                if len(workers) == 2:
-                    signal.raise_signal(signal.SIGINT)
-                return super()._scores(*arguments)
+        def interrupted(*arguments):
+            workers.append(threading.current_thread())
+            if len(workers) == 2:
+                signal.raise_signal(signal.SIGINT)
+            return scores(*arguments)
 
-        endless = Interrupted(alphas=np.geomspace(0.01, 1e-4, 200), cv=2, n_jobs=2, max_iter=10**4)
+        sklearn._scores, alphas = interrupted, np.geomspace(0.01, 1e-4, 200)
+        endless = sklearn.GraphicalLassoCV(alphas=alphas, cv=2, n_jobs=2, max_iter=10**4)
         try:
             endless.fit(np.random.default_rng(0).normal(size=(200, 1000)))
         except KeyboardInterrupt:

@@ -258,7 +258,10 @@ class GraphicalLassoCV(_Estimator):
         statuses: set[str] = set()
         with self._workers() as parallel, Halt() as halt:
             for _ in range(self.n_refinements if is_automatic else 1):
-                tasks = (delayed(self._scores)(*pair, grid, halt) for pair in pairs)
+                tasks = (
+                    delayed(_scores)(self._fold(train, grid), test, self.tol, halt)
+                    for train, test in pairs
+                )
                 folds, endings = zip(*parallel(tasks), strict=True)
                 statuses.update(*endings)
                 alphas, scores = np.append(alphas, grid), np.vstack([scores, np.transpose(folds)])
@@ -317,17 +320,22 @@ class GraphicalLassoCV(_Estimator):
             return Parallel(int(_core.call("defaults", {})["cores"]), backend="threading")
         return Parallel(self.n_jobs or effective_n_jobs(None), prefer="threads")
 
-    def _scores(
-        self, train: Floats, test: Floats, alphas: Floats, halt: Halt
-    ) -> tuple[Floats, list[str]]:
-        """At each alpha, the mean log-likelihood of a held-out covariance, and the status."""
+    def _fold(self, train: Floats, alphas: Floats) -> Request:
         tol = min(self.tol / len(train), 1)
         rhos = _finite(alphas, train)
         options: Request = {"rhos": rhos, "tol": tol, "threads": 1, "allow_constant": True}
-        fit = _core.call("path", self._arguments(train) | options, halt)
-        # A constant variable gets variance 1, whatever the units, so it must not be scored.
-        varies = train.diagonal() > 0
-        held_out: HeldOut = {**fit_record(fit, {}), "cov": test * np.outer(varies, varies)}
-        scores = -(_core.call("losses", held_out, halt)["losses"] + varies.sum() * _LOG_TWO_PI) / 2
-        points = fit["points"]
-        return np.where(points["gaps"] <= self.tol, scores, -np.inf), points["statuses"]
+        return self._arguments(train) | options
+
+
+def _scores(request: Request, test: Floats, gap: float, halt: Halt) -> tuple[Floats, list[str]]:
+    """At each alpha, the mean log-likelihood of a held-out covariance, and the status.
+
+    It is no method, since a worker would be sent the estimator, whose ``cv`` may be a generator.
+    """
+    fit = _core.call("path", request, halt)
+    # A constant variable gets variance 1, whatever the units, so it must not be scored.
+    varies = request["cov"].diagonal() > 0
+    held_out: HeldOut = {**fit_record(fit, {}), "cov": test * np.outer(varies, varies)}
+    scores = -(_core.call("losses", held_out, halt)["losses"] + varies.sum() * _LOG_TWO_PI) / 2
+    points = fit["points"]
+    return np.where(points["gaps"] <= gap, scores, -np.inf), points["statuses"]
