@@ -8,12 +8,13 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-# Earlier pickles name these modules, which NumPy has from 1.26.1. They import covpath first.
-if np.__version__ == "1.26.0":
-    for _name in ("multiarray", "numeric"):
-        sys.modules.setdefault(
-            f"numpy._core.{_name}", importlib.import_module(f"numpy.core.{_name}")
-        )
+# Earlier pickles name these modules of NumPy 2, after they import covpath. NumPy 1.26.0 has
+# neither, and later patches have only the first.
+for _name in ("multiarray", "numeric"):
+    try:
+        importlib.import_module(f"numpy._core.{_name}")
+    except ModuleNotFoundError:
+        sys.modules[f"numpy._core.{_name}"] = importlib.import_module(f"numpy.core.{_name}")
 
 
 class _Array:
