@@ -16,13 +16,7 @@ use crate::solve::frame::Frame;
 
 pub fn bound(store: &mut Lean, x: &Sparse, job: &Job) -> Result<f64, Halt> {
     let frame = store.frame;
-    if store.is_torn {
-        store.u.mirror_lower(0..store.u.panels.len(), job)?;
-        (store.is_torn, store.working_set.margin) = (false, store.working_set.margin - f32::MAX);
-    }
-    for batch in &frame.batches {
-        store.u.mirror_lower(batch.start / WIDTH..batch.end.div_ceil(WIDTH), job)?;
-    }
+    store.mirror(job)?;
     if store.working_set.margin < 0.0 {
         store.renew_working_set(job)?;
     }

@@ -32,7 +32,7 @@ pub struct Lean<'a> {
     pub(super) u: Panels,
     pub(super) working_set: WorkingSet<'a>,
     /// Whether a sweep was cut short, which leaves more than the batches' own blocks unsymmetric.
-    pub(super) is_torn: bool,
+    is_torn: bool,
     rows: Vec<Vec<Neighbour>>,
     /// The precision's diagonal, padded.
     diagonal: Vec<f32>,
@@ -86,7 +86,22 @@ impl<'a> Lean<'a> {
         0.75 * (size as f64).powi(2)
     }
 
+    /// Makes U symmetric, which a sweep leaves undone in the batches' own blocks.
+    pub(super) fn mirror(&mut self, job: &Job) -> Result<(), Halt> {
+        if self.is_torn {
+            self.u.mirror_lower(0..self.u.panels.len(), job)?;
+            (self.is_torn, self.working_set.margin) = (false, self.working_set.margin - f32::MAX);
+        }
+        for batch in &self.frame.batches {
+            self.u.mirror_lower(batch.start / WIDTH..batch.end.div_ceil(WIDTH), job)?;
+        }
+        Ok(())
+    }
+
+    /// The scan reads the lower triangle alone. Its margin must hold for the upper one too, which
+    /// a sweep copies down without counting that as a move.
     pub(super) fn renew_working_set(&mut self, job: &Job) -> Result<(), Halt> {
+        self.mirror(job)?;
         self.age = 0;
         let margin = self.drift.clamp(LEAST_MARGIN, MARGIN);
         self.working_set.renew(
@@ -310,5 +325,35 @@ impl Store for Lean<'_> {
 
     fn gap_per_change(&mut self) -> &mut f64 {
         &mut self.gap_per_change
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+
+    use super::*;
+    use crate::linalg::panels::NEW;
+    use crate::solve::task::Component;
+    use crate::testing::plain_job;
+    use crate::{Covariance, Names, Penalty, Problem};
+
+    #[test]
+    fn a_renewed_margin_holds_in_both_triangles() {
+        let (job, settings) = (&plain_job(), &Settings::default());
+        let cov = Covariance::new(Array2::eye(3), Names::default()).unwrap();
+        let problem = &Problem::new(cov, Penalty::default()).unwrap();
+        let component =
+            Component { problem, members: &[0, 1, 2], rho: 0.1, settings, strong: None };
+        let frame = &Frame::new(component, &Sparse::new(vec![1.0; 3], &[]));
+        let mut u = Panels::default();
+        u.rearrange(&[NEW; 3], job).unwrap();
+        // Far outside the box, above the diagonal alone.
+        u.panels[0][0].0[1] = 0.5;
+        let mut store = Lean::new(frame, u, WorkingSet::new(frame, |_| true), 1.0, false);
+        store.renew_working_set(job).unwrap();
+        assert!(store.working_set.margin > 0.0);
+        let is_listed = store.working_set.row(0).iter().any(|candidate| candidate.0 == 1);
+        assert!(is_listed || f64::from(store.u.get(0, 1)) < frame.radius(0, 1));
     }
 }
