@@ -1,12 +1,15 @@
 """The command reads each table as its clean twin, or names the cause."""
 
 import csv
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from covpath import InputError
-from covpath._cli.reader import Hints, read, text
+from covpath._cli.reader import text
+
+from .tables import assert_reads_as, read_text
 
 RNG = np.random.default_rng(3)
 ITEMS = pd.DataFrame(
@@ -21,16 +24,7 @@ BARE = ITEMS.to_csv(index=False, header=False)
 
 @pytest.fixture
 def reading(tmp_path):
-    def of(content, **hints):
-        (tmp_path / "data").write_bytes(content.encode())
-        return read(str(tmp_path / "data"), Hints(**hints))
-
-    return of
-
-
-def assert_reads_as(found, frame):
-    assert found.table.columns == list(frame)
-    np.testing.assert_array_equal(found.table.values, frame.to_numpy(float))
+    return partial(read_text, tmp_path)
 
 
 def with_rows(frame, *rows, label="", index=True):

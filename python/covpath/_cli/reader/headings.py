@@ -72,7 +72,10 @@ def squared(grid: Grid, hints: Hints) -> Grid:
         if is_filled[1:, width - 1].any():
             grid.codes[0, :width] = [EMPTY, *map(grid.source.code, grid.words(0)[: width - 1])]
     for row in np.flatnonzero(is_odd)[:1]:
-        advice = "" if len(set(widths)) < 3 else "; a triangular matrix needs --cov"
+        steps = set(np.diff(widths[1:]).tolist())
+        advice = "; a triangular matrix needs --cov" if steps in ({1}, {-1}) else ""
+        if len(set(widths)) > 2 or widths[0] != width:
+            advice = advice or f"; they were split at {grid.source.delimiter!r}, see --sep"
         raise InputError(f"{grid.line(row)} has {widths[row]} cells, but most have {width}{advice}")
     return grid.take(columns=slice(width))
 

@@ -9,14 +9,14 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
 from covpath._engine.errors import InputError
 from covpath._engine.records import Floats
 
-from . import limits, numerals
+from . import delimiters, limits, numerals
 from .grid import Batch, Grid, Hints, Row, Source, build
 
 _BYTE_ORDER_MARKS = {
@@ -26,9 +26,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# In order of preference: commas and spaces also occur inside cells.
-_DELIMITERS = "\t;|, "
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # The characters that are parsed at a time.
 _BLOCK = 2**16
 _SWAPPED = str.maketrans(",.", ".,")
@@ -43,25 +40,17 @@ def cells(raw: bytes, hints: Hints) -> Grid:
     if declared := re.match(rb'"?sep=([\t -~])"?(?=[\r\n])', raw):
         raw = raw[declared.end() :]
     sample = _sample(raw)
-    fitness = partial(_fitness, sample, is_ragged=hints.cov)
     if hints.sep is not None:
-        delimiter = _given_delimiter(hints.sep, sample)
+        delimiter = delimiters.given(hints.sep, sample)
+    elif declared:
+        delimiter = declared[1].decode()
     else:
-        delimiter = declared[1].decode() if declared else max(_DELIMITERS, key=fitness)
+        delimiter = delimiters.find(sample, hints.cov, source.notes)
     between = 0 if delimiter == " " else raw.count(delimiter.encode())
     limits.check_cells(between + max(raw.count(b"\n"), raw.count(b"\r")))
     source.delimiter, source.mark = delimiter, hints.decimal or _likely_mark(sample, delimiter)
     source.written = lambda: _rows(_lines(raw), delimiter, 0)
     return build(source, _batches(_lines(raw), source, delimiter, source.mark))
-
-
-def _given_delimiter(sep: str, sample: list[str]) -> str:
-    delimiter = _DELIMITER_NAMES.get(sep.lower(), sep)
-    if len(delimiter) != 1 or delimiter in '"\r\n' or delimiter.isalnum():
-        raise InputError(f"--sep takes one mark, such as ';', or tab or space, but not {sep!r}")
-    if sample and not any(delimiter in line for line in sample):
-        raise InputError(f"the file's first lines have no {delimiter!r}: give another --sep")
-    return delimiter
 
 
 def _decoded(raw: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -89,39 +78,20 @@ def _lines(raw: bytes) -> TextIO:
 def _sample(raw: bytes) -> list[str]:
     """The first lines that are no comments: 200 of them, or 8 if they are long."""
     sample: list[str] = []
+    above = ""
     for line in islice((line for line in _lines(raw) if line.strip()), 1000):
         if not line.startswith(("#", "!")):
-            sample.append(line)
+            # A header such as "#OTU ID,S1,S2" is no comment.
+            sample += [above, line] if not sample and re.match(r"#\w", above) else [line]
+        above = line
         if len(sample) == 200 or (len(sample) >= 8 and len(line) > 10_000):
             break
     return sample or list(islice(_lines(raw), 200))
 
 
-def _reader(lines: Iterator[str], delimiter: str) -> Any:
-    spaced = (line.strip() + "\n" for line in lines) if delimiter == " " else lines
-    return csv.reader(spaced, delimiter=delimiter, skipinitialspace=True)
-
-
-def _split(sample: list[str], delimiter: str) -> list[list[str]]:
-    try:
-        return list(_reader(iter(sample), delimiter))
-    except csv.Error:
-        return []
-
-
-def _fitness(sample: list[str], delimiter: str, is_ragged: bool) -> float:
-    """The share of lines that split, and into the same number of cells unless they are ragged."""
-    if not any(delimiter in line for line in sample):
-        return 0
-    widths = Counter(map(len, _split(sample, delimiter)))
-    counts = [count for width, count in widths.items() if width > 1]
-    share = (sum(counts) if is_ragged else max(counts, default=0)) / max(1, widths.total())
-    return min(0.5, share)
-
-
 def _likely_mark(sample: list[str], delimiter: str) -> str:
     """A guess, which only saves time: `Grid.decimal_mark` decides."""
-    rows = _split(sample[-20:], delimiter)
+    rows = delimiters.split(sample[-20:], delimiter).values()
     votes = Counter("".join(numerals.marks(cell)) for row in rows for cell in row[:50])
     return "," if votes[","] > votes["."] else "."
 
@@ -130,7 +100,7 @@ def _rows(
     lines: Iterator[str], delimiter: str, before: int, count: float = math.inf
 ) -> Iterator[Row]:
     """The rows that start within ``count`` lines, numbered as if after ``before`` others."""
-    reader = _reader(lines, delimiter)
+    reader = delimiters.reader(lines, delimiter)
     try:
         while reader.line_num < count and (row := next(reader, None)) is not None:
             yield before + reader.line_num, row
