@@ -167,7 +167,7 @@ def test_variables_in_rows_are_noticed(reading):
     genes = ITEMS.T.rename_axis("gene").to_csv()
     with pytest.raises(InputError, match="--transpose"):
         reading(genes)
-    assert reading(genes, transpose=False).table.shape == (4, 60)
+    assert reading(genes, transpose=False, kind="covariance").table.shape == (4, 60)
     assert "--transpose" in reading(ITEMS.T.to_csv()).doubt
     assert reading(ITEMS.to_csv()).doubt is None
     with pytest.raises(InputError, match="column 3, row 'b': 'oops'"):

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from covpath._engine.errors import InputError
 from covpath._engine.records import Floats
 from covpath._results.table import Table
 
@@ -37,6 +36,7 @@ class Hints(NamedTuple):
     sep: str | None = None
     columns: Sequence[str] = ()
     na_values: Sequence[str] = ()
+    kind: str | None = None
 
 
 @dataclass
@@ -82,6 +82,11 @@ class Source:
             is_text = self.is_typed and self.texts[-1]
             self.kinds.append(numerals.TEXT if is_text else numerals.kind(self.texts[-1]))
         return self._codes[text]
+
+    def note_codes(self, names: list[str]) -> None:
+        if names:
+            found = listed([f"'{name}'" for name in names])
+            self.notes.append(f"used the codes of {found}: --drop any that have no order")
 
 
 @dataclass
@@ -132,6 +137,12 @@ class Grid:
     def place(self, row: int, name: str) -> str:
         return f"{self.line(row)}, {self.variable(name)}"
 
+    def note(self, names: list[str], is_out: Flags, why: str) -> None:
+        """Say which columns are left out."""
+        found = [self.variable(name) if name else "the labels" for name in compress(names, is_out)]
+        if found:
+            self.source.notes.append(f"left out {listed(found)}: {why}")
+
     def words(self, row: int) -> list[str]:
         """A row as text, with its numbers as the file has them: 007 stays 007."""
         words = [self.source.texts[code] for code in self.codes[row].tolist()]
@@ -164,7 +175,7 @@ class Grid:
                 if len(numerals.marks(text)) == 1:
                     texts.append(text)
                     break
-                doubts = doubts or [text]
+                doubts = doubts or [text] * bool(numerals.marks(text))
             texts += doubts
         mark = numerals.decimal_mark(texts, source.delimiter)
         if source.mark not in (None, mark):
@@ -185,15 +196,10 @@ class Grid:
         values[is_text] = table[self.codes[is_text]]
         return values
 
-    def refuse(self, is_bad: Flags, names: Sequence[str]) -> None:
-        """Name the first of these cells, if there is any."""
-        if is_bad.any():
-            row, column = divmod(int(is_bad.argmax()), is_bad.shape[1])
-            word = self.take([row], [column]).words(0)[0]
-            raise InputError(
-                f"{self.place(row, names[column])}: {word!r} is not a finite number; "
-                "mend it, or --drop the variable"
-            )
+
+def listed(items: list[str], most: int = 12) -> str:
+    others = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + others
 
 
 def _is_all(chosen: Any) -> bool:

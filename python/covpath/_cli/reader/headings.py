@@ -7,8 +7,8 @@ import numpy as np
 
 from covpath._engine.errors import InputError
 
-from . import identifiers
-from .grid import Grid, Hints, is_gap
+from . import identifiers, qualtrics
+from .grid import Grid, Hints, is_gap, listed
 from .numerals import DECORATED, EMPTY, NUMBER, WITH_UNIT
 
 # The rows that are looked at to tell headings from samples.
@@ -17,8 +17,7 @@ _LOOK = 200
 
 def note_lines(grid: Grid, rows: list[int], what: str) -> None:
     if rows:
-        others = f" and {len(rows) - 3} more" if len(rows) > 3 else ""
-        grid.source.notes.append(f"left out {', '.join(map(grid.line, rows[:3]))}{others}: {what}")
+        grid.source.notes.append(f"left out {listed(list(map(grid.line, rows)), 3)}: {what}")
 
 
 def without_margins(grid: Grid) -> Grid:
@@ -85,6 +84,9 @@ def split(grid: Grid, hints: Hints) -> tuple[list[str], Grid]:
     top = grid.take(slice(_LOOK))
     if grid.source.is_typed and not grid.is_transposed:
         return grid.words(0), grid.take(slice(1, None))
+    if hints.header is not False and (survey := qualtrics.headings(top)):
+        note_lines(grid, list(range(1, survey[1])), "more headings")
+        return survey[0], _below(grid, survey[1])
     if not (_is_header(top) if hints.header is None else hints.header):
         if hints.header is None:
             grid.source.notes.append(
@@ -100,6 +102,10 @@ def split(grid: Grid, hints: Hints) -> tuple[list[str], Grid]:
     has_numbers = ((below == NUMBER) | (below == DECORATED)).any(axis=1)
     are_dashes = (top.codes[1:, is_numeric] == grid.source.code("-")).all(axis=1)
     is_heading = ((below >= WITH_UNIT).any(axis=1) | are_dashes) & ~has_numbers
+    # Words that also stand beside numbers are answers, as at the ends of a scale.
+    cells, is_word = top.codes[1:, is_numeric], below >= WITH_UNIT
+    is_answer = np.isin(cells, cells[has_numbers][is_word[has_numbers]])
+    is_heading &= are_dashes | (is_word & ~is_answer).any(axis=1)
     # Or it numbers the columns, and too many of them for chance.
     numbering = np.arange(1, is_numeric.sum() + 1)
     is_heading |= (top.numbers[1:, is_numeric] == numbering).all(axis=1) & (len(numbering) > 9)
@@ -113,10 +119,14 @@ def split(grid: Grid, hints: Hints) -> tuple[list[str], Grid]:
     else:
         spans = [accumulate(row, _spanning) for row in rows[:-1]]
         names = [" ".join(filter(None, words)) for words in zip(*spans, rows[-1], strict=True)]
+    return names, _below(grid, count)
+
+
+def _below(grid: Grid, count: int) -> Grid:
     body = grid.take(slice(count, None))
     repeats = (body.codes == grid.codes[0]).all(axis=1) & (grid.codes[0] != 0).all()
     note_lines(body, np.flatnonzero(repeats).tolist(), "the header again")
-    return names, body.take(~repeats)
+    return body.take(~repeats)
 
 
 def _spanning(last: str, word: str) -> str:

@@ -26,19 +26,10 @@ _VARIABLE = re.compile(
 _SAMPLE = re.compile(
     r"(?i)(s|sample|subj|subject|patient|participant|obs|gsm|[sed]rr|tcga)[ ._-]?\d.*"
 )
-# What Qualtrics records about each response.
-_SURVEY = {"StartDate", "EndDate", "Status", "IPAddress", "Progress", "Duration (in seconds)"}
-_SURVEY |= {"Finished", "RecordedDate", "ResponseId", "ExternalReference", "LocationLatitude"}
-_SURVEY |= {"LocationLongitude", "Q_RecaptchaScore"}
 
 
 def heads_labels(name: str) -> bool:
     return any(pattern.fullmatch(name) for pattern in (_ID, _UNIT, _VARIABLE))
-
-
-def survey_records(names: list[str]) -> set[str]:
-    found = _SURVEY.intersection(names)
-    return found if len(found) >= 4 else set()
 
 
 def find(names: list[str], values: Floats) -> Flags:

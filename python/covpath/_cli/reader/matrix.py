@@ -42,7 +42,10 @@ def find(grid: Grid, hints: Hints) -> Reading:
     # A reliability in brackets takes the place of a correlation's 1.
     is_diagonal = np.eye(len(body), len(body.columns), dtype=bool)
     is_bracketed = is_diagonal & np.isin(body.codes, _matching(_BRACKETED, body))
-    body.refuse(~np.isfinite(values) & ~is_gap(body.kinds()) & ~is_bracketed, places)
+    is_bad = ~np.isfinite(values) & ~is_gap(body.kinds()) & ~is_bracketed
+    for row, column in np.argwhere(is_bad)[:1]:
+        word = body.take([row], [column]).words(0)[0]
+        raise InputError(f"{body.place(row, places[column])}: {word!r} is not a finite number")
 
     if names != labels and sorted(names) == sorted(set(labels)) and np.isfinite(values).all():
         row_of = {label: row for row, label in enumerate(labels)}

@@ -92,15 +92,13 @@ def _readstat(raw: bytes, hints: Hints, program: str, function: str) -> Grid:
     grid = _grid(columns)
     # Rating scales are labelled too, and seldom declared ordinal, so these cannot be left out.
     unordered = [
-        f"'{name}'"
+        name
         for name, values in columns
         if len(about.variable_value_labels.get(name, ())) > 2
         and about.variable_measure.get(name) not in ("ordinal", "scale")
         and not (isinstance(values, list) or name in hints.drop)
     ]
-    if unordered:
-        listed = ", ".join(unordered[:12]) + (" and more" if len(unordered) > 12 else "")
-        grid.source.notes.append(f"used the codes of {listed}: --drop any that have no order")
+    grid.source.note_codes(unordered)
     return grid
 
 
