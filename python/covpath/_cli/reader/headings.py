@@ -1,6 +1,5 @@
 """The rows around the samples: titles, footnotes, and one or more rows of headings."""
 
-import re
 from itertools import accumulate
 
 import numpy as np
@@ -158,7 +157,11 @@ def _is_header(top: Grid) -> bool:
 
     is_label = ~is_numeric & ~is_gap(kinds[1:]).all(axis=0)
     labels = [top.take(columns=[k]).transposed().words(0) for k in np.flatnonzero(is_label)[:5]]
-    unlike = [word for word, *others in labels if _shape(word) not in map(_shape, others)]
+    unlike = [
+        word
+        for word, *others in labels
+        if identifiers.shape(word) not in map(identifiers.shape, others)
+    ]
     is_named = any(identifiers.heads_labels(word) for word in unlike if word)
     if is_named or (unlike and is_odd):
         top.source.notes.append(f"took the numbers in {top.line(0)} for names; see --no-header")
@@ -166,8 +169,3 @@ def _is_header(top: Grid) -> bool:
     if is_odd or (unlike and len(set(first)) == len(first)) or kinds[0, 0] == EMPTY:
         raise InputError(f"{top.line(0)} may be a header or data: give --header or --no-header")
     return False
-
-
-def _shape(word: str) -> str:
-    """What labels of one column share: s1 and s27 have the same."""
-    return re.sub(r"[A-Z]+", "A", re.sub(r"[^\W\dA-Z]+", "a", re.sub(r"\d+", "9", word)))

@@ -21,7 +21,7 @@ _UNIT = re.compile(
 )
 _VARIABLE = re.compile(
     r"(?i)#?(gene|probe|probeset|transcript|protein|metabolite|feature|variable|otu|asv|taxon"
-    r"|taxa|entrez|ensembl)s?[ ._-]?(id|name|symbol)?|id_ref"
+    r"|taxa|entrez|ensembl)s?[ ._-]?(id|name|symbol)?|id_ref|#?clade_name"
 )
 _SAMPLE = re.compile(
     r"(?i)(s|sample|subj|subject|patient|participant|obs|gsm|[sed]rr|tcga)[ ._-]?\d.*"
@@ -78,3 +78,8 @@ def signs_of_transposition(corner: str, names: list[str], n_rows: int) -> int:
     if _VARIABLE.fullmatch(corner):
         return 1 + (are_samples or is_wide)
     return int(are_samples and (is_wide or len(names[0]) > 4))
+
+
+def shape(word: str) -> str:
+    """What labels of one column share: s1 and s27 have the same."""
+    return re.sub(r"[A-Z]+", "A", re.sub(r"[^\W\dA-Z]+", "a", re.sub(r"\d+", "9", word)))

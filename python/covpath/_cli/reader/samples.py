@@ -10,7 +10,7 @@ from covpath._engine.errors import InputError
 from covpath._engine.records import Floats
 from covpath._results.table import Table
 
-from . import columns, contents, headings, identifiers, qualtrics, summaries
+from . import annotations, columns, contents, headings, identifiers, qualtrics, summaries
 from .gaps import MissingCodes
 from .grid import Flags, Grid, Hints, Reading, is_gap
 
@@ -19,9 +19,12 @@ def find(grid: Grid, hints: Hints) -> Reading:
     codes = MissingCodes(hints.na_values)
     codes.blank_words(grid)
     if not grid.source.is_typed:
-        grid = headings.without_margins(grid)
+        grid = headings.without_margins(annotations.without_gct_fields(grid, hints))
     grid = headings.squared(grid, hints)
-    names, body = headings.split(grid.transposed() if hints.transpose else grid, hints)
+    if hints.transpose:
+        names, body, hints = annotations.samples_in_columns(grid, hints)
+    else:
+        names, body = headings.split(grid, hints)
     hints = columns.resolved(hints, names)
     body = _without(body, summaries.labelled_rows(body), "totals or other statistics")
     if not len(body):
@@ -87,7 +90,9 @@ def _wanted(names: list[str], body: Grid, hints: Hints) -> Flags:
     is_wanted: Flags = ~np.isin(names, hints.drop)
     is_record = np.isin(names, list(qualtrics.records(names) - set(hints.keep)))
     body.note(names, is_wanted & is_record, "the survey's own records; see --keep")
-    return is_wanted & ~is_record
+    is_rest = np.isin(names, list(annotations.unassigned(names) - set(hints.keep)))
+    body.note(names, is_wanted & is_rest, "reads that belong to no gene; see --keep")
+    return is_wanted & ~is_record & ~is_rest
 
 
 def _variables(names: list[str], values: Floats, body: Grid, hints: Hints) -> Flags:
