@@ -272,3 +272,8 @@ def test_a_matrix_that_cannot_be_completed_is_refused(reading, content, cause):
 def test_a_triangle_taken_for_samples_is_pointed_out(reading):
     with pytest.raises(InputError, match="--cov"):
         reading("1\n.4 1\n.2 .5 1")
+
+
+def test_a_code_may_fill_the_empty_triangle(reading):
+    found = reading(",a,b,c\na,1,-9,x\nb,.4,1,-9\nc,-.2,.5,1", cov=True, na_values=["-9,x"])
+    np.testing.assert_array_equal(found.table[0], [1, 0.4, -0.2])

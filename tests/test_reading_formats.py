@@ -5,6 +5,7 @@ import datetime
 import gzip
 import io
 import lzma
+import re
 import subprocess
 import sys
 import zipfile
@@ -15,7 +16,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 from covpath import InputError
-from covpath._cli.reader import Hints, limits, read
+from covpath._cli.reader import Hints, dates, limits, read
 
 FRAME = pd.DataFrame({"a": [1.5, 4, 2, 8, 5, 7], "b": [2, 0, np.nan, 1, 2, 0]})
 CODED = FRAME.fillna(-99)
@@ -159,6 +160,14 @@ saveRDS(with_b(structure(coded, na_range = c(-Inf, -1), class = spss)), "range")
 saveRDS(with_b(structure(bits, class = "integer64")), "integer64")
 saveRDS(cbind(a, b), "matrix"); saveRDS(rbind(a, b), "rows"); saveRDS(a, "vector")
 saveRDS(cbind(a = 1:6, b), "integers"); saveRDS(cbind(x, x), "repeated")
+f <- compiler::cmpfun(function(x) x + 1); save(f, x, sd, file = "function")
+saveRDS(list(f = f, data = x), "list"); bytes <- as.raw(1); save(bytes, x, file = "bytes")
+with_day <- function(column) { x$day <- column; x }; k <- c(9L, 4L, 70L, 1L, 3L, 22L)
+for (class in c("ITime", "yearmon", "times")) saveRDS(with_day(structure(k, class = class)), class)
+saveRDS(with_day(structure(k, format.stata = "%tm")), "months")
+saveRDS(with_day(as.POSIXlt(x$day)), "POSIXlt"); saveRDS(with_day(cbind(k, k)), "nested")
+saveRDS(with_b(ordered(coded, c(0, 1, 2, -99))), "coded levels")
+saveRDS(table(rep(c("u", "v", "w"), c(3, 4, 6)), rep(c("a", "b"), length.out = 13)), "counts")
 y <- x[1:4, ]; save(a, x, file = "workspace"); save(x, y, file = "two", compress = "bzip2")
 """
 
@@ -172,7 +181,24 @@ def r_files(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "name",
-    ["frame", "ascii", "old", "tibble", "ordered", "codes", "range", "integer64", "workspace"],
+    [
+        "frame",
+        "ascii",
+        "old",
+        "tibble",
+        "ordered",
+        "codes",
+        "range",
+        "integer64",
+        "workspace",
+        "function",
+        "list",
+        "ITime",
+        "yearmon",
+        "times",
+        "months",
+        "POSIXlt",
+    ],
 )
 def test_r_data_frames(r_files, name):
     assert_is_the_frame(reading(r_files / name), "'who'", "'arm'", "'day'")
@@ -186,6 +212,78 @@ def test_other_r_objects(r_files):
     for name, cause in ("two", "--sheet"), ("vector", "no data frame"), ("repeated", "called 'a'"):
         with pytest.raises(InputError, match=cause):
             reading(r_files / name)
+
+
+def test_a_two_way_table_is_a_matrix(r_files):
+    found = reading(r_files / "counts").table
+    assert (found.columns, found.values.tolist()) == (["a", "b"], [[2, 1], [2, 2], [3, 3]])
+
+
+def test_what_cannot_be_read_from_r_has_a_remedy(r_files):
+    with pytest.raises(InputError, match="saveRDS"):
+        reading(r_files / "bytes")
+    with pytest.raises(InputError, match="'day' holds a table: --drop"):
+        reading(r_files / "nested")
+    assert_is_the_frame(reading(r_files / "nested", drop=["day"]))
+
+
+def test_codes_for_missing_values_in_any_format(file, r_files):
+    levels = pd.Categorical(CODED.b.astype(int).astype(str), ["0", "1", "2", "-99"], ordered=True)
+    contents = [CODED.to_parquet(), CODED.assign(b=levels).to_parquet()]
+    contents += [saved(workbook(data=[list(CODED), *CODED.to_numpy().tolist()]))]
+    contents += [(r_files / "coded levels").read_bytes()]
+    for write in (pyreadstat.write_sav, pyreadstat.write_dta):
+        write(CODED, file)
+        contents.append(file.read_bytes())
+    for content in contents:
+        assert_is_the_frame(reading(file, content, na_values=["-99"]))
+    single = FRAME.fillna(-9.9).astype("float32").to_parquet()
+    assert_is_the_frame(reading(file, single, na_values=["-9.9"]))
+    # 3 is the place of the level -99, and no value.
+    assert not np.isnan(reading(file, contents[1], na_values=["3"]).table.values).any()
+
+
+DAYS = [9.0, 4, 70, 1, 3, 22]
+
+
+@pytest.mark.parametrize(
+    "declared",
+    ["%tdnn/dd/CCYY", "%tm", "%tq", "%-tw", "%th", "%dD_m_Y", "MOYR8", "QYR8", "WKYR10", "MTIME8"],
+)
+def test_declared_dates_are_left_out(file, declared):
+    write, plain = (
+        (pyreadstat.write_dta, "%9.0g") if "%" in declared else (pyreadstat.write_sav, "F8")
+    )
+    write(FRAME.assign(day=DAYS), file, variable_format={"day": declared, "a": plain})
+    assert_is_the_frame(reading(file), "'day': text or dates")
+    assert reading(file, keep=["day"]).table[:, 2].tolist() == DAYS
+
+
+def test_the_date_formats_of_sas():
+    # pyreadstat writes no .sas7bdat file.
+    assert all(dates.is_format("SAS", x) for x in ["MONYY7", "YYQ6.", "NLDATE20", "EURDFDD10"])
+    assert not any(dates.is_format("SAS", x) for x in ["BEST12", "DOLLAR8.2", "DAYSFMT", None])
+
+
+def test_what_parquet_stores_as_numbers_need_not_be(file):
+    month = pd.period_range("2020-01", periods=6, freq="M")[[3, 0, 5, 1, 4, 2]]
+    content = FRAME.assign(month=month, arm=pd.Categorical([1, 2, 7] * 2)).to_parquet()
+    assert_is_the_frame(reading(file, content), "'month'", "'arm'")
+    # A fresh process has not registered pandas' types with Arrow.
+    command = [sys.executable, "-m", "covpath", file, "--rho=0.1", "--missing=complete"]
+    assert subprocess.run(command, capture_output=True).stdout.startswith(b"2 variables")
+    backwards = pd.Categorical(FRAME.b, [2, 1, 0], ordered=True)
+    assert_is_the_frame(reading(file, FRAME.assign(b=backwards).to_parquet()), "lost the order")
+
+
+def test_a_strict_workbook(file):
+    with zipfile.ZipFile(io.BytesIO(saved(workbook(data=SHEET)))) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    usual = r"schemas.openxmlformats.org/(spreadsheetml|officeDocument|drawingml)/2006"
+    strict = {name: re.sub(usual, r"purl.oclc.org/ooxml/\1", x) for name, x in parts.items()}
+    book = strict["xl/workbook.xml"]
+    strict["xl/workbook.xml"] = book.replace("<workbook ", '<workbook conformance="strict" ')
+    assert_is_the_frame(reading(file, zipped(strict)))
 
 
 def test_a_truncated_file_names_its_format(file, r_files):

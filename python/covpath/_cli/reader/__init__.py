@@ -1,8 +1,8 @@
 """Reading tables as people save them, for the command line.
 
-A file is unpacked (``files``) and becomes a ``grid`` of cells, through ``text``, ``workbook`` or
-``typed``. Then ``samples`` or ``matrix`` finds the table in the grid. Whatever is left out gets a
-note, and whatever is ambiguous gets an error.
+A file is unpacked (``files``) and becomes a ``grid`` of cells, through ``text``, ``workbook``,
+``typed`` or ``r_objects``. Then ``samples`` or ``matrix`` finds the table in the grid. Whatever is
+left out gets a note, and whatever is ambiguous gets an error.
 """
 
 import numpy as np

@@ -13,7 +13,7 @@ from typing import Any
 
 from covpath._engine.errors import InputError
 
-from . import limits, text, typed, workbook
+from . import limits, r_objects, text, typed, workbook
 from .grid import Grid, Hints
 from .libraries import choose, reading
 
@@ -29,7 +29,7 @@ _FORMATS: dict[bytes, Callable[[bytes, Hints], Grid]] = {
     rb"\$FL[23]": typed.spss,
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[^\n]": typed.stata,
     rb"\0{12}\xc2\xea\x81\x60": typed.sas,
-    rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]\0\0|A\r?\n[23]\r?\n\d{6}\r?\n": typed.r,
+    rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]\0\0|A\r?\n[23]\r?\n\d{6}\r?\n": r_objects.cells,
 }
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file: save it as .xlsx or CSV",

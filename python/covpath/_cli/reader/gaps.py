@@ -23,7 +23,7 @@ class MissingCodes:
     def __bool__(self) -> bool:
         return bool(self._values)
 
-    def among(self, numbers: Floats) -> Flags:
+    def _among(self, numbers: Floats) -> Flags:
         found = np.zeros_like(numbers, bool)
         for code, value in self._values.items():
             # Stata and Parquet may hold -99.9 in single precision.
@@ -34,7 +34,7 @@ class MissingCodes:
                 found |= is_code
         return found
 
-    def include(self, text: str, mark: str = ".") -> bool:
+    def _include(self, text: str, mark: str = ".") -> bool:
         number, word = numerals.value(text, mark), text.casefold()
         found = [c for c, value in self._values.items() if value == number or c.casefold() == word]
         self._seen.update(found)
@@ -44,7 +44,7 @@ class MissingCodes:
         """Before the headings are sought, since a word among numbers would look like one."""
         source = grid.source
         for code, text in enumerate(source.texts if self else []):
-            if source.kinds[code] not in (NUMBER, EMPTY) and self.include(text):
+            if source.kinds[code] not in (NUMBER, EMPTY) and self._include(text):
                 source.kinds[code] = MISSING
 
     def blank_numbers(self, body: Grid) -> None:
@@ -53,10 +53,18 @@ class MissingCodes:
         if not self:
             return
         for code, text in enumerate(source.texts):
-            if source.kinds[code] == NUMBER and self.include(text, source.mark or "."):
+            if source.kinds[code] == NUMBER and self._include(text, source.mark or "."):
                 source.kinds[code] = MISSING
-        is_code = self.among(body.numbers)
-        body.numbers[is_code], body.codes[is_code] = math.nan, source.code("NA")
+        # The numbers of ordered categories are only their places, so their labels count.
+        table = body.transposed() if body.is_transposed else body
+        is_ranked = np.isin(table.columns, list(source.levels))
+        is_code = np.zeros_like(table.numbers, bool)
+        is_code[:, ~is_ranked] = self._among(table.take(columns=~is_ranked).numbers)
+        for k in np.flatnonzero(is_ranked):
+            labels = enumerate(source.levels[table.columns[k]])
+            is_code[:, k] = np.isin(table.numbers[:, k], [n for n, x in labels if self._include(x)])
+        is_code = is_code.T if body.is_transposed else is_code
+        body.numbers[is_code], body.codes[is_code] = math.nan, EMPTY
 
     def notes(self) -> list[str]:
         unseen = ", ".join(f"'{code}'" for code in self._values if code not in self._seen)

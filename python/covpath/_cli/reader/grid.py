@@ -70,6 +70,8 @@ class Source:
     written: Callable[[], Iterator[Row]] | None = None
     is_typed: bool = False
     notes: list[str] = field(default_factory=list)
+    # The labels of ordered categories, by their column in the file.
+    levels: dict[int, list[str]] = field(default_factory=dict)
     texts: list[str] = field(default_factory=lambda: ["", ""])
     kinds: bytearray = field(default_factory=lambda: bytearray([NUMBER, EMPTY]))
     _codes: dict[str, int] = field(default_factory=lambda: {"": EMPTY})

@@ -8,7 +8,7 @@ from covpath._engine.errors import InputError
 
 
 @contextmanager
-def reading(kind: str) -> Iterator[None]:
+def reading(kind: str, remedy: str | None = None) -> Iterator[None]:
     """Within this, a library's failure is the file's, and its warnings are of no use."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -17,7 +17,8 @@ def reading(kind: str) -> Iterator[None]:
         raise
     # Damage can surface as nearly any exception.
     except Exception as error:
-        raise InputError(f"this is not a readable {kind} file: {error}") from None
+        cause = f"this is not a readable {kind} file: {str(error) or type(error).__name__}"
+        raise InputError(f"{cause}; {remedy}" if remedy else cause) from None
 
 
 def choose(names: list[str], tables: list[str], wanted: str | None, what: str) -> str:

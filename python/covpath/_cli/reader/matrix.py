@@ -11,6 +11,7 @@ from covpath._results.table import Table
 
 from . import headings, numerals, samples
 from .columns import resolved
+from .gaps import MissingCodes
 from .grid import Flags, Grid, Hints, Reading, is_gap
 from .numerals import DECORATED, EMPTY, NUMBER
 
@@ -35,7 +36,10 @@ def find(grid: Grid, hints: Hints) -> Reading:
             source.kinds[code] = EMPTY
     if is_starred:
         source.notes.append("left out the marks of significance")
+    codes = MissingCodes(hints.na_values)
+    codes.blank_words(grid)
     header, body = _split(grid.take((grid.kinds() != EMPTY).any(axis=1)), hints)
+    codes.blank_numbers(body)
     names, labels, body = _entries(header, body, hints)
     values = body.values(hints.decimal or body.decimal_mark(_bare), _bare)
     places = names or [f"V{k + 1}" for k in range(len(body.columns))]
@@ -57,7 +61,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
     samples.check_distinct(names)
     is_kept = ~np.isin(names, hints.drop)
     table = Table(values[np.ix_(is_kept, is_kept)], list(compress(names, is_kept)))
-    return Reading(table, source.notes, body.take(columns=[]).place)
+    return Reading(table, source.notes + codes.notes(), body.take(columns=[]).place)
 
 
 def _matching(pattern: re.Pattern[str], grid: Grid) -> list[int]:

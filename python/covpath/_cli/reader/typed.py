@@ -1,10 +1,9 @@
-"""Files that declare their columns' types and missing values: SPSS, Stata, SAS, R and Parquet."""
+"""Files that declare their columns' types and missing values: SPSS, Stata, SAS and Parquet."""
 
 import io
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,29 +11,46 @@ from covpath._engine.errors import InputError, require
 from covpath._engine.records import Floats
 from covpath._inputs.arrays import numbers
 
-from . import limits
-from .grid import Grid, Hints, Source
-from .libraries import choose, reading
+from . import dates, limits
+from .grid import Grid, Hints, Source, listed
+from .libraries import reading
 from .numerals import EMPTY
 
-# A name, and numbers with NaN for the missing, or else anything with None for the missing.
-Column = tuple[str, Floats | list[Any]]
+
+class Ranks(NamedTuple):
+    """Ordered categories, by their places from 0 among the levels."""
+
+    places: Floats
+    levels: list[Any]
 
 
-def _grid(columns: list[Column]) -> Grid:
+# Numbers with NaN for the missing, or else anything with None for the missing.
+Values = Floats | Ranks | list[Any]
+Column = tuple[str, Values]
+
+
+def grid(columns: list[Column]) -> Grid:
     source = Source(is_typed=True)
-    shape = 1 + max((len(values) for _, values in columns), default=0), len(columns)
+    lengths = (len(x.places if isinstance(x, Ranks) else x) for _, x in columns)
+    shape = 1 + max(lengths, default=0), len(columns)
     places = np.arange(shape[0]), np.arange(1, shape[1] + 1)
     cells = np.full(shape, math.nan, order="F"), np.full(shape, EMPTY, np.int32, order="F")
-    grid = Grid(source, *cells, *places)
+    table = Grid(source, *cells, *places)
     for k, (name, values) in enumerate(columns):
-        grid.codes[0, k] = source.code(name)
+        table.codes[0, k] = source.code(name)
+        if isinstance(values, Ranks):
+            source.levels[k + 1], values = list(map(str, values.levels)), values.places
         if isinstance(values, list):
-            grid.codes[1:, k] = [EMPTY if x is None else source.code(str(x)) for x in values]
+            table.codes[1:, k] = [EMPTY if x is None else source.code(str(x)) for x in values]
         else:
-            grid.numbers[1:, k] = values
-            grid.codes[1:, k] = np.where(np.isnan(values), EMPTY, 0)
-    return grid
+            table.numbers[1:, k] = values
+            table.codes[1:, k] = np.where(np.isnan(values), EMPTY, 0)
+    return table
+
+
+def as_labels(values: Floats) -> list[str | None]:
+    """Numbers that measure nothing, such as dates."""
+    return [None if math.isnan(x) else f"{x:.15g}" for x in values.tolist()]
 
 
 def _numbers_or(values: Any, otherwise: Callable[[], list[Any]]) -> Floats | list[Any]:
@@ -54,15 +70,47 @@ def parquet(raw: bytes, hints: Hints) -> Grid:
         groups = map(about.row_group, range(about.num_row_groups))
         limits.check_bytes(sum(group.total_byte_size for group in groups))
         table = file.read(use_threads=False)
-        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        frame = table.schema.pandas_metadata or {}
+        index = frame.get("index_columns", [])
+        types = {entry.get("field_name"): entry for entry in frame.get("columns", [])}
+        unsure = []
         labels: list[Column] = []
         columns: list[Column] = []
         for name, column in zip(table.column_names, table.columns, strict=True):
             if name in index:
                 labels.append(("" if name.startswith("__index") else name, column.to_pylist()))
             else:
-                columns.append((name, _numbers_or(column, column.to_pylist)))
-        return _grid(labels + columns)
+                entry = {} if name in hints.keep else types.get(name, {})
+                values = _arrow_column(column, entry)
+                columns.append((name, values))
+                if entry.get("pandas_type") == "categorical" and isinstance(values, np.ndarray):
+                    unsure += [f"'{name}'"] * (name not in hints.drop)
+        found = grid(labels + columns)
+    if unsure:
+        found.source.notes.append(
+            f"used the numbers in {listed(unsure)}, since the file has lost the order of their "
+            "categories; if that was another, save .cat.codes"
+        )
+    return found
+
+
+def _arrow_column(column: Any, entry: dict[str, Any]) -> Values:
+    """Parquet stores categories of numbers and periods as numbers; pandas' entry tells them."""
+    # Periods have a type of their own only once pandas has registered it.
+    if hasattr(column.type, "storage_type"):
+        column = column.cast(column.type.storage_type)
+    values = _numbers_or(column, column.to_pylist)
+    if isinstance(values, list):
+        return values
+    if getattr(column.type, "ordered", False):
+        places, first = np.unique(values, return_index=True)
+        levels = [""] * (int(np.nanmax(places, initial=-1)) + 1)
+        for row in first[~np.isnan(places)].tolist():
+            levels[int(values[row])] = column[row].as_py()
+        return Ranks(values, levels)
+    is_nominal = entry.get("pandas_type") == "categorical" and not entry["metadata"]["ordered"]
+    is_period = str(entry.get("numpy_type")).startswith("period")
+    return as_labels(values) if is_nominal or is_period else values
 
 
 def spss(raw: bytes, hints: Hints) -> Grid:
@@ -78,7 +126,7 @@ def sas(raw: bytes, hints: Hints) -> Grid:
 
 
 def _readstat(raw: bytes, hints: Hints, program: str, function: str) -> Grid:
-    """pyreadstat gives declared missing codes as gaps, and dates as dates."""
+    """pyreadstat gives declared missing codes as gaps, and only some dates as dates."""
     read = getattr(require("pyreadstat", "formats"), function)
     options = {"encoding": hints.encoding, "output_format": "dict"}
     with reading(program):
@@ -88,8 +136,14 @@ def _readstat(raw: bytes, hints: Hints, program: str, function: str) -> Grid:
         most = limits.MOST_CELLS // max(1, about.number_columns) + 1
         table, about = read(io.BytesIO(raw), row_limit=0 if about.number_rows else most, **options)
         limits.check_cells(about.number_rows * about.number_columns)
-        columns = [(name, _numbers_or(x, list(x).copy)) for name, x in table.items()]
-    grid = _grid(columns)
+        columns: list[Column] = []
+        for name, cells in table.items():
+            values = _numbers_or(cells, list(cells).copy)
+            is_date = dates.is_format(program, about.original_variable_types.get(name))
+            if is_date and not (isinstance(values, list) or name in hints.keep):
+                values = as_labels(values)
+            columns.append((name, values))
+    found = grid(columns)
     # Rating scales are labelled too, and seldom declared ordinal, so these cannot be left out.
     unordered = [
         name
@@ -98,83 +152,5 @@ def _readstat(raw: bytes, hints: Hints, program: str, function: str) -> Grid:
         and about.variable_measure.get(name) not in ("ordinal", "scale")
         and not (isinstance(values, list) or name in hints.drop)
     ]
-    grid.source.note_codes(unordered)
-    return grid
-
-
-@dataclass
-class _Classed:
-    """An R object with a class, whose meaning is left to `_r_column`."""
-
-    value: Any
-    attributes: Mapping[str, Any]
-
-    def inherits(self, *classes: str) -> bool:
-        return any(name in classes for name in self.attributes["class"])
-
-
-class _EveryClass(dict[str, Any]):
-    """For rdata, which would otherwise strip a class that it does not know, such as Date."""
-
-    def get(self, name: str, default: Any = None, /) -> Any:
-        return _Classed
-
-
-def r(raw: bytes, hints: Hints) -> Grid:
-    rdata = require("rdata", "formats")
-    with reading("R"):
-        is_workspace = raw.startswith(b"RD")
-        parsed = rdata.parser.parse_data(raw, extension=".rda" if is_workspace else ".rds")
-        encoding = hints.encoding or parsed.extra.encoding or "utf-8"
-        content = rdata.conversion.convert(parsed, _EveryClass(), default_encoding=encoding)
-        objects = content if isinstance(content, dict) else {"": content}
-        tables = {str(name): found for name, x in objects.items() if (found := _r_table(x))}
-        if not tables:
-            raise InputError("the file holds no data frame or matrix")
-        return _grid(tables[choose(list(tables), [], hints.sheet, "tables")])
-
-
-def _r_table(x: Any) -> list[Column]:
-    """The columns of a data frame or a matrix, after any row names."""
-    if isinstance(x, _Classed) and x.inherits("data.frame"):
-        names = x.attributes["names"].tolist()
-        if len(x.value) < len(names):
-            repeated = next(name for name in names if names.count(name) > 1)
-            raise InputError(f"several columns are called '{repeated}': rename them")
-        rows = np.asarray(x.attributes["row.names"])
-        columns = [(name, _r_column(name, x.value[name])) for name in names]
-    else:
-        x = x.value if isinstance(x, _Classed) else x
-        if getattr(x, "ndim", 0) != 2:
-            return []
-        rows, labels = [
-            np.asarray(x[x.dims[axis]] if hasattr(x, "dims") else []) for axis in range(2)
-        ]
-        values = numbers(getattr(x, "values", x), "the matrix").T
-        names = labels if labels.dtype.kind == "U" else [f"V{k + 1}" for k in range(len(values))]
-        columns = list(zip(map(str, names), values, strict=True))
-    return [("", rows.tolist()), *columns] if rows.dtype.kind == "U" else columns
-
-
-def _r_column(name: str, x: Any) -> Floats | list[Any]:
-    classed = x if isinstance(x, _Classed) else _Classed(x, {"class": []})
-    value, about = classed.value, classed.attributes
-    if not hasattr(value, "ndim"):
-        raise InputError(f"column '{name}' holds a list: save the table without it")
-    value = value if isinstance(value, np.ndarray) else value.values
-    if value.size != len(value):
-        raise InputError(f"column '{name}' holds a matrix: save it as a table of its own")
-    if classed.inherits("integer64"):
-        whole = np.asarray(value, np.float64).view(np.int64)
-        value = np.ma.masked_equal(whole, np.iinfo(np.int64).min)
-    values = _numbers_or(value.ravel(), value.ravel().tolist)
-    if isinstance(values, list) or classed.inherits("Date", "POSIXt", "difftime"):
-        return list(values)
-    if classed.inherits("ordered"):
-        return values - 1
-    if classed.inherits("factor"):
-        return [None if math.isnan(code) else about["levels"][int(code) - 1] for code in values]
-    # As haven keeps SPSS's declared missing codes.
-    low, high = np.asarray(about.get("na_range", [math.inf, math.inf]))
-    is_missing = np.isin(values, about.get("na_values", [])) | ((low <= values) & (values <= high))
-    return np.where(is_missing, math.nan, values)
+    found.source.note_codes(unordered)
+    return found

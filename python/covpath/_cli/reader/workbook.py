@@ -2,6 +2,7 @@
 
 import io
 import math
+import zipfile
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
@@ -15,6 +16,9 @@ from covpath._engine.records import Floats
 from .grid import Batch, Grid, Hints, Row, Source, build
 from .libraries import choose, reading
 from .numerals import NUMBER
+
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_TRANSITIONAL = b"http://schemas.openxmlformats.org/"
 
 
 def cells(raw: bytes, hints: Hints) -> Grid:
@@ -36,7 +40,8 @@ def cells(raw: bytes, hints: Hints) -> Grid:
         source, parts = Source(), iter(lambda: list(islice(filled, 50)), [])
         return build(source, (Batch.of(source, part, _numbers) for part in parts))
 
-    with reading(".xlsx"):
+    with reading(".xlsx", "save the table as CSV"):
+        raw = _transitional(raw)
         names = [sheet.title for sheet in book(True).worksheets]
         if hints.sheet is not None:
             return grid(choose(names, [], hints.sheet, "sheets"))
@@ -47,6 +52,20 @@ def cells(raw: bytes, hints: Hints) -> Grid:
     if len(filled) > 1:
         grid(chosen).source.notes.append(f"read sheet '{chosen}', the only table; see --sheet")
     return grid(chosen)
+
+
+def _transitional(raw: bytes) -> bytes:
+    """A Strict Open XML workbook under the usual namespaces, which alone openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if "_rels/.rels" not in archive.namelist() or _STRICT not in archive.read("_rels/.rels"):
+            return raw
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as usual:
+            for name in archive.namelist():
+                part = archive.read(name)
+                for family in (b"spreadsheetml", b"officeDocument", b"drawingml"):
+                    part = part.replace(_STRICT + family, _TRANSITIONAL + family + b"/2006")
+                usual.writestr(name, part)
+    return copy.getvalue()
 
 
 def _holds_table(grid: Grid) -> bool:
