@@ -62,6 +62,7 @@ TWINS = {
     "a survey": ("\n".join(SURVEY), "'Progress'"),
     "units": ("a,b,c,d\nkg,,%,m/s\n" + BARE, "line 2"),
     "no units": ("a,b,c,d\n-,-,-,-\n" + BARE, "line 2"),
+    "no units, or none given": ("a,b,c,d\n-,,-,-\n" + BARE, "line 2"),
     "groups above": ("Mood,Mood,Sleep,Sleep\na,b,c,d\n" + BARE, "line 1"),
     "spans above": ("Mood,,Sleep,\na,b,c,d\n" + BARE, "line 1"),
     "a preamble": ("Study,Sleep\nN,60\n" + ITEMS.to_csv(), "line 2"),

@@ -67,6 +67,12 @@ EXPORTS = {
     "DESeq2": (table("", {"baseMean": NUMBERS / 3, "padj": 1 / NUMBERS}), "'padj'"),
     "peaks": (table("compound", {"m/z": NUMBERS / 9, "RT": NUMBERS / 99}), "'RT'"),
     "a symbol that became a date": (table("gene", {"alias": [*"ABCDEFG", 44256]}), "'alias'"),
+    "a total": (COUNTS.assign(Total=COUNTS.sum(axis=1)).T.to_csv(), "'Total'"),
+    "a delimiter at the end": (table("gene").replace("\n", "\t\n"), ""),
+    "names at the end": (
+        COUNTS.T.assign(gene=list(COUNTS), Length=NUMBERS).to_csv(index=False),
+        "",
+    ),
     "BED": (
         pd.DataFrame({"chr": 1, "start": NUMBERS, "end": NUMBERS + 9, "name": COUNTS.columns})
         .join(COUNTS.T, on="name")

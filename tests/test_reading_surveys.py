@@ -241,3 +241,11 @@ def test_older_exports_of_qualtrics(reading, first, has_ids):
 def test_questions_that_share_a_name_are_told_apart(reading):
     found = reading(qualtrics(None, ["a", "a", "b", "c"], True))
     assert_reads_as(found, ITEMS.set_axis(["a (QID6)", "a (QID7)", "b", "c"], axis=1))
+
+
+def test_among_coded_answers_the_one_without_a_code_is_blamed(reading):
+    frame = ITEMS.map(lambda k: f"({k}) {SCALE[k]}" if k == 1 else f"({k})")
+    frame.iloc[7, 0] = "Skipped"
+    with pytest.raises(InputError, match="line 9, column 'q1': 'Skipped'"):
+        reading(written(frame))
+    assert np.isnan(reading(written(frame), na_values=["skipped"]).table[7, 0])

@@ -10,7 +10,7 @@ from covpath._engine.errors import InputError
 
 from . import columns, headings, identifiers
 from .grid import Flags, Grid, Hints, is_gap, listed
-from .numerals import NUMBER, TEXT
+from .numerals import EMPTY, NUMBER, TEXT
 
 # These match headings in lower case, without spaces and punctuation.
 _MEASURE = re.compile(
@@ -72,6 +72,7 @@ def without_gct_fields(grid: Grid, hints: Hints) -> Grid:
 
 def samples_in_columns(grid: Grid, hints: Hints) -> tuple[list[str], Grid, Hints]:
     """The variables' names, the samples in rows, and what remains of the hints for variables."""
+    grid = _with_names_first(grid.take(columns=(grid.kinds() != EMPTY).any(axis=0)))
     heads, genes = _headings(grid), grid.take(columns=[0]).transposed().words(0)
     own, hints = _split_hints(hints, heads, genes)
     is_out = np.isin(heads, own.drop)
@@ -106,12 +107,22 @@ def samples_in_columns(grid: Grid, hints: Hints) -> tuple[list[str], Grid, Hints
     if np.count_nonzero(~is_out) < 2:
         raise InputError("no column is left that holds a sample")
     names, body = headings.split(grid.take(columns=~is_out).transposed(), hints)
-    heads = [heads[k] for k in np.searchsorted(grid.columns, body.rows)]
+    heads = list(compress(heads, np.isin(grid.columns, body.rows)))
     is_text = _mostly_text(body)
     grid.note(heads, is_text, "text, not samples")
     if not (own.columns or own.keep):
         _note_odd_ones(list(compress(heads, ~is_text)), grid.source.notes)
     return names, body.take(~is_text), hints
+
+
+def _with_names_first(grid: Grid) -> Grid:
+    """Where the table opens with its samples, a later column such as ``gene`` has the names."""
+    heads, is_number = grid.words(0), grid.take(slice(1, None)).kinds() == NUMBER
+    if is_number[:, 0].any() and len(set(map(identifiers.shape, heads[:2]))) == 1:
+        for k in np.flatnonzero(~is_number.any(axis=0)).tolist():
+            if heads[k] and identifiers.heads_labels(heads[k]):
+                return grid.take(columns=[k, *range(k), *range(k + 1, len(heads))])
+    return grid
 
 
 def _headings(grid: Grid) -> list[str]:

@@ -116,7 +116,11 @@ def refuse_text(names: list[str], body: Grid, is_bad: Flags) -> None:
     if not is_bad.any():
         return
     row, column = divmod(int(is_bad.argmax()), len(names))
-    word = body.take([row], [column]).words(0)[0]
+    # Among answers with codes, the fault is the one without.
+    rows = np.flatnonzero(is_bad[:, column])[:1000]
+    words = body.take(rows, [column]).transposed().words(0)
+    k = next((k for k, word in enumerate(words) if not ratings.codes([word])), 0)
+    row, word = int(rows[k]), words[k]
     if ratings.is_rating(word):
         advice = "looks like a rating in words: export the answers as numbers, or --drop it"
     else:

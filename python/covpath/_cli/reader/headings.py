@@ -99,7 +99,10 @@ def split(grid: Grid, hints: Hints) -> tuple[list[str], Grid]:
     # A further heading has words or dashes where the samples have numbers.
     below = kinds[1:, is_numeric]
     has_numbers = ((below == NUMBER) | (below == DECORATED)).any(axis=1)
-    are_dashes = (top.codes[1:, is_numeric] == grid.source.code("-")).all(axis=1)
+    is_dash = top.codes[1:, is_numeric] == grid.source.code("-")
+    are_dashes = (is_dash | (below == EMPTY)).all(axis=1) & (
+        2 * is_dash.sum(axis=1) >= len(below.T)
+    )
     is_heading = ((below >= WITH_UNIT).any(axis=1) | are_dashes) & ~has_numbers
     # Words that also stand beside numbers are answers, as at the ends of a scale.
     cells, is_word = top.codes[1:, is_numeric], below >= WITH_UNIT

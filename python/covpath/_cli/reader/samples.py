@@ -102,7 +102,7 @@ def _variables(names: list[str], values: Floats, body: Grid, hints: Hints) -> Fl
     if not (is_id[0] or is_kept[0]) and identifiers.may_be_one(values[:, 0]):
         body.source.notes.append(f"used {body.variable(names[0])}, which may be an ID; see --drop")
     is_total = np.zeros_like(is_id)
-    if (total := summaries.computed_column(values, ~is_id)) is not None:
+    if (total := summaries.computed_column(names, values, ~is_id)) is not None:
         is_total[total] = True
     body.note(names, is_total & ~is_kept, "the sum or mean of the others; see --keep")
     return is_kept | ~(is_id | is_total)

@@ -95,13 +95,15 @@ def _is_statistic(row: Floats, rest: Floats, is_suspect: bool) -> bool:
     return False
 
 
-def computed_column(values: Floats, is_variable: Flags) -> int | None:
+def computed_column(names: list[str], values: Floats, is_variable: Flags) -> int | None:
     """The first or last variable, if it is the sum or the mean of three or more others."""
     places = np.flatnonzero(is_variable).tolist()
-    if len(places) < 4 or len(values) < 10:
+    if len(places) < 4:
         return None
     totals = values.sum(axis=1, where=is_variable & ~np.isnan(values))
     for k in (places[-1], places[0]):
+        if len(values) < 10 and not _TOTAL.fullmatch(names[k]):
+            continue
         is_given = ~np.isnan(values[:, k])
         column = values[is_given, k]
         for count in (1, len(places) - 1) if len(np.unique(column)) > 2 else ():
