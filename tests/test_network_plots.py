@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import covpath
 import matplotlib.pyplot as plt
 import numpy as np
@@ -5,7 +7,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 from matplotlib.colors import to_hex
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import cdist, pdist, squareform
 
 NAMES = list("abcdef")
 
@@ -34,6 +36,63 @@ def legend(ax):
     key = ax.get_legend()
     pairs = zip(key.get_texts(), key.legend_handles, strict=True)
     return {text.get_text(): to_hex(handle.get_markerfacecolor()) for text, handle in pairs}
+
+
+def hidden(ax):
+    """The lines of a quarter of the widest or more that pass under a third node, as drawn."""
+    ax.figure.canvas.draw()
+    lines, nodes, *bridges = ax.collections
+    to_pixels = ax.transData.transform
+    centres, radii = to_pixels(places(ax)), np.sqrt(nodes.get_sizes()) * ax.figure.dpi / 144
+    boxes = [text.get_bbox_patch() for text in ax.texts]
+    corners = np.array([box.get_window_extent().get_points() for box in boxes if box])
+    spans = [to_pixels(ends) for over in bridges for ends in over.get_segments()]
+    widths, found = np.array(lines.get_linewidths()), []
+    for k in np.flatnonzero(widths >= widths.max() / 4):
+        way = to_pixels(lines.get_segments()[k])
+        at = np.concatenate([np.linspace(a, b, 200 // len(way)) for a, b in pairwise(way)])
+        under = cdist(at, centres) < radii
+        if len(corners) == len(centres):
+            under = ((corners[:, 0] < at[:, None]) & (at[:, None] < corners[:, 1])).all(axis=2)
+        for ends in spans:
+            under[cdist(at, ends).sum(axis=1) < pdist(ends) + 1e-6] = False
+        if under[:, cdist(way[[0, -1]], centres).min(axis=0) > 1e-6].any():
+            found.append(k)
+    return found
+
+
+def n_bent(ax):
+    return sum(len(way) > 2 for way in ax.collections[0].get_segments())
+
+
+@pytest.mark.parametrize("p", [25, 60, 102])
+@pytest.mark.parametrize("is_named", [True, False])
+def test_the_layout_keeps_nodes_off_strong_edges(senate, p, is_named):
+    data = senate[:, :p] if is_named else senate.values[:, :p]
+    ax = covpath.fit_precision(data=data, rho=0.05, penalize_diagonal=False).plot()
+    assert not hidden(ax)
+    assert n_bent(ax) <= 5
+    assert len(ax.collections) == 2 or len(ax.collections[2].get_segments()) <= 2
+
+
+@pytest.mark.parametrize("p", [3, 200])
+def test_a_strong_edge_bends_around_a_node_that_cannot_move(p):
+    cov = np.eye(p)
+    cov[0, 2] = cov[2, 0] = 0.5
+    grid = np.column_stack(np.divmod(np.arange(p), 15))
+    ax = covpath.fit_precision(cov, 0.1).plot(layout=grid)
+    (way,) = ax.collections[0].get_segments()
+    np.testing.assert_allclose(way[[0, -1]], grid[[0, 2]], atol=1e-9)
+    assert (hidden(ax), n_bent(ax)) == ([], 1)
+
+
+def test_a_strong_edge_with_no_way_around_is_drawn_over(senate):
+    network = covpath.fit_precision(data=senate, rho=0.1)
+    ax = network.plot(layout=np.column_stack(np.divmod(np.arange(102), 17)))
+    assert not hidden(ax)
+    assert ax.collections[2].zorder > max(text.zorder for text in ax.texts)
+    ax.collections[2].remove()
+    assert hidden(ax)
 
 
 def test_reverse_keyed_items_sit_with_their_trait(bfi):

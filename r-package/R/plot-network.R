@@ -89,7 +89,9 @@ draw_network <- function(solution, groups, layout, minimum, maximum) {
   across <- scene$limits[1:2]
   graphics::plot.window(across[1] + c(0, diff(across) / share), scene$limits[3:4],
                         xaxs = "i", yaxs = "i")
+  draw_lines(answer$x, answer$y, scene)
   draw_marks(answer$x, answer$y, scene)
+  draw_ways(scene$bridges, (seq_along(scene$bridges$line) + 1) %/% 2, scene$lines, lend = "butt")
   graphics::legend(
     mean(across), scene$limits[3], c("positive", "negative"), xjust = 0.5, cex = as_cex(9),
     col = c(positive, negative), lwd = 3, horiz = TRUE, bty = "n", xpd = NA
@@ -106,12 +108,26 @@ draw_network <- function(solution, groups, layout, minimum, maximum) {
 as_cex <- function(size) size / (graphics::par("ps") * graphics::par("cex"))
 as_lwd <- function(width) width * 96 / 72
 
-draw_marks <- function(x, y, scene) {
-  lines <- scene$lines
+draw_lines <- function(x, y, scene) {
+  is_straight <- !seq_along(scene$lines$from) %in% (scene$detours$line + 1)
+  lines <- lapply(scene$lines, `[`, is_straight)
   graphics::segments(
     x[lines$from + 1], y[lines$from + 1], x[lines$to + 1], y[lines$to + 1],
     col = signed(lines$weight, lines$opacity), lwd = as_lwd(lines$width)
   )
+  draw_ways(scene$detours, scene$detours$line, scene$lines)
+}
+
+# Joins the points of each of `ways`, in the look of the line that they lie on.
+draw_ways <- function(points, ways, lines, ...) {
+  for (way in split(seq_along(ways), ways)) {
+    k <- points$line[way[1]] + 1
+    graphics::lines(points$x[way], points$y[way], col = signed(lines$weight[k], lines$opacity[k]),
+                    lwd = as_lwd(lines$width[k]), ...)
+  }
+}
+
+draw_marks <- function(x, y, scene) {
   nodes <- scene$nodes
   outline <- as_lwd(scene$outline_width)
   if (any(nodes$diameter > 0)) {

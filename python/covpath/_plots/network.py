@@ -116,9 +116,12 @@ def _group_key(ax: Axes, titles: list[str], height: float) -> Any:
 
 def _marks(ax: Axes, places: Floats, scene: Any) -> None:
     lines, nodes, labels = scene["lines"], scene["nodes"], scene["labels"]
-    ends = np.stack([places[lines["from"]], places[lines["to"]]], axis=1)
+    ways = list(np.stack([places[lines["from"]], places[lines["to"]]], axis=1))
+    bent, points = _points(scene["detours"])
+    for line in np.unique(bent):
+        ways[line] = points[bent == line]
     colours = signed(lines["weight"], lines["opacity"])
-    ax.add_collection(LineCollection(list(ends), colors=colours, linewidths=lines["width"]))
+    ax.add_collection(LineCollection(ways, colors=colours, linewidths=lines["width"]))
     outline: Any = {"edgecolor": scene["outline"], "linewidth": scene["outline_width"]}
     x, y = places[nodes["index"]].T
     ax.scatter(x, y, nodes["diameter"] ** 2, nodes["fill"], zorder=2.5, clip_on=False, **outline)
@@ -127,3 +130,12 @@ def _marks(ax: Axes, places: Floats, scene: Any) -> None:
         box = {"boxstyle": "round,pad=0.2", "facecolor": labels["fill"][k], **outline}
         at = labels["x"][k], labels["y"][k]
         ax.text(*at, literal(text), bbox=box if box["facecolor"] else None, **look)
+    crossing, ends = _points(scene["bridges"])
+    if len(own := crossing[::2]):
+        over: Any = {"colors": colours[own], "linewidths": lines["width"][own], "zorder": 3.5}
+        ax.add_collection(LineCollection(list(ends.reshape(-1, 2, 2)), **over))
+
+
+def _points(record: Any) -> tuple[Any, Floats]:
+    """The line of each point, and its place."""
+    return record["line"], np.column_stack([record["x"], record["y"]])

@@ -71,6 +71,17 @@ test_that("every form of groups colours the nodes as its legend says", {
   expect_identical(texts[[length(texts)]], c("x", "y"))
 })
 
+test_that("a strong edge bends around a third node, or else is drawn over it", {
+  ends <- fit_precision(replace(diag(3), c(3, 7), 0.5), 0.1)
+  way <- drawn("C_plotXY", ends, layout = cbind(1:3, 0))[[1]][[1]]
+  expect_equal(range(way$x), c(1, 3))
+  expect_gt(abs(way$y[which.min(abs(way$x - 2))]), 0)
+  expect_length(drawn("C_segments", ends, layout = cbind(1:3, 0))[[1]][[1]], 0)
+  crowded <- fit_precision(data = senate[, 1:60], rho = 0.1)
+  ways <- drawn("C_plotXY", crowded, layout = expand.grid(1:15, 1:4)[2:1])
+  expect_length(ways[[length(ways)]][[1]]$x, 2)
+})
+
 test_that("a layout is held and matched by name, and minimum moves no node", {
   at <- network_layout(chain)
   expect_identical(places(chain, minimum = 0.2), unname(at))

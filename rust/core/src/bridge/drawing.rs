@@ -134,8 +134,20 @@ fn column<Row, T>(rows: &[Row], get: impl Fn(&Row) -> T) -> Vec<T> {
     rows.iter().map(get).collect()
 }
 
+/// Points, each with the line that it lies on.
+fn points_record(points: Vec<(usize, Point)>) -> Record {
+    record! {
+        line: column(&points, |point| point.0),
+        x: column(&points, |point| point.1[0]),
+        y: column(&points, |point| point.1[1]),
+    }
+}
+
 fn scene_record(scene: Scene, texts: &[String]) -> Record {
-    let Scene { lines, nodes, labels, .. } = &scene;
+    let Scene { lines, nodes, labels, bridges, .. } = &scene;
+    let detours =
+        lines.iter().enumerate().flat_map(|(k, line)| line.detour.iter().map(move |&at| (k, at)));
+    let bridges = bridges.iter().flat_map(|bridge| bridge.ends.map(|at| (bridge.line, at)));
     record! {
         lines: record! {
             from: column(lines, |line| line.edge.0),
@@ -144,6 +156,8 @@ fn scene_record(scene: Scene, texts: &[String]) -> Record {
             width: column(lines, |line| line.width),
             opacity: column(lines, |line| line.opacity),
         },
+        detours: points_record(detours.collect()),
+        bridges: points_record(bridges.collect()),
         nodes: record! {
             index: column(nodes, |node| node.index),
             diameter: column(nodes, |node| node.diameter),

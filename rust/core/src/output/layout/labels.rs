@@ -1,5 +1,6 @@
 //! Labels: their widths, the room that they need, and the type size that a canvas allows.
 
+use super::marks::Mark;
 use super::{Point, add, offset, pairs, squared};
 
 /// Labels no wider than this, in ems, stand in circles; wider ones stand in boxes.
@@ -29,8 +30,9 @@ pub fn circle(labels: &[String]) -> Option<f64> {
     (widest <= WIDEST_IN_CIRCLE).then_some(widest + 0.9)
 }
 
-/// Pushes nodes in the unit square apart until their labels can be of a good size.
-pub fn make_room(nodes: &mut [Point], labels: &[String]) {
+/// Pushes nodes in the unit square apart until their labels can be of a good size, and gives
+/// the room that each then has.
+pub fn make_room(mut nodes: Vec<Point>, labels: &[String]) -> Vec<Mark> {
     let is_round = circle(labels).is_some();
     // Boxes are drawn on a canvas that is wider than it is high.
     let shape = |label: &String| {
@@ -54,6 +56,12 @@ pub fn make_room(nodes: &mut [Point], labels: &[String]) {
         }
         nodes.iter_mut().for_each(|node| *node = node.map(|x| x.clamp(-0.02, 1.02)));
     }
+    let mark = |(middle, shape): (Point, Point)| Mark {
+        middle,
+        half: shape.map(|x| 0.5 * em * x),
+        is_round,
+    };
+    nodes.into_iter().zip(shapes).map(mark).collect()
 }
 
 /// The type size at which two boxes, given by their middles and their sizes in ems, just touch.

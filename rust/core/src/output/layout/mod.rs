@@ -1,11 +1,15 @@
 //! Where and how to draw a network, so that Python and R draw the same picture.
 //!
 //! [`positions`] lays out each connected component by `forces`, and `packing` puts the components
-//! side by side. A `scene` then fits nodes, lines and `labels` to a canvas of a given size.
+//! side by side. In a small network the `labels` get room, and `clearing` takes nodes off the
+//! strong edges. A `scene` then fits all to a canvas, with `detours` for those still in the way.
 
+mod clearing;
+mod detours;
 mod forces;
 mod graph;
 mod labels;
+mod marks;
 mod packing;
 mod repulsion;
 pub mod scene;
@@ -25,7 +29,8 @@ pub type Edge = (usize, usize, f64);
 pub fn positions(labels: &[String], edges: &[Edge], job: &Job) -> Result<Vec<Point>, Halt> {
     let count = labels.len();
     let is_small = count <= SMALL;
-    let components = Graph::new(count, edges.iter().copied()).components();
+    let whole = Graph::new(count, edges.iter().copied());
+    let components = whole.components();
     let radii: Vec<f64> = components.iter().map(|part| packing::radius(part.0.len())).collect();
     let centres = packing::centres(&radii, job)?;
     let mut nodes = vec![[0.0; 2]; count];
@@ -38,7 +43,7 @@ pub fn positions(labels: &[String], edges: &[Edge], job: &Job) -> Result<Vec<Poi
     }
     packing::fit_to_square(&mut nodes);
     if is_small {
-        labels::make_room(&mut nodes, labels);
+        nodes = clearing::clear(labels::make_room(nodes, labels), &whole, job)?;
         packing::fit_to_square(&mut nodes);
     }
     Ok(nodes)

@@ -1,9 +1,13 @@
 //! A network as marks on a canvas: which nodes, lines and labels, how large and in what colours.
 //! Sizes are in points, and places in the layout's own units.
 
+use super::detours::Bends;
+use super::marks::{Mark, STRONG};
 use super::{Edge, Point, SMALL, bounds, labels, offset, pairs, squared};
 
 const MOST_LINES: usize = 50_000;
+/// Keeping a line clear takes a pass over all the nodes.
+const MOST_STRONG: usize = 1000;
 const MOST_HUBS: usize = 20;
 /// The smallest and the largest type for labels.
 const TYPE_SIZES: [f64; 2] = [4.5, 12.0];
@@ -36,6 +40,14 @@ pub struct Line {
     pub edge: Edge,
     pub width: f64,
     pub opacity: f64,
+    /// The points that it passes, from end to end, if it is bent; otherwise none.
+    pub detour: Vec<Point>,
+}
+
+/// A stretch of a line that is drawn again, over a node that it has no way around.
+pub struct Bridge {
+    pub line: usize,
+    pub ends: [Point; 2],
 }
 
 pub struct Node {
@@ -56,6 +68,7 @@ pub struct Scene {
     pub lines: Vec<Line>,
     pub nodes: Vec<Node>,
     pub labels: Vec<Label>,
+    pub bridges: Vec<Bridge>,
     pub type_size: f64,
     /// The colour and the width of the nodes' outlines.
     pub outline: (&'static str, f64),
@@ -114,9 +127,21 @@ fn colour(group: usize, white: f64) -> String {
 impl Network<'_> {
     /// Every node bears its label where that can be read; otherwise nodes are dots.
     pub fn scene(&self, style: &Style) -> Scene {
+        let mut edges: Vec<Edge> =
+            self.edges.iter().copied().filter(|edge| edge.2.abs() >= style.minimum).collect();
+        edges.sort_by(|a, b| a.2.abs().total_cmp(&b.2.abs()));
+        edges.drain(..edges.len().saturating_sub(MOST_LINES));
+        let full = style.maximum.or(edges.last().map(|edge| edge.2.abs())).unwrap_or(1.0);
+        let weak = edges.partition_point(|edge| edge.2.abs() < STRONG * full);
+        let strong = &edges[weak.max(edges.len().saturating_sub(MOST_STRONG))..];
+
         let labelled = if self.labels.len() <= SMALL { self.labelled(style) } else { None };
-        let mut scene = labelled.unwrap_or_else(|| self.dotted(style));
-        self.add_lines(&mut scene, style);
+        let is_labelled = labelled.is_some();
+        let (mut scene, frame) = labelled.unwrap_or_else(|| self.dotted(style, strong));
+        self.add_lines(&mut scene, &edges, full, style.canvas);
+        self.bend_lines(&mut scene, strong.len(), &frame, style.canvas);
+        // Bridges would paint dots out.
+        scene.bridges.retain(|_| is_labelled);
         scene
     }
 
@@ -124,7 +149,7 @@ impl Network<'_> {
         (0..self.n_groups).map(|group| colour(group, white)).collect()
     }
 
-    fn labelled(&self, style: &Style) -> Option<Scene> {
+    fn labelled(&self, style: &Style) -> Option<(Scene, Frame)> {
         let (count, circle) = (self.labels.len(), labels::circle(self.labels));
         let shape = |label: &String| circle.map_or_else(|| labels::boxed(label), |size| [size; 2]);
         let shapes: Vec<Point> = self.labels.iter().map(shape).collect();
@@ -154,19 +179,22 @@ impl Network<'_> {
             at: self.positions[node],
             fill: circle.is_none().then(|| fill(node)),
         };
-        Some(Scene {
+        let frame = frame(type_size);
+        let scene = Scene {
             lines: Vec::new(),
+            bridges: Vec::new(),
             nodes: (0..count).map(|index| Node { index, diameter, fill: fill(index) }).collect(),
             labels: (0..count).map(label).collect(),
             type_size,
             outline: ("#555555", type_size / 14.0),
-            limits: frame(type_size).limits(style.canvas),
+            limits: frame.limits(style.canvas),
             notes: Vec::new(),
             key,
-        })
+        };
+        Some((scene, frame))
     }
 
-    fn dotted(&self, style: &Style) -> Scene {
+    fn dotted(&self, style: &Style, strong: &[Edge]) -> (Scene, Frame) {
         let (count, mut notes) = (self.labels.len(), Vec::new());
         let mut strengths = vec![0.0; count];
         for &(i, j, weight) in self.edges {
@@ -195,12 +223,13 @@ impl Network<'_> {
         let type_size = (side / 70.0).clamp(6.0, 9.0);
         let hubs = shown.iter().rev().take(10 * MOST_HUBS).filter(|&&i| strengths[i] > 0.0);
         let hubs = hubs.take(shown.len().div_ceil(4)).map(|&i| (i, diameter(i)));
-        let labels = self.hub_labels(hubs, &frame, style.canvas, type_size);
+        let labels = self.hub_labels(hubs, strong, &frame, style.canvas, type_size);
         if !labels.is_empty() {
             notes.push("hubs labelled".into());
         }
-        Scene {
+        let scene = Scene {
             lines: Vec::new(),
+            bridges: Vec::new(),
             nodes: shown.iter().map(node).collect(),
             labels,
             type_size,
@@ -208,13 +237,16 @@ impl Network<'_> {
             limits: frame.limits(style.canvas),
             notes,
             key,
-        }
+        };
+        (scene, frame)
     }
 
-    /// Labels above their hubs, from the strongest down, passing over those that would crowd.
+    /// Labels for the hubs, from the strongest down, passing over those that would crowd. Each stands
+    /// above its hub, or below if there is no room or it hides less of the strong edges there.
     fn hub_labels(
         &self,
         hubs: impl Iterator<Item = (usize, f64)>,
+        strong: &[Edge],
         frame: &Frame,
         canvas: Point,
         type_size: f64,
@@ -225,8 +257,18 @@ impl Network<'_> {
                 (labels::boxed(&self.labels[node]), frame.on_canvas(self.positions[node]));
             let free = [0, 1].map(|k| (0.5 * (canvas[k] - type_size * size[k])).max(0.0));
             let rise = 0.5 * (diameter + type_size * size[1]);
-            let y = if hub[1] + rise <= free[1] { hub[1] + rise } else { hub[1] - rise };
-            let mark = ([hub[0].clamp(-free[0], free[0]), y], size.map(|ems| ems + 1.5));
+            let [above, below] =
+                [rise, -rise].map(|y| [hub[0].clamp(-free[0], free[0]), hub[1] + y]);
+            let hides = |middle: Point| -> f64 {
+                let mark =
+                    Mark { middle, half: size.map(|ems| 0.5 * type_size * ems), is_round: false };
+                let place = |node: usize| frame.on_canvas(self.positions[node]);
+                let is_under = |&&(i, j, _): &&Edge| mark.depth(place(i), place(j)) > 0.0;
+                strong.iter().filter(is_under).map(|edge| edge.2.abs()).sum()
+            };
+            let is_below =
+                above[1] > free[1] || (below[1] >= -free[1] && hides(below) < hides(above));
+            let mark = (if is_below { below } else { above }, size.map(|ems| ems + 1.5));
             if taken.iter().all(|&other| labels::touching(mark, other) >= type_size) {
                 taken.push(mark);
                 found.push(Label {
@@ -243,23 +285,52 @@ impl Network<'_> {
     }
 
     /// Strong edges are wide and opaque, and lie on top. Hiding some leaves the others as they were.
-    fn add_lines(&self, scene: &mut Scene, style: &Style) {
-        let mut edges: Vec<Edge> =
-            self.edges.iter().copied().filter(|edge| edge.2.abs() >= style.minimum).collect();
-        edges.sort_by(|a, b| a.2.abs().total_cmp(&b.2.abs()));
-        edges.drain(..edges.len().saturating_sub(MOST_LINES));
+    fn add_lines(&self, scene: &mut Scene, edges: &[Edge], full: f64, canvas: Point) {
         if edges.len() < self.edges.len() {
             scene.notes.insert(0, format!("the {} strongest edges", edges.len()));
         }
-        let full = style.maximum.or(edges.last().map(|edge| edge.2.abs())).unwrap_or(1.0);
-        let spacing = (style.canvas[0] * style.canvas[1] / scene.nodes.len() as f64).sqrt();
+        let spacing = (canvas[0] * canvas[1] / scene.nodes.len() as f64).sqrt();
         let widest = (0.085 * spacing).clamp(1.2, 8.0);
         let faintest = if scene.nodes.len() > SMALL { 0.15 } else { 0.05 };
         let line = |edge: Edge| {
             let share = (edge.2.abs() / full).min(1.0);
             let opacity = faintest + (0.95 - faintest) * share.powf(0.65);
-            Line { edge, width: 0.25 + share * widest, opacity }
+            Line { edge, width: 0.25 + share * widest, opacity, detour: Vec::new() }
         };
-        scene.lines = edges.into_iter().map(line).collect();
+        scene.lines = edges.iter().copied().map(line).collect();
+    }
+
+    /// A strong line that passed under a third node or its label would seem to end there.
+    fn bend_lines(&self, scene: &mut Scene, n_strong: usize, frame: &Frame, canvas: Point) {
+        let place = |node: usize| frame.on_canvas(self.positions[node]);
+        let discs = scene.nodes.iter().filter(|node| node.diameter > 0.0).map(|node| {
+            let half = [0.5 * node.diameter; 2];
+            (node.index, Mark { middle: place(node.index), half, is_round: true })
+        });
+        let boxes = scene.labels.iter().filter(|label| label.fill.is_some()).map(|label| {
+            let half =
+                labels::boxed(&self.labels[label.node]).map(|ems| 0.5 * scene.type_size * ems);
+            (label.node, Mark { middle: frame.on_canvas(label.at), half, is_round: false })
+        });
+        let (marks, bends): (Vec<_>, _) = (discs.chain(boxes).collect(), Bends::new());
+        for (index, line) in scene.lines.iter_mut().enumerate().rev().take(n_strong) {
+            let (i, j, _) = line.edge;
+            let others = marks.iter().filter(|(node, _)| ![i, j].contains(node));
+            let ([from, to], half) = ([i, j].map(place), 0.5 * line.width);
+            let marks = |room: f64| others.clone().map(move |(_, mark)| mark.grown(room));
+            let in_the_way = marks(half).filter(|mark| mark.depth(from, to) > 0.0);
+            if in_the_way.clone().next().is_none() {
+                continue;
+            }
+            // With a gap that can be seen, or else with none.
+            let rooms = [half + 0.3 * scene.type_size, half];
+            match rooms.into_iter().find_map(|room| bends.around([from, to], marks(room), canvas)) {
+                Some(way) => line.detour = way.into_iter().map(|at| frame.in_layout(at)).collect(),
+                None => scene.bridges.extend(in_the_way.map(|mark| Bridge {
+                    line: index,
+                    ends: mark.crossing(from, to).map(|at| frame.in_layout(at)),
+                })),
+            }
+        }
     }
 }
