@@ -2,8 +2,10 @@
 
 import covpath
 
-chosen = covpath.estimate_network(covpath.datasets.senate())
+votes = covpath.datasets.senate()
+party = [name.split()[-2][1:] for name in votes.columns]  # as in "OBAMA (D IL)"
+chosen = covpath.estimate_network(votes)
 print(chosen)
-chosen.solution.plot().figure.savefig("senate.png", dpi=110)
+chosen.solution.plot(groups=party).figure.savefig("senate.png", dpi=110)
 print(chosen.path[::10])
 print("The chosen network is drawn in senate.png.")
