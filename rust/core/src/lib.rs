@@ -36,6 +36,8 @@ pub mod stepwise;
 
 mod analysis;
 
+mod draw;
+
 #[doc(hidden)]
 pub mod bridge;
 #[cfg(test)]

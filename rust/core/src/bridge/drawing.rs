@@ -7,8 +7,8 @@ use ndarray::Array2;
 use super::arguments::Caller;
 use super::value::{Record, Value, record};
 use crate::Names;
-use crate::output::layout::scene::{Network, Scene, Style};
-use crate::output::layout::{Edge, Point, positions};
+use crate::draw::scene::{Network, Scene, Style};
+use crate::draw::{Edge, Point, positions};
 use crate::runtime::{Result, invalid, require, shown};
 
 /// Positions for `count` nodes, given edges as `partial_correlations` gives them. The edges may

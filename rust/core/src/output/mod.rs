@@ -2,7 +2,6 @@
 //! what is derived from them.
 
 pub mod components;
-pub mod layout;
 mod precision;
 mod solution;
 

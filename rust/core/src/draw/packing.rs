@@ -74,7 +74,7 @@ pub fn fit_to_square(nodes: &mut [Point]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::output::layout::pairs;
+    use crate::draw::pairs;
     use crate::testing::plain_job;
 
     #[test]
