@@ -10,7 +10,7 @@ import scipy.sparse
 from matplotlib.axes import Axes
 
 from covpath._engine.errors import InputError
-from covpath._engine.records import Points
+from covpath._engine.records import Edges, Graph, Points
 
 from . import heatmap, network
 from .centrality import centrality, stability
@@ -33,6 +33,7 @@ LARGEST_NETWORK = 150
 
 def solution(
     point: Points,
+    edges: Edges,
     matrix: scipy.sparse.csr_array,
     names: list[str] | None,
     ax: Axes | None,
@@ -48,7 +49,8 @@ def solution(
     if kind == "heatmap" and is_styled:
         raise InputError('groups, layout, minimum and maximum are for kind="network"')
     if kind == "network" or is_styled or (kind == "auto" and matrix.shape[0] <= LARGEST_NETWORK):
-        ax, notes = network.draw(matrix, names, ax, groups, layout, minimum, maximum)
+        graph: Graph = {**edges, "count": matrix.shape[0]}
+        ax, notes = network.draw(graph, names, ax, groups, layout, minimum, maximum)
     else:
         ax, notes = heatmap.draw(matrix, names, ax)
     title = f"ρ = {point['rhos'][0]:.3g}: {point['n_edges'][0]:,} edges"

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
@@ -31,7 +30,7 @@ class _Request(Graph):
 
 
 def draw(
-    matrix: scipy.sparse.csr_array,
+    graph: Graph,
     names: list[str] | None,
     ax: Axes | None,
     groups: Any,
@@ -40,11 +39,10 @@ def draw(
     maximum: float | None,
 ) -> tuple[Axes, list[str]]:
     """The axes, and notes on what the picture leaves out."""
-    upper, count = scipy.sparse.triu(matrix).tocoo(), matrix.shape[0]
     found = grouping.read(groups)
     places = None if layout is None else arrays.matrix(layout, "layout")[0]
     has_row_names = hasattr(layout, "iloc") and layout.index.dtype.kind not in "iu"
-    is_own, side = ax is None, float(np.clip(1.2 * np.sqrt(count), 7, 12))
+    is_own, side = ax is None, float(np.clip(1.2 * np.sqrt(graph["count"]), 7, 12))
     ax = axes(ax, (side, 0.8 * side))
     if is_own:
         ax.figure.set_layout_engine("none")  # type: ignore[union-attr]
@@ -54,11 +52,8 @@ def draw(
     key_width = key.get_window_extent().width * 72 / ax.figure.dpi + 12 if key else 0
     share = max(1 - key_width / width, 0.5)
     request: _Request = {
-        "count": count,
+        **graph,
         "names": names,
-        "from": upper.row.astype(np.int32),
-        "to": upper.col.astype(np.int32),
-        "weight": upper.data,
         "canvas": np.array([share * width, height]),
         "groups": found.members,
         "n_group_labels": found.n_labels,

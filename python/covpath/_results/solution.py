@@ -192,9 +192,10 @@ class Solution(Fitted):
         """
         from covpath import _plots
 
-        matrix = symmetric(self._edges, self._edges["weight"], self._p)
-        options = groups, layout, minimum, maximum
-        return _plots.solution(self._point, matrix, self.names, ax, kind, *options)
+        edges, options = self._edges, (groups, layout, minimum, maximum)
+        return _plots.solution(
+            self._point, edges, self.partial_correlation, self.names, ax, kind, *options
+        )
 
     def __repr__(self) -> str:
         return (

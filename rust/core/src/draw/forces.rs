@@ -4,7 +4,7 @@
 
 use rand::RngExt;
 
-use super::graph::Graph;
+use super::graph::{Graph, strengths};
 use super::{Edge, Point, add, offset, pairs, repulsion, squared};
 use crate::input::random;
 use crate::runtime::{Halt, Job};
@@ -52,7 +52,7 @@ fn by_levels(graph: &Graph, seed: u64, job: &Job) -> Result<Vec<Point>, Halt> {
 /// Each edge pulls by its share of its two nodes' strengths, so that a node with only weak edges
 /// stays near them and a hub does not crush its neighbours.
 fn springs(graph: &Graph) -> Vec<Edge> {
-    let strengths = graph.strengths();
+    let strengths = strengths(graph.count, &graph.edges);
     // In a tiny graph, an edge without pull would lie hidden along two others.
     let least = (1.5 / (graph.count as f64).powi(2)).max(1e-4);
     let spring =

@@ -23,16 +23,6 @@ impl Graph {
         Self { count, edges }
     }
 
-    /// The sum of each node's weights.
-    pub fn strengths(&self) -> Vec<f64> {
-        let mut sums = vec![0.0; self.count];
-        for &(i, j, weight) in &self.edges {
-            sums[i] += weight;
-            sums[j] += weight;
-        }
-        sums
-    }
-
     /// Each component's nodes and its own graph, from the largest component down.
     pub fn components(&self) -> Vec<(Vec<usize>, Graph)> {
         let ends = self.edges.iter().map(|edge| (edge.0, edge.1));
@@ -54,7 +44,7 @@ impl Graph {
     /// them. Gives the merged graph, and each node's place in it.
     pub fn coarsened(&self) -> (Graph, Vec<usize>) {
         const FREE: usize = usize::MAX;
-        let strengths = self.strengths();
+        let strengths = strengths(self.count, &self.edges);
         // Relative weights keep a hub from swallowing its neighbours level after level.
         let share = |&(i, j, weight): &Edge| weight / strengths[i].sqrt() / strengths[j].sqrt();
         let mut order: Vec<_> = self.edges.iter().map(|e| (share(e), e.0, e.1)).collect();
@@ -75,4 +65,14 @@ impl Graph {
         let merged = self.edges.iter().map(|&(i, j, weight)| (parents[i], parents[j], weight));
         (Graph::new(count, merged), parents)
     }
+}
+
+/// The sum of the sizes of each node's weights.
+pub fn strengths(count: usize, edges: &[Edge]) -> Vec<f64> {
+    let mut sums = vec![0.0; count];
+    for &(i, j, weight) in edges {
+        sums[i] += weight.abs();
+        sums[j] += weight.abs();
+    }
+    sums
 }

@@ -2,6 +2,7 @@
 //! Sizes are in points, and places in the layout's own units.
 
 use super::detours::Bends;
+use super::graph::strengths;
 use super::marks::{Mark, STRONG};
 use super::{Edge, Point, SMALL, bounds, labels, offset, pairs, squared};
 
@@ -196,11 +197,7 @@ impl Network<'_> {
 
     fn dotted(&self, style: &Style, strong: &[Edge]) -> (Scene, Frame) {
         let (count, mut notes) = (self.labels.len(), Vec::new());
-        let mut strengths = vec![0.0; count];
-        for &(i, j, weight) in self.edges {
-            strengths[i] += weight.abs();
-            strengths[j] += weight.abs();
-        }
+        let strengths = strengths(count, self.edges);
         let shows_all = style.shows_all || count <= SMALL || self.edges.is_empty();
         let mut shown: Vec<_> = (0..count).filter(|&i| shows_all || strengths[i] > 0.0).collect();
         shown.sort_by(|&i, &j| strengths[i].total_cmp(&strengths[j]));
