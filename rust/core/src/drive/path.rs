@@ -7,8 +7,7 @@ use super::worker::Plan;
 use crate::input::{Grid, Problem, Settings};
 use crate::output::{Path, Solution, Status};
 use crate::runtime::{Error, Job, Monitor, Result, memory, shown};
-use crate::screen::Screening;
-use crate::solve::Purpose;
+use crate::screen::{Purpose, Screening};
 
 /// With more, each worker's steps are so long that little is gained.
 const MOST_WORKERS: usize = 4;

@@ -3,8 +3,8 @@
 use crate::input::{Problem, Settings};
 use crate::output::{Precision, Solution, Status};
 use crate::runtime::{Error, Halt, Job, Result, memory, shown};
-use crate::screen::StrongPairs;
-use crate::solve::{Component, Estimate, Purpose, Solver, rounding};
+use crate::screen::{Purpose, StrongPairs};
+use crate::solve::{Component, Estimate, Solver, rounding};
 
 pub struct Point {
     pub solution: Solution,

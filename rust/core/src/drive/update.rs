@@ -12,8 +12,8 @@ use super::point::{Driver, Point};
 use crate::input::{Problem, Settings};
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Monitor, Result, memory, require};
-use crate::screen::Merges;
-use crate::solve::{Component, Purpose, Solver, Update};
+use crate::screen::{Merges, Purpose};
+use crate::solve::{Component, Solver, Update};
 
 const MOST_STEPS: usize = 10_000;
 

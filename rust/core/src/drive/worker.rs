@@ -10,8 +10,8 @@ use crate::input::{Problem, Settings};
 use crate::linalg::Sparse;
 use crate::output::{Solution, Status};
 use crate::runtime::{Error, Job, Result};
-use crate::screen::Screening;
-use crate::solve::{Component, PathStep, Purpose, Solver, WarmStart};
+use crate::screen::{Purpose, Screening};
+use crate::solve::{Component, PathStep, Solver, WarmStart};
 
 /// Doubles that the kept dual points may take, besides twice the largest component's.
 const DUAL_BUDGET: usize = 1 << 23;

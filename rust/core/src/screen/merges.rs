@@ -1,6 +1,6 @@
 //! The pairs of variables by which the new matrix joins the old solution's components.
 
-use super::{Link, SMALLEST_LISTED, Screening, StrongPairs};
+use super::{Link, SMALLEST_SPARSE, Screening, StrongPairs};
 use crate::input::{Problem, Settings};
 use crate::output::{Solution, Status, components};
 use crate::runtime::{Job, Result};
@@ -24,7 +24,7 @@ impl Merges {
     ) -> Result<Self> {
         if let [Solution { rho, precision: Some(x), status: Status::Converged, .. }] = solutions {
             let (p, outsiders) = (new.size(), components::outside_largest(x));
-            if outsiders.len() * SCREENING_COST <= p && p < SMALLEST_LISTED {
+            if outsiders.len() * SCREENING_COST <= p && p < SMALLEST_SPARSE {
                 let mut pairs = Vec::new();
                 for i in outsiders {
                     job.check()?;

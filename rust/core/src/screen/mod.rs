@@ -5,11 +5,13 @@ mod forest;
 mod merges;
 mod scan;
 mod screening;
+mod stores;
 mod strongest;
 
 pub use merges::Merges;
 pub use screening::Screening;
-pub use strongest::{SMALLEST_LISTED, StrongPairs};
+pub use stores::{Purpose, SMALLEST_SPARSE};
+pub use strongest::StrongPairs;
 
 use crate::input::Problem;
 

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::Link;
 use super::forest::Forest;
 use super::scan::{Scan, Workspace};
+use super::stores::listed_pairs;
 use super::strongest::{StrongPairs, Strongest};
 use crate::input::{Problem, Settings};
 use crate::runtime::{Halt, Job, Result, memory};
@@ -38,7 +39,7 @@ impl Screening {
         let purpose = || format!("screening {p} variables");
         memory::ensure(Scan::need(problem), purpose, "use fewer variables")?;
         let (mut forest, mut strongest) =
-            (Forest::new(p), Strongest::new(problem, settings, floor));
+            (Forest::new(p), Strongest::new(listed_pairs(p, settings), floor));
         let team = if p >= SMALLEST_SHARED { settings.team_for(p) } else { 1 };
         job.in_team(team, |job| gather(problem, floor, &mut forest, &mut strongest, job))??;
         let strong = strongest.finish(p);

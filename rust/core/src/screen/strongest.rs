@@ -1,13 +1,7 @@
 //! The pairs of the highest levels, from which a sparse store starts.
 
 use super::Link;
-use crate::input::{Problem, Settings, Storage};
 use crate::linalg::Sparse;
-
-/// Pairs kept for each variable. With more above the penalty, U does not stay sparse.
-const PER_VARIABLE: usize = 12;
-/// Smaller problems have no use for the list.
-pub const SMALLEST_LISTED: usize = 1500;
 
 pub struct StrongPairs {
     /// The levels of all the pairs above `floor`.
@@ -37,13 +31,7 @@ pub struct Strongest {
 }
 
 impl Strongest {
-    pub fn new(problem: &Problem, settings: &Settings, floor: f64) -> Self {
-        let p = problem.size();
-        let room = match settings.storage {
-            Storage::Sparse => p * p,
-            _ if p >= SMALLEST_LISTED => PER_VARIABLE * p,
-            _ => 0,
-        };
+    pub fn new(room: usize, floor: f64) -> Self {
         Self { links: Vec::new(), room, floor, largest: None }
     }
 

@@ -2,8 +2,8 @@
 //! [`Estimate`] with its certificate.
 //!
 //! A store holds the component's dual variable U and its box. It predicts U, and [`iteration`]
-//! then corrects and certifies it through the trait `Store` alone. The [`Solver`] chooses the
-//! store, so drivers know of none.
+//! then corrects and certifies it through the trait `Store` alone. The [`Solver`] holds the
+//! stores, so drivers know of none.
 
 mod bounds;
 mod certificate;
@@ -20,7 +20,7 @@ mod tests;
 
 pub use certificate::{distance, rounding};
 pub use iteration::Estimate;
-pub use solver::{Purpose, Solver};
+pub use solver::Solver;
 use sweep::{Fault, blended_precision, precision_from, relaxation};
 pub use task::{Component, PathStep, Update};
 

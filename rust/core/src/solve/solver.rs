@@ -1,8 +1,5 @@
-//! A thread's solver: it gives each component to the cheapest store that can prove its gap.
-//!
-//! A large component goes to the sparse store if its U may decay, then to the lean one, and to the
-//! dense one only if single precision is not enough. Smaller ones go there at once, and so do the
-//! options that need it: weights, the barrier and the tangent.
+//! A thread's solver: it gives each component to the store that [`Purpose::store`] names, and to
+//! the next for as long as its gap is not proven.
 
 use super::dense::{self, Dense};
 use super::iteration::Estimate;
@@ -13,9 +10,10 @@ use crate::input::{Problem, Settings, Storage};
 use crate::linalg::Sparse;
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
-use crate::screen::SMALLEST_LISTED;
+use crate::screen::{Purpose, SMALLEST_SPARSE};
 
-/// Sweeps that creep for longer than this need the dense store's extrapolation.
+/// Sweeps that creep for longer than this need the dense store's extrapolation. A fit to genes or
+/// stocks usually takes fewer than ten.
 const MOST_LARGE_SWEEPS: usize = 300;
 /// Single precision cannot prove a smaller `tol`.
 const LEAST_LEAN_TOL: f64 = 1e-12;
@@ -27,35 +25,6 @@ const SPARSE_MEMORY: usize = 8;
 pub enum Dual {
     Dense(dense::predict::Dual),
     Lean(lean::Dual),
-}
-
-/// What a solver is for.
-#[derive(Clone, Copy)]
-pub enum Purpose {
-    Path,
-    Single,
-    Update,
-}
-
-impl Purpose {
-    /// Whether a component of this size goes to a store that a team can share.
-    pub fn is_large(self, size: usize, rho: f64, problem: &Problem, settings: &Settings) -> bool {
-        // The dense store gains from other workers along a path, and from the inverse of the old
-        // solution in an update.
-        let smallest = match self {
-            Self::Single => 350,
-            Self::Path => 750,
-            Self::Update => 1000,
-        };
-        let is_served = problem.penalty.weights.is_none()
-            && settings.may_polish()
-            && (rho > 0.0 || problem.has_support());
-        is_served
-            && match settings.storage {
-                Storage::Auto => size >= smallest,
-                storage => storage != Storage::Dense && size > 1,
-            }
-    }
 }
 
 pub struct Solver {
@@ -158,12 +127,13 @@ impl Solver {
         step: PathStep<lean::Dual>,
         job: &Job,
     ) -> Result<Option<(Estimate, Option<lean::Dual>)>, Halt> {
-        let Component { problem, members, settings, .. } = component;
+        let Component { problem, members, rho, settings, .. } = component;
+        let first = self.purpose.store(members.len(), rho, problem, settings);
         let has_room = job.check_memory(self.dense_need(members.len(), problem, settings)).is_ok();
         let is_brief = has_room && settings.max_sweeps > MOST_LARGE_SWEEPS;
         let max_sweeps = if is_brief { MOST_LARGE_SWEEPS } else { settings.max_sweeps };
         let settings = &Settings { max_sweeps, ..settings.clone() };
-        let outcome = sparse_or_lean(Component { settings, ..component }, guess, step, job)?;
+        let outcome = sparse_or_lean(first, Component { settings, ..component }, guess, step, job)?;
         Ok(outcome.filter(|(estimate, _)| match estimate.status {
             Status::Stalled => !has_room && estimate.gap().is_finite(),
             Status::MaxSweeps => !is_brief,
@@ -191,31 +161,28 @@ fn guess(Component { problem, members, rho, .. }: Component, starts: &[WarmStart
 
 /// Tries the sparse store and then the lean one, where they suit. Returns the last one's estimate.
 fn sparse_or_lean(
+    first: Storage,
     component: Component,
     guess: &Sparse,
     step: PathStep<lean::Dual>,
     job: &Job,
 ) -> Result<Option<(Estimate, Option<lean::Dual>)>, Halt> {
     let Component { problem, members, rho, settings, .. } = component;
-    let (size, was_lean) = (
-        members.len(),
-        step.starts
-            .iter()
-            .any(|start| start.dual.is_some() && start.range.len() >= SMALLEST_LISTED),
-    );
+    let was_lean =
+        |start: &WarmStart<_>| start.dual.is_some() && start.range.len() >= SMALLEST_SPARSE;
     if members.iter().any(|&i| problem.top(i, rho) == 0.0) {
         return Ok(None);
     }
-    let most_entries = match settings.storage {
-        Storage::Sparse => usize::MAX,
-        Storage::Auto if size >= SMALLEST_LISTED && !was_lean => {
-            let fits = job.check_memory(Lean::workspace(size)).is_ok();
-            size / if fits { SPARSE_TIME } else { SPARSE_MEMORY } * size
+    let most_entries = match (first, settings.storage) {
+        (_, Storage::Sparse) => Some(usize::MAX),
+        (Storage::Sparse, _) if !step.starts.iter().any(was_lean) => {
+            let fits = job.check_memory(Lean::workspace(members.len())).is_ok();
+            Some(members.len() / if fits { SPARSE_TIME } else { SPARSE_MEMORY } * members.len())
         }
-        _ => 0,
+        _ => None,
     };
     let sparse =
-        if most_entries > 0 { Decaying::solve(component, guess, most_entries, job)? } else { None };
+        most_entries.map_or(Ok(None), |most| Decaying::solve(component, guess, most, job))?;
     if sparse.as_ref().is_some_and(|sparse| sparse.status != Status::Stalled)
         || settings.tol < LEAST_LEAN_TOL
         || !Lean::suits(component)
