@@ -8,6 +8,7 @@ use crate::input::covariance::Store;
 use crate::input::{Problem, Tiles};
 use crate::linalg::kernels;
 
+/// The pairs in one task. The first bands are narrower, so that the thresholds rise early.
 const TILE_ROWS: usize = 384;
 const TILE_COLUMNS: usize = 256;
 /// Up to this size, one tile holds all the pairs.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::blocks::{Accumulator, Block, Blocks};
 use crate::solve::frame::Frame;
 
+/// Ends a row that reaches neither of the goals below. The next sweep goes on with it.
 const MOST_PASSES: usize = 500;
 /// A row's squared steps are cut to this share of those of its first pass, or to rounding.
 const REDUCTION: f64 = 1e-6;

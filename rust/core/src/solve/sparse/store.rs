@@ -21,6 +21,7 @@ const STEEPEST_FALL: f64 = 0.04;
 const DROPPED_SHARE: f64 = 0.2;
 /// The doubles that an entry of U takes, with its copies in a sweep and in the certificate.
 const DOUBLES_PER_ENTRY: f64 = 5.0;
+/// The first forecast of the gap, over the last sweep's change.
 const GAP_PER_CHANGE: f64 = 0.2;
 /// Sweeps without a gain after which another store should take over.
 const PATIENCE: usize = 5;

@@ -10,6 +10,7 @@ use crate::solve::dense::block::Block;
 
 /// An entry held this much more firmly than `X ⊗ X` pulls on it simply follows the box.
 const PINNED: f64 = 1e6;
+/// The tangent is only a start, so conjugate gradients may end short of their goal.
 const MOST_ITERATIONS: usize = 100;
 
 /// How the box moves.

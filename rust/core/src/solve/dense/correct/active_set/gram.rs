@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::linalg::Matrix;
 
+/// The rows whose columns are written together, in a matrix too large for the cache.
 const BATCH: usize = 8;
 /// Up to this size the matrix stays in cache, and columns are best written at once.
 const CACHED: usize = 160;

@@ -21,6 +21,7 @@ use row::RowSolver;
 
 /// The inverse is computed afresh once a diagonal entry of `U⁻¹U` is this far from 1.
 const DRIFT: f64 = 1e-10;
+/// Each cuts t tenfold, for an ill-conditioned U that magnifies the entries dropped from X.
 const MOST_SHARPENINGS: i32 = 8;
 
 #[derive(Default)]

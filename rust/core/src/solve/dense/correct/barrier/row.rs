@@ -14,6 +14,7 @@ use crate::solve::dense::block::Block;
 /// A row is solved until its duality gap has fallen by this factor.
 const GAP_REDUCTION: f64 = 0.3;
 const MOST_PASSES: usize = 21;
+/// Overshooting speeds up slow modes, but must stay short of 2 to converge.
 const MOST_RELAXATION: f64 = 1.75;
 
 #[derive(Default)]
