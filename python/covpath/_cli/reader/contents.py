@@ -7,7 +7,7 @@ import numpy as np
 from covpath._engine.errors import InputError
 
 from . import identifiers, ratings
-from .grid import Flags, Grid, is_gap, listed
+from .grid import Flags, Grid, is_gap, listed, tally
 from .numerals import DECORATED, NUMBER, TEXT, WITH_UNIT
 
 _OCTET = r"(25[0-5]|2[0-4]\d|1?\d?\d)"
@@ -22,12 +22,12 @@ def decode(names: list[str], body: Grid, is_wanted: Flags) -> None:
     scales, is_worded = {}, np.zeros(len(names), bool)
     for k in np.flatnonzero(is_wanted & (kinds >= DECORATED).any(axis=0)).tolist():
         is_given = ~is_gap(kinds[:, k])
-        cells = body.codes[is_given, k]
+        cells = body.codes[:, k][is_given]
         # Most columns of text show in their first cells that they have no codes.
         if not ratings.codes({texts[code] for code in cells[cells != 0][:50].tolist()}):
             continue
         answers = {code: texts[code] for code in np.unique(cells[cells != 0]).tolist()}
-        plain = {f"{x:g}" for x in np.unique(body.numbers[is_given, k][cells == 0]).tolist()}
+        plain = {f"{x:g}" for x in np.unique(body.numbers[:, k][is_given][cells == 0]).tolist()}
         # Labels of rows, as in "1. Ann", all have words and never repeat.
         are_labels = len(answers) == len(cells) and all(map(ratings.has_words, answers.values()))
         if not are_labels and (found := ratings.codes({*answers.values(), *plain})):
@@ -47,9 +47,9 @@ def decode(names: list[str], body: Grid, is_wanted: Flags) -> None:
 def numeric(names: list[str], body: Grid, is_wanted: Flags) -> Flags:
     """The columns meant as numbers. If only some of their cells are, reading them will object."""
     kinds = body.kinds()
-    present, numbers = (~is_gap(kinds)).sum(axis=0), (kinds == NUMBER).sum(axis=0)
+    present, numbers = tally(~is_gap(kinds), 0), tally(kinds == NUMBER, 0)
     is_numeric: Flags = (numbers > 0) | (kinds == DECORATED).any(axis=0)
-    is_numeric |= (present > 0) & ((kinds == WITH_UNIT).sum(axis=0) == present)
+    is_numeric |= (present > 0) & (tally(kinds == WITH_UNIT, 0) == present)
     is_numeric &= is_wanted
     for k in np.flatnonzero(is_numeric & (numbers < present)).tolist():
         # Among labels, a few can look like numbers.
@@ -66,7 +66,7 @@ def _is_text(column: Grid) -> bool:
     """Whether its numbers are strays among words, or single ones among lists of choices."""
     kinds, texts = column.kinds(), column.source.texts
     cells = column.codes[kinds == TEXT]
-    words = [texts[code] for code in np.unique(cells).tolist()]
+    words = sorted({texts[code] for code in np.unique(cells).tolist()})
     plain = np.unique(column.numbers[column.codes == 0])
     are_lists = len(cells) > 1 and all(map(_CHOICES.fullmatch, words))
     if are_lists and ("," in words[0] or not (plain % 1).any()):

@@ -42,9 +42,9 @@ class MissingCodes:
 
     def blank_words(self, grid: Grid) -> None:
         """Before the headings are sought, since a word among numbers would look like one."""
-        source = grid.source
+        source, words = grid.source, {code.casefold() for code in self._values}
         for code, text in enumerate(source.texts if self else []):
-            if source.kinds[code] not in (NUMBER, EMPTY) and self._include(text):
+            if text.casefold() in words and source.kinds[code] != NUMBER and self._include(text):
                 source.kinds[code] = MISSING
 
     def blank_numbers(self, body: Grid) -> None:
@@ -52,8 +52,8 @@ class MissingCodes:
         source = body.source
         if not self:
             return
-        for code, text in enumerate(source.texts):
-            if source.kinds[code] == NUMBER and self._include(text, source.mark or "."):
+        for code in np.flatnonzero(np.array(source.kinds) == NUMBER).tolist():
+            if self._include(source.texts[code], source.mark or "."):
                 source.kinds[code] = MISSING
         # The numbers of ordered categories are only their places, so their labels count.
         table = body.transposed() if body.is_transposed else body

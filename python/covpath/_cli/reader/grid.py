@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,9 +60,9 @@ class WrongMark(Exception):
 class Source:
     """What all parts of one file's grid share.
 
-    ``texts`` holds each distinct cell that is no plain number, and ``kinds`` what it is. A text
-    file has the ``mark`` that its plain numbers were parsed under, and gives its rows again as
-    they are ``written``. In a file that ``is_typed`` the first row has names, and text is text.
+    ``texts`` holds the cells that are no plain numbers, and ``kinds`` what each is. A text file
+    has the ``mark`` that its plain numbers were parsed under, and gives its rows again as they
+    are ``written``. In a file that ``is_typed`` the first row has names, and text is text.
     """
 
     delimiter: str | None = None
@@ -85,6 +85,12 @@ class Source:
             self.kinds.append(numerals.TEXT if is_text else numerals.kind(self.texts[-1]))
         return self._codes[text]
 
+    def add_labels(self, labels: list[str]) -> NDArray[np.intp]:
+        """New codes for texts that seldom repeat: a million are not worth looking up."""
+        self.texts += labels
+        self.kinds += bytes([numerals.TEXT]) * len(labels)
+        return np.arange(len(self.texts) - len(labels), len(self.texts))
+
     def note_codes(self, names: list[str]) -> None:
         if names:
             found = listed([f"'{name}'" for name in names])
@@ -95,6 +101,7 @@ class Source:
 class Grid:
     """A rectangle of cells: ``numbers`` where ``codes`` is 0, and texts of the source elsewhere.
 
+    Where there is text, ``numbers`` has NaN.
     ``rows`` and ``columns`` say where each stands in the file, from 1.
     """
 
@@ -112,7 +119,7 @@ class Grid:
 
     def take(self, rows: Any = _ALL, columns: Any = _ALL) -> "Grid":
         """Some of the rows and columns, which share their cells where that spares a copy."""
-        rows, columns = (_ALL if _is_all(chosen) else chosen for chosen in (rows, columns))
+        rows, columns = as_slice(rows), as_slice(columns)
 
         def part(cells: Any) -> Any:
             return cells[rows][:, columns]
@@ -125,9 +132,18 @@ class Grid:
         return Grid(self.source, *cells, self.columns, self.rows, not self.is_transposed)
 
     def kinds(self) -> NDArray[np.uint8]:
-        kinds, is_text = np.full_like(self.codes, NUMBER, np.uint8), self.codes != 0
-        kinds[is_text] = np.array(self.source.kinds, np.uint8)[self.codes[is_text]]
+        # As bytes, False and True are the kinds NUMBER and EMPTY.
+        kinds: NDArray[np.uint8] = (self.codes != 0).view(np.uint8)
+        self._look_up(np.array(self.source.kinds, np.uint8), kinds)
         return kinds
+
+    def _look_up(self, table: NDArray[Any], cells: NDArray[Any]) -> None:
+        """Put the table's entry for its code in each cell that is neither a number nor empty."""
+        # Flags pick cells quickly only in the order of memory.
+        is_by_column = self.codes.strides[0] < self.codes.strides[1]
+        codes, cells = (self.codes.T, cells.T) if is_by_column else (self.codes, cells)
+        if (is_text := codes > EMPTY).any():
+            cells[is_text] = table.take(codes[is_text])
 
     def line(self, row: int) -> str:
         word = "column" if self.is_transposed else "row" if self.source.is_typed else "line"
@@ -185,7 +201,8 @@ class Grid:
         return mark
 
     def _used_codes(self) -> list[int]:
-        return list(map(int, np.unique(self.codes[self.codes > EMPTY])))
+        codes = self.codes.T if self.codes.strides[0] < self.codes.strides[1] else self.codes
+        return list(np.flatnonzero(np.bincount(codes[codes > EMPTY])).tolist())
 
     def values(self, mark: str, bare: Callable[[str], str] = str) -> Floats:
         """The numbers, with NaN where a cell holds none."""
@@ -193,9 +210,10 @@ class Grid:
         for code in [] if self.source.is_typed else self._used_codes():
             if self.source.kinds[code] != MISSING:
                 table[code] = numerals.value(bare(self.source.texts[code]), mark)
-        is_text = self.codes != 0
-        values = self.numbers.copy() if is_text.any() else self.numbers
-        values[is_text] = table[self.codes[is_text]]
+        if np.isnan(table).all():
+            return self.numbers
+        values = self.numbers.copy("K")
+        self._look_up(table, values)
         return values
 
 
@@ -204,8 +222,21 @@ def listed(items: list[str], most: int = 12) -> str:
     return ", ".join(items[:most]) + others
 
 
-def _is_all(chosen: Any) -> bool:
-    return isinstance(chosen, np.ndarray) and chosen.dtype == bool and bool(chosen.all())
+def as_slice(chosen: Any) -> Any:
+    """Flags that pick one run of places need no copy."""
+    if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.any():
+        first = int(chosen.argmax())
+        run = slice(first, first + np.count_nonzero(chosen))
+        return run if chosen[run].all() else chosen
+    return chosen
+
+
+def tally(flags: Flags, axis: int) -> NDArray[np.int32]:
+    """``flags.sum(axis)``, but several times quicker."""
+    if axis == 0 and len(flags) > 1000 * flags.shape[1] and flags.flags.f_contiguous:
+        return np.array([np.count_nonzero(column) for column in flags.T], np.int32)
+    narrow = np.uint8 if flags.shape[axis] < 256 else np.int32
+    return np.asarray(flags.view(np.uint8).sum(axis, narrow), np.int32)
 
 
 def is_gap(kinds: NDArray[np.uint8]) -> Flags:
@@ -215,8 +246,8 @@ def is_gap(kinds: NDArray[np.uint8]) -> Flags:
 class Batch(NamedTuple):
     """Some rows, with their cells end to end. Only one batch is ever held as Python objects."""
 
-    lines: Sequence[int]
-    widths: Sequence[int]
+    lines: Places
+    widths: Places
     numbers: Floats
     codes: NDArray[np.int32]
 
@@ -226,25 +257,36 @@ class Batch(NamedTuple):
         cells = list(chain.from_iterable(row for _, row in rows))
         numbers, codes = parse(cells), np.zeros(len(cells), np.int32)
         others = np.flatnonzero(~np.isfinite(numbers))
+        numbers[others] = math.nan
         codes[others] = [source.code(str(cells[k])) for k in others.tolist()]
-        return cls([line for line, _ in rows], [len(row) for _, row in rows], numbers, codes)
+        lines = np.array([line for line, _ in rows], np.intp)
+        return cls(lines, np.array([len(row) for _, row in rows], np.intp), numbers, codes)
 
 
 def build(source: Source, batches: Iterable[Batch]) -> Grid:
     """The grid of the rows that are not blank."""
-    held, count, width = [], 0, 0
+    held, count, width = [Batch.of(source, [], np.array)], 0, 0
     for batch in batches:
-        count, width = count + len(batch.lines), max(width, max(batch.widths, default=0))
+        count, width = count + len(batch.lines), max(width, int(batch.widths.max(initial=0)))
         limits.check_cells(count * width)
         held.append(batch)
-    lines = np.fromiter(chain.from_iterable(batch.lines for batch in held), np.intp)
-    cells = np.full((count, width), math.nan), np.full((count, width), EMPTY, np.int32)
+    lines = np.concatenate([batch.lines for batch in held])
+    # Sums over either axis are quick if the longer one is contiguous.
+    order: Literal["C", "F"] = "F" if count > width else "C"
+    cells = np.empty((count, width), order=order), np.zeros((count, width), np.int32, order)
     grid, first = Grid(source, *cells, lines, np.arange(1, width + 1)), 0
     for batch in held:
         rows = slice(first, first := first + len(batch.lines))
-        is_written = grid.columns <= np.array(batch.widths)[:, None]
-        grid.numbers[rows][is_written], grid.codes[rows][is_written] = batch.numbers, batch.codes
+        numbers, codes = grid.numbers[rows], grid.codes[rows]
+        if len(batch.codes) == codes.size:
+            numbers[:] = batch.numbers.reshape(codes.shape)
+            if batch.codes.any():
+                codes[:] = batch.codes.reshape(codes.shape)
+        else:
+            is_written = grid.columns <= batch.widths[:, None]
+            numbers[:], codes[:] = math.nan, EMPTY
+            numbers[is_written], codes[is_written] = batch.numbers, batch.codes
     if source.written:
         grid.widths = np.zeros(lines.max(initial=0) + 1, np.intp)
-        grid.widths[lines] = list(chain.from_iterable(batch.widths for batch in held))
+        grid.widths[lines] = np.concatenate([batch.widths for batch in held])
     return grid.take((grid.kinds() != EMPTY).any(axis=1))

@@ -7,7 +7,7 @@ import numpy as np
 from covpath._engine.errors import InputError
 
 from . import identifiers, qualtrics
-from .grid import Grid, Hints, is_gap, listed
+from .grid import Grid, Hints, is_gap, listed, tally
 from .numerals import DECORATED, EMPTY, NUMBER, WITH_UNIT
 
 # The rows that are looked at to tell headings from samples.
@@ -22,7 +22,7 @@ def note_lines(grid: Grid, rows: list[int], what: str) -> None:
 def without_margins(grid: Grid) -> Grid:
     """Without the titles and comments above the table, and the footnotes below it."""
     kinds = grid.kinds()
-    filled = (kinds != EMPTY).sum(axis=1)
+    filled = tally(kinds != EMPTY, 1)
     has_numbers = (kinds == NUMBER).any(axis=1)
     usual = np.sort(filled[has_numbers] if has_numbers.any() else filled)
     width = usual[len(usual) * 3 // 4]
@@ -50,6 +50,7 @@ def without_margins(grid: Grid) -> Grid:
             first -= 1
             grid.codes[first], grid.widths[grid.rows[first]] = EMPTY, width
             grid.codes[first, :width] = list(map(grid.source.code, names))
+            grid.numbers[first] = np.nan
     note_lines(grid, [*range(first), *range(end, len(grid))], "not part of the table")
     return grid.take(slice(first, end))
 
@@ -62,13 +63,15 @@ def squared(grid: Grid, hints: Hints) -> Grid:
         return grid
     widths = grid.widths[grid.rows]
     width = int(np.bincount(widths[1:]).argmax())
-    is_filled = grid.kinds() != EMPTY
-    is_odd = (widths < width) | is_filled[:, width:].any(axis=1)
+    # From the last of the usual columns on.
+    is_filled = grid.take(columns=slice(width - 1, None)).kinds() != EMPTY
+    is_odd = (widths < width) | is_filled[:, 1:].any(axis=1)
     if widths[0] == width - 1 and hints.header is not False:
         is_odd[0] = False
         # Either every row ends with a delimiter, or R wrote row names without a heading.
-        if is_filled[1:, width - 1].any():
+        if is_filled[1:, 0].any():
             grid.codes[0, :width] = [EMPTY, *map(grid.source.code, grid.words(0)[: width - 1])]
+            grid.numbers[0, :width] = np.nan
     for row in np.flatnonzero(is_odd)[:1]:
         steps = set(np.diff(widths[1:]).tolist())
         advice = "; a triangular matrix needs --cov" if steps in ({1}, {-1}) else ""
@@ -126,7 +129,11 @@ def split(grid: Grid, hints: Hints) -> tuple[list[str], Grid]:
 
 def _below(grid: Grid, count: int) -> Grid:
     body = grid.take(slice(count, None))
-    repeats = (body.codes == grid.codes[0]).all(axis=1) & (grid.codes[0] != 0).all()
+    texts, repeats = grid.source.texts, body.codes.all(axis=1) & grid.codes[0].all()
+    for k, code in enumerate(grid.codes[0].tolist()):
+        if not repeats.any():
+            break
+        repeats[repeats] = [texts[cell] == texts[code] for cell in body.codes[repeats, k].tolist()]
     note_lines(body, np.flatnonzero(repeats).tolist(), "the header again")
     return body.take(~repeats)
 

@@ -39,10 +39,14 @@ def find(names: list[str], values: Floats) -> Flags:
     found = np.array([bool(_DATE.fullmatch(name)) for name in names])
     numbering = np.zeros_like(found)
     for k in np.flatnonzero((lows % 1 == 0) & (highs % 1 == 0)).tolist():
+        # Most such columns are ratings or counts, which are too narrow to number the rows.
+        is_narrow = highs[k] - lows[k] + 1 < 0.9 * n
+        if is_narrow and not heads_labels(names[k]):
+            continue
         column = values[:, k][~np.isnan(values[:, k])]
         if (column != np.rint(column)).any():
             continue
-        steps, distinct = np.diff(column), len(np.unique(column))
+        steps, distinct = np.diff(column), _count_distinct(column)
         is_unique, is_sorted = distinct == len(column), bool((steps >= 0).all())
         if _ID.fullmatch(names[k]):
             # The senators for Idaho end in _ID, and vote on the same scale as the others.
@@ -61,10 +65,16 @@ def find(names: list[str], values: Floats) -> Flags:
     return found | numbering if 2 * numbering.sum() < len(names) else found
 
 
+def _count_distinct(column: Floats) -> int:
+    ordered = column if (column[1:] >= column[:-1]).all() else np.sort(column)
+    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
+
+
 def may_be_one(column: Floats) -> bool:
     """Whether a first column's whole numbers never repeat, and are sorted or equally long."""
-    if len(column) < 20 or (column != np.rint(column)).any() or len(set(column)) < len(column):
-        return False
+    for part in (column[:100], column):
+        if len(part) < 20 or (part != np.rint(part)).any() or _count_distinct(part) < len(part):
+            return False
     digits = {len(f"{x:.0f}") for x in (column.min(), column.max())}
     return bool((np.diff(column) > 0).all()) or (len(digits) == 1 and column.min() >= 1000)
 

@@ -162,7 +162,7 @@ def _entries(names: list[str], body: Grid, hints: Hints) -> tuple[list[str], lis
 def _widened(body: Grid) -> Grid:
     """With an empty column at the end."""
     wider = body.take(columns=[*range(len(body.columns)), -1])
-    wider.codes[:, -1] = EMPTY
+    wider.numbers[:, -1], wider.codes[:, -1] = np.nan, EMPTY
     return wider
 
 

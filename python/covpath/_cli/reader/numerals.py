@@ -11,14 +11,20 @@ from covpath._engine.errors import InputError
 NUMBER, EMPTY, MISSING, DECORATED, WITH_UNIT, TEXT = range(6)
 
 _MISSING = re.compile(
-    r"(?i)\.[a-z]?|--?|[–—?]|n/?a|n\.[ad]\.|-?nan|nat|null|none|nil|missing|<na>|\\n"
-    r"|#n/?a|#(null|div/0|num|value)!"
+    r"(?i:\.[a-z]?|--?|[–—?]|n/?a|n\.[ad]\.|-?nan|nat|null|none|nil|missing|<na>|\\n"
+    r"|#n/?a|#(null|div/0|num|value)!)"
 )
 _DECORATED = re.compile(
     r"[-+−(<>]?\s?(?:[$€£¥]\s?-?[\d.,' ]+|[\d.,' ]*\d\s?[%$€£¥)])\)?|['<>]\s?[-\d.,]+|=.*"
 )
 _WITH_UNIT = re.compile(r"[-+−]?[\d.,]*\d\s?[a-zA-Zµ°/]{1,6}")
 _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "-inf": -math.inf, "infinity": math.inf}
+# Labels such as Ann, s17, 2024-03-01 or 3f9a, each before a NUL, which are text by every rule here.
+_LABELS = re.compile(
+    r"(?:(?:[A-Za-z][0-9]|[0-9]++(?:[-/:]|\.[0-9]++\.|[a-df-zA-DF-Z])[0-9]"
+    rf"|(?!(?i:{'|'.join(_WORDS)}|{_MISSING.pattern})\0)[A-Za-z]"
+    r")[^\0]*+(?<=[!-~])\0)*+"
+)
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -52,6 +58,10 @@ def kind(text: str) -> int:
     if _DECORATED.fullmatch(text):
         return DECORATED
     return WITH_UNIT if _WITH_UNIT.fullmatch(text) else TEXT
+
+
+def are_labels(cells: str) -> bool:
+    return cells.isascii() and bool(_LABELS.fullmatch(cells))
 
 
 def value(text: str, mark: str) -> float:

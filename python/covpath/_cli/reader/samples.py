@@ -12,7 +12,7 @@ from covpath._results.table import Table
 
 from . import annotations, columns, contents, headings, identifiers, qualtrics, summaries
 from .gaps import MissingCodes
-from .grid import Flags, Grid, Hints, Reading, is_gap
+from .grid import Flags, Grid, Hints, Reading, as_slice, is_gap
 
 
 def find(grid: Grid, hints: Hints) -> Reading:
@@ -41,7 +41,8 @@ def find(grid: Grid, hints: Hints) -> Reading:
         check_ratings(0)
         raise _no_numbers(body)
     values = body.values(hints.decimal or body.decimal_mark())
-    contents.refuse_text(names, body, ~np.isfinite(values) & ~is_gap(body.kinds()))
+    if not (is_finite := np.isfinite(values)).all():
+        contents.refuse_text(names, body, ~is_finite & ~is_gap(body.kinds()))
 
     is_summary = summaries.computed_rows(values, is_unlabelled)
     for row in np.flatnonzero(is_unlabelled & ~is_summary).tolist():
@@ -54,7 +55,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
     names = [name or f"V{k + 1}" for k, name in enumerate(names)]
     # Covariances and log-ratios have a use for a constant, and correlations have none.
     if hints.kind not in ("covariance", "clr") and len(values) > 1:
-        is_constant = is_variable & (np.fmin.reduce(values) == np.fmax.reduce(values))
+        is_constant = is_variable & _are_constant(values)
         body.note(names, is_constant, "the same value in every sample")
         is_variable &= ~is_constant
     names = list(compress(names, is_variable))
@@ -65,7 +66,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
     doubt = (
         _orientation(corner, names, len(body)) if has_labels and hints.transpose is None else None
     )
-    values = values if is_variable.all() else values[:, is_variable]
+    values = values[:, as_slice(is_variable)]
     # Only the rows' places outlive the reading.
     place = body.take(columns=[]).place
     return Reading(Table(values, names), body.source.notes + codes.notes(), place, doubt)
@@ -84,6 +85,12 @@ def _no_numbers(body: Grid) -> InputError:
 def _without(body: Grid, rows: Flags, what: str) -> Grid:
     headings.note_lines(body, np.flatnonzero(rows).tolist(), what)
     return body.take(~rows)
+
+
+def _are_constant(values: Floats) -> Flags:
+    found: Flags = ~(np.fmin.reduce(values[:100]) < np.fmax.reduce(values[:100]))
+    found[found] = np.fmin.reduce(values[:, found]) == np.fmax.reduce(values[:, found])
+    return found
 
 
 def _wanted(names: list[str], body: Grid, hints: Hints) -> Flags:

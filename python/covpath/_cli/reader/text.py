@@ -16,7 +16,7 @@ import numpy as np
 from covpath._engine.errors import InputError
 from covpath._engine.records import Floats
 
-from . import delimiters, limits, numerals
+from . import blocks, delimiters, limits, numerals
 from .grid import Batch, Grid, Hints, Row, Source, build
 
 _BYTE_ORDER_MARKS = {
@@ -26,19 +26,23 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# The characters that are parsed at a time.
-_BLOCK = 2**16
+# The cells that are parsed at a time: their arrays should stay in the processor's cache.
+_BLOCK = 2**14
 _SWAPPED = str.maketrans(",.", ".,")
 
 
 def cells(raw: bytes, hints: Hints) -> Grid:
     source = Source()
-    raw = _decoded(raw, hints.encoding, source.notes).rstrip("\x1a").encode(errors="replace")
+    if hints.encoding or b"\0" in raw[:200] or not raw.isascii():
+        raw = _decoded(raw, hints.encoding, source.notes).encode(errors="replace")
+    raw = raw.rstrip(b"\x1a")
     if b"\0" in raw:
         line = 1 + raw.count(b"\n", 0, raw.index(0))
         raise InputError(f"line {line} has a NUL byte: this is not text, nor a known format")
     if declared := re.match(rb'"?sep=([\t -~])"?(?=[\r\n])', raw):
         raw = raw[declared.end() :]
+    if b"\r" in raw:
+        raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     sample = _sample(raw)
     if hints.sep is not None:
         delimiter = delimiters.given(hints.sep, sample)
@@ -46,11 +50,12 @@ def cells(raw: bytes, hints: Hints) -> Grid:
         delimiter = declared[1].decode()
     else:
         delimiter = delimiters.find(sample, hints.cov, source.notes)
-    between = 0 if delimiter == " " else raw.count(delimiter.encode())
-    limits.check_cells(between + max(raw.count(b"\n"), raw.count(b"\r")))
+    if len(raw) > limits.MOST_CELLS:
+        between = 0 if delimiter == " " else raw.count(delimiter.encode())
+        limits.check_cells(between + raw.count(b"\n"))
     source.delimiter, source.mark = delimiter, hints.decimal or _likely_mark(sample, delimiter)
     source.written = lambda: _rows(_lines(raw), delimiter, 0)
-    return build(source, _batches(_lines(raw), source, delimiter, source.mark))
+    return build(source, _batches(raw, source, delimiter, source.mark))
 
 
 def _decoded(raw: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -108,53 +113,21 @@ def _rows(
         raise InputError(f"line {before + reader.line_num} cannot be read: {error}") from None
 
 
-def _batches(file: TextIO, source: Source, delimiter: str, mark: str) -> Iterator[Batch]:
-    """NumPy parses each block of lines that holds only numbers and labels, and csv any other."""
-    done = 0
-    labels: list[int] = []
-    while block := file.readlines(_BLOCK):
-        if not "".join(block).strip(delimiter + " \n"):
-            done += len(block)
-        elif batch := _in_bulk(block, done, labels, source, delimiter, mark):
-            done += len(block)
-            yield batch
+def _batches(raw: bytes, source: Source, delimiter: str, mark: str) -> Iterator[Batch]:
+    """NumPy splits each block of lines where it can, and csv any other."""
+    file, done, size = io.BytesIO(raw), 0, _BLOCK // 8
+    parse = partial(_numbers, mark)
+    while block := file.read(size) + file.readline():
+        whole = block if block.endswith(b"\n") else block + b"\n"
+        if found := blocks.batch(whole, done, source, parse):
+            batch, done = found[0], done + found[1]
         else:
-            rows = list(_rows(chain(block, file), delimiter, done, len(block)))
-            done, last = rows[-1]
-            kinds = [numerals.kind(cell.strip()) for cell in last[:20]]
-            labels = [k for k, kind in enumerate(kinds) if kind == numerals.TEXT]
-            labels = labels if numerals.NUMBER in kinds else []
-            yield Batch.of(source, [row for row in rows if any(row[1])], partial(_numbers, mark))
-
-
-def _in_bulk(
-    block: list[str], before: int, labels: list[int], source: Source, delimiter: str, mark: str
-) -> Batch | None:
-    """The batch, unless NumPy fails or might split the lines otherwise than csv."""
-    text, is_spaced = "".join(block), delimiter == " "
-    if '"' in text and any(line.count('"') % 2 for line in block):
-        return None
-    if delimiter == mark or (not text.isascii() or "\t" in text if is_spaced else ' "' in text):
-        return None
-    swap = _SWAPPED if mark == "," else {}
-    try:
-        numbers = np.loadtxt(
-            [line.translate(swap) for line in block] if swap else block,
-            delimiter=None if is_spaced else delimiter,
-            comments=None,
-            quotechar='"',
-            converters=dict.fromkeys(labels, lambda label: source.code(label.translate(swap))),
-            encoding=None,
-            ndmin=2,
-        )
-    except (ValueError, TypeError):
-        return None
-    if len(numbers) != len(block) or not np.isfinite(numbers).all():
-        return None
-    codes = np.zeros(numbers.shape, np.int32)
-    codes[:, labels], numbers[:, labels] = numbers[:, labels], math.nan
-    lines = range(before + 1, before + len(block) + 1)
-    return Batch(lines, [numbers.shape[1]] * len(block), numbers.ravel(), codes.ravel())
+            # A quoted cell may go on beyond the block.
+            lines = map(bytes.decode, chain(io.BytesIO(block), file))
+            rows = list(_rows(lines, delimiter, done, whole.count(b"\n")))
+            batch, done = Batch.of(source, [row for row in rows if any(row[1])], parse), rows[-1][0]
+        size = min(16 * _BLOCK, _BLOCK * len(block) // max(1, len(batch.codes)))
+        yield batch
 
 
 def _numbers(mark: str, cells: list[str]) -> Floats:
