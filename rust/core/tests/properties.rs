@@ -142,8 +142,10 @@ fn the_stores_for_large_components_agree_with_the_dense_one() {
             return;
         }
         let mut case = Case::sized(seed, |draw| if draw < 16 { 33..72 } else { 2..16 });
-        case.weights
-            .mapv_inplace(|weight| if weight > 0.0 && weight.is_finite() { 1.0 } else { weight });
+        if !case.is_listed {
+            let plain = |weight: f64| if weight > 0.0 && weight.is_finite() { 1.0 } else { weight };
+            case.weights.mapv_inplace(plain);
+        }
         let (dense, mut forced) = (settings(Method::Auto, 0), settings(Method::Auto, 0));
         forced.storage = [Storage::Lean, Storage::Sparse][seed as usize % 2];
         let is_hasty = (seed >> 8) % 8 == 0;
@@ -169,6 +171,27 @@ fn the_stores_for_large_components_agree_with_the_dense_one() {
             count(&new, &updated);
             assert_agree(&new, &updated, &solve(&new, &dense), 0.0);
         }
+    });
+}
+
+#[test]
+fn an_update_to_new_pair_weights_agrees_with_a_fresh_fit_with_dense_weights() {
+    for_random_cases("reweighting", 0.02, |seed, count| {
+        // One case in two, as each is solved three times.
+        if (seed >> 32) % 2 > 0 {
+            return;
+        }
+        let mut old = Case::sized(seed, |draw| if draw < 12 { 33..72 } else { 2..16 });
+        (old.is_listed, old.rhos) = (true, vec![old.rhos[0]]);
+        let mut forced = settings(if seed % 11 == 0 { Method::Barrier } else { Method::Auto }, 0);
+        forced.storage = [Storage::Dense, Storage::Lean, Storage::Sparse][seed as usize % 3];
+        let before = solve(&old, &forced).solutions;
+        let new = old.reweighted(&before[0], seed);
+        let updated =
+            covpath::update(&old.problem(), &before, &new.problem(), 1, &forced, None).unwrap();
+        count(&new, &updated);
+        let whole = Case { is_listed: false, ..new.clone() };
+        assert_agree(&new, &updated, &solve(&whole, &settings(Method::Auto, 0)), 0.0);
     });
 }
 

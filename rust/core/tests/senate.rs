@@ -24,7 +24,8 @@ fn covariance() -> Array2<f64> {
 #[test]
 fn the_path_is_optimal_in_both_precisions() {
     let weights = Array2::ones((102, 102));
-    let case = Case { s: covariance(), weights, rhos: Vec::new(), is_solvable: true };
+    let case =
+        Case { s: covariance(), weights, is_listed: false, rhos: Vec::new(), is_solvable: true };
     for storage in [Storage::Dense, Storage::Lean] {
         let mut settings = Settings::default();
         (settings.storage, settings.threads) = (storage, Some(2));

@@ -135,6 +135,7 @@ pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
         weights: args.optional("weights")?,
         zeros,
         support,
+        ..Penalty::default()
     })
 }
 

@@ -4,6 +4,7 @@
 pub mod covariance;
 mod grid;
 mod names;
+mod pair_weights;
 mod problem;
 pub mod random;
 mod settings;

@@ -6,6 +6,7 @@
 use ndarray::Array2;
 
 use crate::input::covariance::{Covariance, Store, ensure_dense, symmetrised};
+use crate::input::pair_weights::PairWeights;
 use crate::runtime::{Result, require, shown};
 
 /// Which entries are penalised, and how much.
@@ -16,6 +17,10 @@ pub struct Penalty {
     pub penalize_diagonal: bool,
     /// Symmetric, non-negative multipliers of ρ. An infinite one forces a zero.
     pub weights: Option<Array2<f64>>,
+    /// Multipliers of ρ for some pairs of different variables; all others have 1. A zero leaves its
+    /// pair unpenalised, and an infinite one forces a zero. They multiply any `weights`, and unlike
+    /// those they suit components of any size.
+    pub pair_weights: Vec<(usize, usize, f64)>,
     /// Pairs of variables whose entry is forced to zero.
     pub zeros: Vec<(usize, usize)>,
     /// If given, the only pairs that may be nonzero: a graph, where `zeros` would be its complement.
@@ -24,7 +29,13 @@ pub struct Penalty {
 
 impl Default for Penalty {
     fn default() -> Self {
-        Self { penalize_diagonal: true, weights: None, zeros: Vec::new(), support: None }
+        Self {
+            penalize_diagonal: true,
+            weights: None,
+            pair_weights: Vec::new(),
+            zeros: Vec::new(),
+            support: None,
+        }
     }
 }
 
@@ -34,8 +45,9 @@ pub struct Problem {
     pub(crate) cov: Covariance,
     pub(crate) penalty: Penalty,
     /// For each variable, in order, its partners in the support if there is one, or else in `zeros`.
-    /// Empty when there is neither.
+    /// An infinite pair weight counts as a zero. Empty when there is none of these.
     partners: Vec<Vec<usize>>,
+    pub(crate) pair_weights: PairWeights,
 }
 
 impl Problem {
@@ -61,7 +73,10 @@ impl Problem {
         );
         let (listed, argument) =
             penalty.support.as_ref().map_or((&penalty.zeros, "zeros"), |pairs| (pairs, "support"));
-        let is_plain = listed.is_empty() && penalty.support.is_none();
+        let pair_weights = PairWeights::new(&penalty.pair_weights, p, names)?;
+        let is_plain = listed.is_empty()
+            && penalty.support.is_none()
+            && penalty.pair_weights.iter().all(|pair| pair.2.is_finite());
         let mut partners = vec![Vec::new(); if is_plain { 0 } else { p }];
         for &(i, j) in listed {
             require!(
@@ -76,11 +91,18 @@ impl Problem {
             partners[i].push(j);
             partners[j].push(i);
         }
-        for own in &mut partners {
+        for (i, own) in partners.iter_mut().enumerate() {
+            if penalty.support.is_some() {
+                own.retain(|&j| pair_weights.get(i, j).is_none_or(f64::is_finite));
+            } else {
+                own.extend(
+                    pair_weights.row(i).filter(|pair| pair.1.is_infinite()).map(|pair| pair.0),
+                );
+            }
             own.sort_unstable();
             own.dedup();
         }
-        let problem = Self { cov, penalty, partners };
+        let problem = Self { cov, penalty, partners, pair_weights };
         for i in 0..p {
             require!(
                 problem.cov.variances[i] > 0.0 || problem.diagonal_radius(i, 1.0) > 0.0,
@@ -140,7 +162,7 @@ impl Problem {
         self.penalty.support.is_some()
     }
 
-    /// Whether `zeros` or the support forbid an edge between two different variables.
+    /// Whether `zeros`, the support or a pair weight forbid an edge between two different variables.
     #[inline]
     pub(crate) fn forbids(&self, i: usize, j: usize) -> bool {
         self.partners(i).binary_search(&j).is_ok() != self.has_support()
@@ -148,12 +170,30 @@ impl Problem {
 
     /// Whether every off-diagonal radius is ρ.
     pub(crate) fn is_uniform(&self) -> bool {
-        self.penalty.weights.is_none() && self.partners.is_empty()
+        self.penalty.weights.is_none() && self.partners.is_empty() && self.pair_weights.is_empty()
     }
 
     /// The weight of an entry, before `zeros`.
+    #[inline]
     pub(crate) fn weight(&self, i: usize, j: usize) -> f64 {
-        self.penalty.weights.as_ref().map_or(1.0, |weights| weights[(i, j)])
+        let whole = self.penalty.weights.as_ref().map_or(1.0, |weights| weights[(i, j)]);
+        match self.pair_weights.get(i, j) {
+            None => whole,
+            // A forced zero stands, even where the other weight is zero.
+            Some(own) if own.max(whole).is_infinite() => f64::INFINITY,
+            Some(own) => own * whole,
+        }
+    }
+
+    /// The variables that `i` has a pair weight with, and may have an edge with.
+    pub(crate) fn reweighted(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.pair_weights.row(i).filter(move |&(j, _)| !self.forbids(i, j))
+    }
+
+    /// Whether a pair has neither a pair weight nor a forced zero.
+    #[inline]
+    pub(crate) fn is_ordinary(&self, i: usize, j: usize) -> bool {
+        self.pair_weights.get(i, j).is_none() && !self.forbids(i, j)
     }
 
     pub(crate) fn diagonal_radius(&self, i: usize, rho: f64) -> f64 {

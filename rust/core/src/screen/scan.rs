@@ -1,5 +1,6 @@
 //! One pass over the lower triangle of S, for the pairs whose levels pass their thresholds.
-//! Tiles in single precision find them, and each is then computed exactly.
+//! Tiles in single precision find them, and each is then computed exactly. Pairs with a pair
+//! weight are left out, since they are known beforehand.
 
 use std::ops::Range;
 
@@ -115,7 +116,7 @@ impl<'a> Scan<'a> {
             .iter()
             .map(|&k| (rows.start + k as usize / stride, columns.start + k as usize % stride));
         let exact = pairs
-            .filter(|&(i, j)| j < i.min(columns.end))
+            .filter(|&(i, j)| j < i.min(columns.end) && self.problem.is_ordinary(i, j))
             .map(|(i, j)| Link::new(self.problem, i, j));
         let threshold = |link: &Link| link.pair.map(|i| self.thresholds[i as usize]);
         exact

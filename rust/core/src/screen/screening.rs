@@ -92,6 +92,14 @@ fn gather(
         forest.settle();
         return Ok(());
     }
+    for i in (0..p).filter(|_| !problem.pair_weights.is_empty()) {
+        job.check()?;
+        let links =
+            problem.reweighted(i).filter(|&(j, _)| j < i).map(|(j, _)| Link::new(problem, i, j));
+        let links: Vec<_> = links.filter(|link| link.level > floor).collect();
+        strongest.add(&links);
+        forest.add(&links);
+    }
     let (mut scan, mut workspaces, mut seen) =
         (Scan::new(problem, floor), Vec::<Workspace>::new(), 0);
     let mut tiles = Scan::tiles(p).peekable();

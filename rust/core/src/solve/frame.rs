@@ -69,7 +69,17 @@ impl<'a> Frame<'a> {
     /// For a pair that is not forbidden.
     #[inline]
     pub fn radius(&self, i: usize, j: usize) -> f64 {
-        self.rho * self.scales[i] * self.scales[j]
+        self.rho * self.weight(i, j) * self.scales[i] * self.scales[j]
+    }
+
+    #[inline]
+    pub fn weight(&self, i: usize, j: usize) -> f64 {
+        self.problem.pair_weights.get(self.variables[i], self.variables[j]).unwrap_or(1.0)
+    }
+
+    #[inline]
+    pub fn is_ordinary(&self, i: usize, j: usize) -> bool {
+        self.problem.is_ordinary(self.variables[i], self.variables[j])
     }
 
     #[inline]

@@ -99,6 +99,55 @@ fn each_store_finds_the_optimum_with_each_kind_of_penalty() {
     }
 }
 
+/// Weights of every kind, on neighbours in the chain and on pairs that are far apart.
+fn pair_weights(p: usize) -> Vec<(usize, usize, f64)> {
+    let weights = [0.0, 0.4, 2.5, 0.05, f64::INFINITY, 0.9, 1e300];
+    let pairs = (0..p - 40).flat_map(|i| [(i, i + 1), (i + 40, i)]);
+    pairs.zip(weights.into_iter().cycle()).map(|((i, j), weight)| (i, j, weight)).collect()
+}
+
+fn densely(problem: &Problem) -> Problem {
+    let mut penalty = problem.penalty.clone();
+    let weights = penalty.weights.get_or_insert(Array2::ones([problem.size(); 2]));
+    for (i, j, weight) in std::mem::take(&mut penalty.pair_weights) {
+        let product = if weight.is_finite() { weight * weights[(i, j)] } else { weight };
+        (weights[(i, j)], weights[(j, i)]) = (product, product);
+    }
+    Problem::new(problem.cov.clone(), penalty).unwrap()
+}
+
+#[test]
+fn each_store_takes_pair_weights_as_the_same_weights_given_densely() {
+    let support = Some((3..100).flat_map(|i| [(i, i - 1), (i, i - 3)]).collect());
+    for (storage, factor) in [(Storage::Lean, 0.3), (Storage::Sparse, 0.0)] {
+        let listed = Penalty { pair_weights: pair_weights(100), ..Penalty::default() };
+        for penalty in [
+            Penalty { penalize_diagonal: false, ..listed.clone() },
+            Penalty { zeros: vec![(0, 1), (5, 6), (70, 71)], ..listed.clone() },
+            Penalty { support: support.clone(), ..listed },
+        ] {
+            let problem = Problem::new(chain(100, factor, 0.1, false), penalty).unwrap();
+            let best = optimum(&densely(&problem), 0.3);
+            assert!((optimum(&problem, 0.3).objective - best.objective).abs() < 1e-10);
+            for rhos in [&[0.3][..], &[0.5, 0.42, 0.35, 0.3]] {
+                let x = assert_optimal(&problem, rhos, storage);
+                assert!(x.pairs().all(|(i, j, _)| !problem.forbids(i, j)));
+            }
+        }
+    }
+}
+
+#[test]
+fn pair_weights_multiply_dense_weights() {
+    let weights = Array2::from_shape_fn((60, 60), |(i, j)| [1.0, 0.0, 2.0, 0.7, 1.5][(i + j) % 5]);
+    let penalty =
+        Penalty { weights: Some(weights), pair_weights: pair_weights(60), ..Penalty::default() };
+    let problem = Problem::new(chain(60, 0.3, 0.0, false), penalty).unwrap();
+    let [found, best] = [&problem, &densely(&problem)].map(|problem| optimum(problem, 0.3));
+    assert_eq!(found.status, Status::Converged);
+    assert!((found.objective - best.objective).abs() < 1e-10);
+}
+
 #[test]
 fn each_store_refits_a_graph_without_a_penalty() {
     let support = Some((2..90).flat_map(|i| [(i, i - 1), (i, i - 2)]).chain([(1, 0)]).collect());

@@ -12,6 +12,8 @@ pub struct Case {
     pub s: Array2<f64>,
     /// Infinite for a forced zero, and zero on a free diagonal.
     pub weights: Array2<f64>,
+    /// Whether they are given as pair weights.
+    pub is_listed: bool,
     pub rhos: Vec<f64>,
     /// Whether a solution is known to exist at every positive penalty.
     pub is_solvable: bool,
@@ -61,7 +63,8 @@ impl Case {
             .map(|_| unit * 10f64.powf(-depth * rng.random::<f64>()))
             .collect();
         rhos.extend(rng.random_bool(0.1).then_some(0.0));
-        Self { s, weights, rhos, is_solvable: !(is_indefinite || is_free && unpenalised) }
+        let is_solvable = !(is_indefinite || is_free && unpenalised);
+        Self { s, weights, is_listed: rng.random_bool(0.5), rhos, is_solvable }
     }
 
     /// The same problem after a change of `size` in a few samples.
@@ -74,11 +77,33 @@ impl Case {
         Self { s: Array2::from_shape_fn(self.s.dim(), mixed), ..self.clone() }
     }
 
+    /// The same matrix with new pair weights, as a concave penalty would set them after this
+    /// solution: mostly below 1 on its edges, and sometimes above 1 anywhere.
+    pub fn reweighted(&self, solution: &Solution, seed: u64) -> Self {
+        let (rng, mut weights) = (&mut ChaCha8Rng::seed_from_u64(!seed), self.weights.clone());
+        let x = solution.precision.as_ref().map_or(Array2::eye(self.s.nrows()), |x| x.to_dense());
+        let (frees, step) = (rng.random_bool(0.5), [0.01, 0.3, 1.0][rng.random_range(0..3)]);
+        for (i, j) in (0..x.nrows()).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            weights[(i, j)] = match rng.random_range(0..40) {
+                0 => [3.0, 1e3, 1e200, f64::INFINITY][rng.random_range(0..4)],
+                _ if x[(i, j)] == 0.0 => weights[(i, j)],
+                1..10 if frees => 0.0,
+                _ => weights[(i, j)] * (1.0 - step * rng.random_range(0.0..0.99)),
+            };
+            weights[(j, i)] = weights[(i, j)];
+        }
+        let is_solvable = self.is_solvable && !(frees && weights[(0, 0)] == 0.0);
+        Self { weights, is_listed: true, rhos: vec![solution.rho], is_solvable, s: self.s.clone() }
+    }
+
     pub fn problem(&self) -> Problem {
         let mut penalty = Penalty::default();
         penalty.penalize_diagonal = self.weights[(0, 0)] > 0.0;
         let pairs = || self.weights.indexed_iter().filter(|((i, j), _)| i < j);
-        if pairs().all(|(_, &weight)| weight == 1.0 || weight.is_infinite()) {
+        if self.is_listed {
+            let listed = pairs().filter(|pair| *pair.1 != 1.0);
+            penalty.pair_weights = listed.map(|((i, j), &weight)| (i, j, weight)).collect();
+        } else if pairs().all(|(_, &weight)| weight == 1.0 || weight.is_infinite()) {
             penalty.zeros =
                 pairs().filter(|pair| pair.1.is_infinite()).map(|pair| pair.0).collect();
         } else {

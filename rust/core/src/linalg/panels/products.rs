@@ -91,7 +91,8 @@ pub fn relax(
     })
 }
 
-/// Writes a combination of rows to `out`, in the panels that hold these increasing `columns`.
+/// Writes a combination of rows to `out`, in the panels that hold these `columns`, which come in
+/// increasing runs.
 pub fn combine_at(
     out: &mut Vec<Line>,
     matrix: &Panels,

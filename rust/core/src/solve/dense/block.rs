@@ -4,6 +4,7 @@ use crate::input::Problem;
 use crate::linalg::{Matrix, Sparse, kernels};
 use crate::runtime::{Halt, Job};
 use crate::solve::bounds::{clipped, edge};
+use crate::solve::frame::locator;
 
 #[derive(Default)]
 pub struct Block {
@@ -48,14 +49,30 @@ impl Block {
         }
         self.radii.reshape(size, size);
         self.has_fixed_entries = false;
+        let place = locator(members);
+        let radius = |weight: f64| if weight.is_finite() { rho * weight } else { weight };
         for (a, &i) in members.iter().enumerate() {
             let row = self.radii.row_mut(a);
-            for (radius, &j) in row.iter_mut().zip(members) {
-                let weight =
-                    if problem.forbids(i, j) { f64::INFINITY } else { problem.weight(i, j) };
-                *radius = if weight.is_finite() { rho * weight } else { weight };
-                self.has_fixed_entries |= *radius == 0.0 && i != j;
+            match &problem.penalty.weights {
+                _ if problem.has_support() => row.fill(f64::INFINITY),
+                Some(weights) => {
+                    row.iter_mut().zip(members).for_each(|(own, &j)| *own = radius(weights[(i, j)]))
+                }
+                None => row.fill(rho),
             }
+            let listed = problem
+                .pair_weights
+                .row(i)
+                .map(|pair| pair.0)
+                .chain(problem.partners(i).iter().copied());
+            for (j, b) in listed.filter_map(|j| Some((j, place(j)?))) {
+                row[b] = if problem.forbids(i, j) {
+                    f64::INFINITY
+                } else {
+                    radius(problem.weight(i, j))
+                };
+            }
+            self.has_fixed_entries |= row[..a].contains(&0.0);
         }
         Ok(())
     }

@@ -22,6 +22,8 @@ pub struct Continuation<'a> {
     /// C, the change in S.
     speed: Matrix,
     trial: Matrix,
+    /// Whether C turned out to be zero, so that a shorter step is no easier.
+    pub is_still: bool,
     /// The work that came before the last correction.
     pub sweeps: usize,
     pub cg_iterations: usize,
@@ -30,7 +32,17 @@ pub struct Continuation<'a> {
 impl<'a> Continuation<'a> {
     pub fn new(old: &'a Problem, steps: usize, settings: &'a Settings) -> Self {
         let [goal, speed, trial] = Default::default();
-        Self { old, steps, settings, goal, speed, trial, sweeps: 0, cg_iterations: 0 }
+        Self {
+            old,
+            steps,
+            settings,
+            goal,
+            speed,
+            trial,
+            is_still: false,
+            sweeps: 0,
+            cg_iterations: 0,
+        }
     }
 
     /// Follows the old solution `x` to the box in `store.block`, which it leaves as it was.
@@ -52,6 +64,7 @@ impl<'a> Continuation<'a> {
         for i in 0..block.size() {
             kernels::add_scaled(self.speed.padded_mut(i), -1.0, block.s.padded(i));
         }
+        self.is_still = (0..block.size()).all(|i| self.speed.row(i).iter().all(|&c| c == 0.0));
         block.fit(&x, u);
         let outcome = self.walk(store, x, job);
         std::mem::swap(&mut self.goal, &mut store.block.s);
@@ -77,7 +90,7 @@ impl<'a> Continuation<'a> {
             }
             while !self.try_step(store, share(stride), share(left - stride), job)? {
                 stride /= 2;
-                if stride == 0 {
+                if stride == 0 || self.is_still {
                     return Ok(None);
                 }
             }

@@ -37,8 +37,14 @@ impl Dense {
         let mut continuation = Continuation::new(old, steps, settings);
         let may_polish = steps == 1 && settings.may_polish();
         if let Some(x) = x.as_ref().filter(|_| may_polish) {
+            // With fixed entries there may be no solution, which only the exact sweeps can tell.
+            let is_sure = !self.block.has_fixed_entries;
+            let is_final = |status| match status {
+                Status::MaxSweeps => is_sure,
+                status => status != Status::Stalled,
+            };
             match self.take_small_change(x, settings, job)? {
-                Some(estimate) if estimate.status != Status::Stalled => return Ok(estimate),
+                Some(estimate) if is_final(estimate.status) => return Ok(estimate),
                 stalled => continuation.sweeps = stalled.map_or(0, |estimate| estimate.sweeps),
             }
         }
@@ -48,11 +54,15 @@ impl Dense {
             self.origin.row_mut(i).fill(0.0);
             self.origin.row_mut(i)[i] = self.block.top(i);
         }
-        let estimate = match x.map_or(Ok(None), |x| continuation.follow(self, x, job))? {
+        let followed = x.clone().map_or(Ok(None), |x| continuation.follow(self, x, job))?;
+        let estimate = match followed {
             Some(estimate) => estimate,
             None => {
                 shrink_into_box(&self.block, &self.origin, &mut self.u);
-                let guess = self.block.diagonal_precision();
+                // Where only the weights have changed, the old rows are still the best guess.
+                let guess = x
+                    .filter(|_| continuation.is_still)
+                    .unwrap_or_else(|| self.block.diagonal_precision());
                 self.correct(&guess, settings, job).finish()?
             }
         };

@@ -47,6 +47,15 @@ fn fit(store: &mut Lean, x: &Sparse, job: &Job) -> Result<f64, Halt> {
                         entries.push((i, j, clipped(value.into(), frame.centre(i, j), radius)));
                     }
                 }
+                let reweighted =
+                    working_set.reweighted.row(i).iter().map(|pair| pair.index as usize);
+                for j in reweighted.filter(|&j| j < i && !is_edge[j]) {
+                    entries.push((
+                        i,
+                        j,
+                        clipped(now(j).into(), frame.centre(i, j), frame.radius(i, j)),
+                    ));
+                }
                 edges.clone().for_each(|(j, _)| is_edge[j] = false);
                 entries.extend(edges.map(|(j, value)| (i, j, frame.edge(i, j, value))));
             }

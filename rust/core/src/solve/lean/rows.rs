@@ -1,5 +1,6 @@
 //! One row's lasso, over its neighbours and the candidates that press hardest to join them.
 
+use super::reweighted::Weighted;
 use super::working_set::WorkingSet;
 use crate::linalg::panels::products::combine_at;
 use crate::linalg::panels::{Line, Panels, WIDTH};
@@ -25,6 +26,7 @@ pub struct Neighbour {
     pub index: u32,
     pub beta: f32,
     pub centre: f32,
+    pub weight: f32,
 }
 
 /// A candidate near the box's edge or beyond it.
@@ -32,7 +34,9 @@ pub struct Neighbour {
 struct Pressing {
     index: u32,
     centre: f32,
-    /// From U to the centre, in proportion to the radius.
+    weight: f32,
+    /// From U to the centre, in proportion to the common radius. For a pair of another weight, it is
+    /// that of an ordinary pair that is as far from its edge.
     distance: f32,
 }
 
@@ -82,6 +86,8 @@ impl Workspace {
             self.terms.clear();
             self.terms.extend(neighbours.iter().map(|neighbour| (neighbour.index, neighbour.beta)));
             let columns = view.working_set.row(j).iter().map(|candidate| candidate.0 as usize);
+            let columns = columns
+                .chain(view.working_set.reweighted.row(j).iter().map(|pair| pair.index as usize));
             combine_at(&mut fitted, view.u, &self.terms, columns);
             self.find_pressing(view, j, neighbours, 1.0, |i| fitted[i / WIDTH].0[i % WIDTH]);
             self.fitted = fitted;
@@ -115,10 +121,17 @@ impl Workspace {
         pressing.resize(candidates.len(), Pressing::default());
         for &(index, centre) in candidates {
             let distance = (centre - values(index as usize)) * reaches[index as usize];
-            pressing[count] = Pressing { index, centre, distance };
+            pressing[count] = Pressing { index, centre, weight: 1.0, distance };
             count += usize::from((distance.abs() > limit) & !is_listed[index as usize]);
         }
         pressing.truncate(count);
+        for &Weighted { index, centre, weight } in view.working_set.reweighted.row(j) {
+            let offset = (centre - values(index as usize)) * reaches[index as usize];
+            let size = offset.abs() + (1.0 - weight) * view.radii[j];
+            if size > limit && !is_listed[index as usize] {
+                pressing.push(Pressing { index, centre, weight, distance: size.copysign(offset) });
+            }
+        }
         neighbours.iter().for_each(|neighbour| is_listed[neighbour.index as usize] = false);
     }
 
@@ -144,9 +157,10 @@ impl Workspace {
             }
             self.trial.clone_from(neighbours);
             // A zero has the sign that its coefficient must take.
-            let joining = |&Pressing { index, centre, distance }: &_| Neighbour {
+            let joining = |&Pressing { index, centre, weight, distance }: &_| Neighbour {
                 index,
                 centre,
+                weight,
                 beta: 0f32.copysign(distance),
             };
             self.trial.extend(self.pressing.iter().map(joining));
@@ -166,8 +180,8 @@ impl Workspace {
     fn improve(&mut self, view: &View, j: usize) -> Option<f32> {
         let Self { lasso, trial, variables, .. } = self;
         let (now, radius) = (view.u.line(j), view.radii[j]);
-        lasso.set_up(trial.iter().map(|&Neighbour { index, beta, centre }| {
-            let i = index as usize;
+        lasso.set_up(trial.iter().map(|&Neighbour { index, beta, centre, weight }| {
+            let (i, radius) = (index as usize, radius * weight);
             let sign = f32::from(radius > 0.0).copysign(beta);
             [beta, centre - sign * radius * view.radii[i], sign, view.reciprocals[i]]
         }));

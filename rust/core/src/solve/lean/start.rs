@@ -97,9 +97,11 @@ impl Lean<'_> {
             // The pairs with |S| > ρ are then at that same share of their radius.
             _ => (Prediction::Scaling(cold), cold),
         };
-        let mut working_set = WorkingSet::new(frame, |doubles| {
-            job.check_memory(doubles + 2.0 * Self::workspace(size)).is_ok()
-        });
+        let mut working_set = WorkingSet::new(
+            frame,
+            |doubles| job.check_memory(doubles + 2.0 * Self::workspace(size)).is_ok(),
+            job,
+        )?;
         working_set.renew(frame, [&mut u, &mut before], prediction, limit, job)?;
         let earlier = from.filter(|_| keeps_two && !is_last).map(|from| (before, from));
         u.mirror_lower(0..u.panels.len(), job)?;

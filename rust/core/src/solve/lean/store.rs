@@ -26,6 +26,8 @@ const LEAST_MARGIN: f32 = 0.03;
 const OLDEST: usize = 2;
 /// Sweeps without a gain after which another store should take over.
 const PATIENCE: usize = 5;
+/// A guessed edge of a larger weight starts at zero: its box's edge is too far off to aim at.
+const HEAVIEST_GUESS: f64 = 16.0;
 
 pub struct Lean<'a> {
     pub(super) frame: &'a Frame<'a>,
@@ -220,9 +222,9 @@ impl<'a> Lean<'a> {
     fn pin(&mut self, rows: &Combinations) -> f32 {
         let (reaches, mut most) = (&self.working_set.reaches, 0.0);
         for j in rows.heads.iter().map(|head| head.row as usize) {
-            for &Neighbour { index, beta, centre } in &self.rows[j] {
+            for &Neighbour { index, beta, centre, weight } in &self.rows[j] {
                 let i = index as usize;
-                let edge = centre - (self.radii[i] * self.radii[j]).copysign(beta);
+                let edge = centre - (weight * self.radii[i] * self.radii[j]).copysign(beta);
                 most = ((edge - self.u.get(i, j)).abs() * reaches[i] * reaches[j]).max(most);
                 self.u.set(i, j, edge);
             }
@@ -244,13 +246,19 @@ impl Store for Lean<'_> {
         let frame = self.frame;
         job.share(self.rows.chunks_mut(ROWS_PER_TASK).zip(frame.tasks()), |(rows, places)| {
             for (row, j) in rows.iter_mut().zip(places) {
-                row.extend(guess.row(j).filter(|&(i, _)| !frame.forbids(i, j)).map(|(i, x)| {
-                    Neighbour {
-                        index: i as u32,
-                        beta: (-x / guess.diagonal[j]) as f32,
-                        centre: frame.centre(j, i) as f32,
-                    }
-                }));
+                row.extend(
+                    guess
+                        .row(j)
+                        .filter(|&(i, _)| {
+                            !frame.forbids(i, j) && frame.weight(j, i) <= HEAVIEST_GUESS
+                        })
+                        .map(|(i, x)| Neighbour {
+                            index: i as u32,
+                            beta: (-x / guess.diagonal[j]) as f32,
+                            centre: frame.centre(j, i) as f32,
+                            weight: frame.weight(j, i) as f32,
+                        }),
+                );
                 row.sort_unstable_by_key(|neighbour| neighbour.index);
             }
         })?;
@@ -350,7 +358,8 @@ mod tests {
         u.rearrange(&[NEW; 3], job).unwrap();
         // Far outside the box, above the diagonal alone.
         u.panels[0][0].0[1] = 0.5;
-        let mut store = Lean::new(frame, u, WorkingSet::new(frame, |_| true), 1.0, false);
+        let mut store =
+            Lean::new(frame, u, WorkingSet::new(frame, |_| true, job).unwrap(), 1.0, false);
         store.renew_working_set(job).unwrap();
         assert!(store.working_set.margin > 0.0);
         let is_listed = store.working_set.row(0).iter().any(|candidate| candidate.0 == 1);

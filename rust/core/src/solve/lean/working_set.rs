@@ -1,5 +1,6 @@
 //! The pairs at which U is near the edge of its box, or beyond it.
 
+use super::reweighted::Reweighted;
 use crate::input::Tiles;
 use crate::linalg::Buckets;
 use crate::linalg::panels::products::Overlay;
@@ -36,6 +37,7 @@ pub struct WorkingSet<'a> {
     pub reaches: Vec<f32>,
     starts: Vec<usize>,
     candidates: Vec<Candidate>,
+    pub reweighted: Reweighted,
     /// Every other pair is inside the box by at least this share of its radius. Whoever changes U
     /// keeps it true.
     pub margin: f32,
@@ -52,20 +54,25 @@ struct Pair {
 
 impl<'a> WorkingSet<'a> {
     /// `has_room` says whether so many doubles can be spared for speed.
-    pub fn new(frame: &Frame<'a>, has_room: impl FnOnce(f64) -> bool) -> Self {
+    pub fn new(
+        frame: &Frame<'a>,
+        has_room: impl FnOnce(f64) -> bool,
+        job: &Job,
+    ) -> Result<Self, Halt> {
         let root = if frame.rho > 0.0 { frame.rho.sqrt() } else { 1.0 };
         let mut reaches: Vec<f32> =
             frame.scales.iter().map(|scale| (scale * root).recip() as f32).collect();
         reaches.resize(frame.size().next_multiple_of(WIDTH), 0.0);
         let tiles = Tiles::new(&frame.problem.cov, &frame.variables).gathered(has_room);
-        Self {
+        Ok(Self {
             tiles,
             reaches,
             starts: Vec::new(),
             candidates: Vec::new(),
+            reweighted: Reweighted::new(frame, job)?,
             margin: 0.0,
             share: SHARE,
-        }
+        })
     }
 
     /// How far a candidate's entry may be from the truth.
@@ -91,6 +98,10 @@ impl<'a> WorkingSet<'a> {
         self.candidates = Vec::new();
         job.check_memory(2.0 * self.share.min(1.0) * (size as f64).powi(2))?;
         let limit = if frame.problem.has_support() { f32::INFINITY } else { limit };
+        let reweighted = match prediction {
+            Prediction::Secant(reach) => self.reweighted.extrapolated(frame, [u, before], reach),
+            _ => Vec::new(),
+        };
         let befores =
             before.panels.chunks_mut(TILE_PANELS).chain(std::iter::repeat_with(Default::default));
         let bands =
@@ -98,6 +109,7 @@ impl<'a> WorkingSet<'a> {
         let found = job.share_with(&mut Vec::new(), bands, |((u, before), first), tile| {
             self.scan(frame, [u, before], first, prediction, limit, tile)
         })?;
+        reweighted.into_iter().for_each(|(i, j, value)| u.set(i, j, value));
         let reached = found.iter().map(|band| band.1).fold(limit, f32::max);
         let mut bands: Vec<_> = found.into_iter().map(|band| band.0).collect();
         self.margin = 1.0 - RELATIVE_ROUNDING - reached;
@@ -145,7 +157,7 @@ impl<'a> WorkingSet<'a> {
                     _ => {}
                 }
                 overlay.find_far(limit, self.slack(), |i, j, distance| {
-                    if left + j < top + i && !frame.forbids(top + i, left + j) {
+                    if left + j < top + i && frame.is_ordinary(top + i, left + j) {
                         let (row, column) = ((top + i) as u32, (left + j) as u32);
                         pairs.push(Pair { row, column, centre: centres[i * stride + j], distance });
                     }
@@ -185,7 +197,7 @@ fn supported(frame: &Frame) -> Vec<Pair> {
             centre: frame.centre(i, j) as f32,
             distance: 1.0,
         };
-        pairs.extend(partners.filter(|&j| j < i).map(pair));
+        pairs.extend(partners.filter(|&j| j < i && frame.is_ordinary(i, j)).map(pair));
     }
     pairs
 }

@@ -1,7 +1,7 @@
 //! The [certificate](crate::solve::certificate) for a sparse U.
 //!
 //! Every stored entry is checked against its exact entry of S. Every other is zero, which is in the
-//! box because the working set holds all the pairs with `|S_ij| > ρ`.
+//! box because the working set holds all the pairs with `|S_ij| > R_ij`.
 
 use super::blocks::Accumulator;
 use super::rows::Candidate;
@@ -34,9 +34,7 @@ pub fn bound(store: &mut Decaying, x: &Sparse, job: &Job) -> Result<(f64, usize)
                         let centre =
                             listed.map_or_else(|| frame.centre(i, j), |listed| listed.centre);
                         inside = clipped(value, centre, frame.radius(i, j));
-                        strays.extend(
-                            (listed.is_none() && inside != value).then_some((i, j, centre)),
-                        );
+                        strays.extend((listed.is_none() && inside != value).then_some((i, j)));
                     }
                     pairs.push((i as u32, j as u32, inside));
                 }
@@ -47,9 +45,9 @@ pub fn bound(store: &mut Decaying, x: &Sparse, job: &Job) -> Result<(f64, usize)
     let dual = Sparse::new(frame.tops.clone(), &pairs.into_iter().flatten().collect::<Vec<_>>());
     let (bound, strays) =
         (bound_from(trace_of_square(frame, &dual, x, job)?.sqrt()), strays.concat());
-    for &(i, j, centre) in &strays {
-        store.rows[i].push(Candidate { index: j, centre, beta: 0.0 });
-        store.rows[j].push(Candidate { index: i, centre, beta: 0.0 });
+    for &(i, j) in &strays {
+        store.rows[i].push(Candidate::new(store.frame, i, j));
+        store.rows[j].push(Candidate::new(store.frame, j, i));
     }
     Ok((bound, strays.len()))
 }

@@ -19,7 +19,15 @@ const MOST_EXPLAINED: f64 = 0.7;
 pub struct Candidate {
     pub index: usize,
     pub centre: f64,
+    pub radius: f64,
     pub beta: f64,
+}
+
+impl Candidate {
+    /// Variable `index`, as row `j` first lists it.
+    pub fn new(frame: &Frame, j: usize, index: usize) -> Self {
+        Self { index, centre: frame.centre(j, index), radius: frame.radius(j, index), beta: 0.0 }
+    }
 }
 
 /// The sums of `X_ii X_jj δ²` over the entries that moved, and over those that were dropped.
@@ -69,8 +77,7 @@ impl Workspace {
         for _ in 0..MOST_PASSES {
             let mut steps = 0.0;
             for (a, candidate) in row.iter_mut().enumerate() {
-                let (column, radius) =
-                    (&gram[a * count..][..count], frame.radius(j, candidate.index));
+                let (column, radius) = (&gram[a * count..][..count], candidate.radius);
                 let pull = residuals[a] + column[a] * candidate.beta;
                 let beta = (pull.abs() - radius).max(0.0).copysign(pull) / column[a];
                 let step = beta - std::mem::replace(&mut candidate.beta, beta);

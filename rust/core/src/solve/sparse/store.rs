@@ -29,7 +29,7 @@ const PATIENCE: usize = 5;
 pub struct Decaying<'a> {
     pub(super) frame: &'a Frame<'a>,
     pub(super) u: Blocks,
-    /// The working set: every pair with `|S_ij| > ρ`, and those that U was found to carry out of the box.
+    /// The working set: every pair with `|S_ij| > R_ij`, and those that U was found to carry out of the box.
     pub(super) rows: Vec<Vec<Candidate>>,
     /// The precision's diagonal.
     diagonal: Vec<f64>,
@@ -57,25 +57,32 @@ impl Decaying<'_> {
         most_entries: usize,
         job: &Job,
     ) -> Result<Option<Estimate>, Halt> {
-        let Component { members, rho, settings, strong, .. } = component;
+        let Component { problem, members, rho, settings, strong, .. } = component;
         let Some(strong) = strong.filter(|strong| strong.reaches(rho)) else { return Ok(None) };
-        let two_steps = |&i: &usize| strong.neighbours(i, rho).count().pow(2);
-        if members.iter().map(two_steps).sum::<usize>() > most_entries {
+        // Screening lists no infinite level, which an unpenalised pair has.
+        let neighbours = |i: usize| {
+            let ordinary = strong.neighbours(i, rho).filter(move |&j| problem.is_ordinary(i, j));
+            let is_strong =
+                move |&(j, weight): &(usize, f64)| problem.cov.entry(i, j).abs() > rho * weight;
+            ordinary.chain(problem.reweighted(i).filter(is_strong).map(|pair| pair.0))
+        };
+        let two_steps = |&i: &usize| neighbours(i).count().pow(2);
+        let mut entries = members.iter().map(two_steps).scan(0, |sum, own| {
+            *sum += own;
+            Some(*sum)
+        });
+        if entries.any(|entries| entries > most_entries) {
             return Ok(None);
         }
         let (member, mut pairs) = (locator(members), Vec::new());
         for (a, &i) in members.iter().enumerate() {
-            let earlier = strong.neighbours(i, rho).filter_map(&member).filter(|&b| b < a);
+            let earlier = neighbours(i).filter_map(&member).filter(|&b| b < a);
             pairs.extend(earlier.map(|b| (a as u32, b as u32, 1.0)));
         }
         let graph = Sparse::new(vec![1.0; members.len()], &pairs);
         let frame = &Frame::new(component, &graph);
         let (graph, guess) = (frame.enter(&graph), frame.enter(guess));
-        let row = |j: usize| {
-            let candidate =
-                |(index, _)| Candidate { index, centre: frame.centre(j, index), beta: 0.0 };
-            graph.row(j).map(candidate).collect()
-        };
+        let row = |j: usize| graph.row(j).map(|(i, _)| Candidate::new(frame, j, i)).collect();
         let rows = job.share(frame.tasks(), |rows| rows.map(row).collect::<Vec<_>>())?;
         let mut store = Decaying {
             frame,

@@ -48,7 +48,7 @@ impl Polish {
     pub fn suits(block: &Block) -> bool {
         let least = LEAST_VARIANCE * largest_top(block);
         block.size() >= SMALLEST
-            && !block.has_fixed_entries
+            && block.rho > 0.0
             && (0..block.size()).all(|i| block.top(i) > least)
     }
 }
@@ -186,7 +186,8 @@ impl SingleSweeps {
         let (now, s, radii) = (u.row(j), self.s.row(j), self.radii.padded_or_last(j));
         lasso.set_up(variables.iter().zip(&*beta).map(|(&i, &beta)| {
             let i = i as usize;
-            let sign = 1f32.copysign(if beta == 0.0 { s[i] - now[i] } else { beta });
+            let sign =
+                f32::from(radii[i] > 0.0).copysign(if beta == 0.0 { s[i] - now[i] } else { beta });
             [beta, s[i] - sign * radii[i], sign, reciprocals[i]]
         }));
         let floor = NOISE * now[j] * variables.len() as f32;
