@@ -115,7 +115,7 @@ def test_missing_values(run, spelling):
         (CLEAN, ["--cov"], "--n-samples"),
         (CLEAN, ["--cov", "--select", "auto"], "--select auto needs samples"),
         (CLEAN, ["--cov", "--n-edges", "0"], "--n-edges needs samples"),
-        (CLEAN, ["--n-edges", "-1"], "n_edges"),
+        (CLEAN, ["--n-edges", "-1"], "--n-edges"),
         (CLEAN, ["--kind", "clr"], "none can be negative"),
         (CLEAN, ["--kind", "pearson"], "pearson"),
         (CLEAN, ["--rho", "1", "--select", "cv"], "not allowed"),
@@ -268,9 +268,9 @@ WAVES = np.sin(np.outer(np.arange(400), [7, 19, 43, 101]) * np.pi / 200 + 1)
     ("values", "flags", "advice"),
     [
         (WAVES[:, :1] + 0.1 * WAVES, ["--select=auto"], "end: try a smaller one with --rho."),
-        (WAVES, [], "try --select stars or --select cv."),
+        (WAVES, [], "try --select stars, or --select cv."),
         (WAVES, ["--select=fwer"], "try --n-edges."),
-        (WAVES[:4], ["--select=stepwise"], "Use --select fwer or --select ebic"),
+        (WAVES[:4], ["--select=stepwise"], "use --select fwer, or --select ebic"),
         (WAVES, ["--kind=clr"], "use --kind correlation"),
     ],
 )

@@ -6,6 +6,8 @@ from typing import Literal, Never, TypeAlias, overload
 from ._engine import records as r
 
 __version__: str
+# How the core's messages spell options, in every call.
+wording: r.Wording
 
 # Called now and then with the work done and the total. If it raises, the operation ends.
 _Watch: TypeAlias = Callable[[float, int], None]

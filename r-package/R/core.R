@@ -1,5 +1,7 @@
 # Calls into the Rust core: its failures as conditions, interrupts, and progress.
 
+caller <- new.env()
+
 core <- function(operation, arguments, progress = FALSE) {
   for (k in which(vapply(arguments, is.object, NA))) {
     arguments[[k]] <- as_option(arguments[[k]], names(arguments)[k])
@@ -22,6 +24,7 @@ core <- function(operation, arguments, progress = FALSE) {
       error = hold
     )
   }
+  arguments$wording <- caller$wording
   result <- .Call(call_core, operation, arguments, poll) # nolint: object_usage_linter.
   switch(c(result[["failure"]], "none")[1],
     none = result,
@@ -32,25 +35,13 @@ core <- function(operation, arguments, progress = FALSE) {
   )
 }
 
-# Runs `expr`, and rewrites its messages with `terms`: the caller's words, named by patterns.
+# Runs `expr` while the core's messages spell options by `terms`, in which "" is one that the caller
+# lacks.
 in_terms <- function(terms, expr) {
-  reworded <- function(condition) {
-    text <- conditionMessage(condition)
-    for (pattern in names(terms)) {
-      # Quoted text is the user's own, such as a column's name.
-      unquoted <- paste0("(?<!\\w)'[^']*'(*SKIP)(*FAIL)|\\b(?:", pattern, ")(?!\\w)")
-      text <- gsub(unquoted, terms[[pattern]], text, perl = TRUE)
-    }
-    `[[<-`(condition, "message", text)
-  }
-  withCallingHandlers(
-    expr,
-    covpath_input_error = function(condition) stop(reworded(condition)),
-    covpath_convergence_warning = function(condition) {
-      warning(reworded(condition))
-      invokeRestart("muffleWarning")
-    }
-  )
+  outer <- caller$wording
+  on.exit(caller$wording <- outer)
+  caller$wording <- list(terms = as.list(terms), setting = "{option} = \"{value}\"")
+  expr
 }
 
 resignal <- function(condition) {

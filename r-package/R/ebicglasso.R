@@ -31,8 +31,7 @@ EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 1
                        penalizeMatrix, countDiagonal = FALSE, refit = FALSE, threshold = FALSE,
                        verbose = TRUE, ..., thr = NULL) {
   terms <- glasso_terms(
-    cov = "S", weights = "penalizeMatrix", "rho(?= must be one)" = "penalizeMatrix",
-    n_rhos = "nlambda", rho_min_ratio = "lambda.min.ratio"
+    cov = "S", weights = "penalizeMatrix", n_rhos = "nlambda", rho_min_ratio = "lambda.min.ratio"
   )
   in_terms(terms, {
     passed <- passed_to_glasso(list(...))
@@ -109,7 +108,8 @@ multipliers <- function(given, p) {
   if (is.null(given)) return(NULL)
   if (length(dim(given)) < 2) given <- values_of(given, "penalizeMatrix")
   if (length(dim(given)) > 1) return(as_numbers(given, "penalizeMatrix"))
-  penalty_of(if (length(given) == 1) rep(given, p) else given, p)$weights %||% matrix(given)
+  penalty_of(if (length(given) == 1) rep(given, p) else given, p, "penalizeMatrix")$weights %||%
+    matrix(given)
 }
 
 refuse_indefinite <- function(s) {

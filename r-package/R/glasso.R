@@ -79,8 +79,9 @@ glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, approx = FALS
 # The core's words for its arguments, and its advice, as glasso's users know them.
 glasso_terms <- function(...) {
   c(
-    ", or pass data rather than cov" = "", ..., cov = "s", "zeros(?= (must|holds|pairs))" = "zero",
-    max_sweeps = "maxit", tol = "thr", penalize_diagonal = "penalize.diagonal"
+    ..., cov = "s", zeros = "zero", max_sweeps = "maxit", tol = "thr",
+    penalize_diagonal = "penalize.diagonal", data = "", max_edges = "", threads = "",
+    time_limit = ""
   )
 }
 
@@ -118,11 +119,11 @@ glasso_arguments <- function(s, thr, maxit, diagonal) {
   c(source_of(s, NULL), list(thr = thr, max_sweeps = maxit, penalize_diagonal = diagonal))
 }
 
-penalty_of <- function(rho, p) {
+penalty_of <- function(rho, p, argument = "rho") {
   if (length(rho) == 1) return(list(rho = as.vector(rho)))
   if (length(dim(rho)) > 1) return(list(rho = 1, weights = as_numbers(rho, "rho")))
   if (!is.numeric(rho) || length(rho) != p || !isTRUE(all(rho >= 0))) {
-    input_error("rho must be one penalty, ", p, " of them or a matrix, and not negative")
+    input_error(argument, " must be one penalty, ", p, " of them or a matrix, and not negative")
   }
   list(rho = 1, weights = sqrt(outer(rho, rho)))
 }

@@ -1,21 +1,24 @@
-"""The core's advice names the package's functions and options. This puts it in flags."""
+"""The command's words for the options and functions that the core's advice names."""
 
-import re
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-_REWORDINGS = {
-    r"lower rho_min_ratio or .* ended the path": "try a smaller one with --rho",
-    r"add larger penalties": "try a larger one with --rho",
-    r"(?<=try )(a smaller gamma,|a larger (alpha|instability), or) ": "",
-    r", or an automatic grid with a smaller max_edges": "",
-    r"(?<= )select_(ebic|fwer|stars|cv)\b": r"--select \1",
-    r"(?<= )select_size\b": "--n-edges",
-    r'(?<= )kind = "(\w+)"': r"--kind \1",
-}
+from covpath import _core
 
 
-def in_flags(message: str) -> str:
-    # Quoted text is the user's own, such as a column's name.
-    parts = re.split(r"(?<!\w)('[^']*')", message)
-    for words, flags in _REWORDINGS.items():
-        parts[::2] = [re.sub(words, flags, part) for part in parts[::2]]
-    return "".join(parts)
+@contextmanager
+def in_flags(parser: argparse.ArgumentParser) -> Iterator[None]:
+    """Within this, the core names the parser's flags, and offers no remedy that it lacks."""
+    flags = {action.dest: action for action in parser._actions if action.option_strings}
+    terms = {option: action.option_strings[0] for option, action in flags.items()}
+    terms |= {f"select_{rule}": f"--select {rule}" for rule in flags["select"].choices or ()}
+    terms |= {"rhos": "--rho", "select_size": "--n-edges"}
+    # As an argument these are the table itself.
+    del terms["cov"]
+    outer = _core.wording
+    _core.wording = {"terms": terms, "is_complete": True, "setting": "{option} {value}"}
+    try:
+        yield
+    finally:
+        _core.wording = outer

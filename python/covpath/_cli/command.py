@@ -97,22 +97,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    parser = _parser()
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, in_flags(parser):
             warnings.simplefilter("always", UserWarning)
             words = _with_codes_attached(sys.argv[1:] if argv is None else argv)
-            notes = _run(_parser().parse_args(words))
+            notes = _run(parser.parse_args(words))
         for note in notes:
             _say(f"note: {note}")
         for message in dict.fromkeys(str(warning.message) for warning in caught):
-            _say(f"warning: {in_flags(message)}")
+            _say(f"warning: {message}")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         _say(f"error: {error.filename or 'output'}: {error.strerror or error}")
         return 2
     except (InputError, ImportError) as error:
-        _say(f"error: {in_flags(str(error))}")
+        _say(f"error: {error}")
         return 2
     except MemoryError:
         _say("error: the table does not fit in memory")

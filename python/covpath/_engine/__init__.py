@@ -2,4 +2,5 @@
 
 from covpath import _core
 
+_core.wording = {"setting": '{option}="{value}"'}
 DEFAULTS = _core.call("defaults", {})

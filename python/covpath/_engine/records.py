@@ -25,6 +25,14 @@ Indices = str | Iterable[str] | None
 Seed = int | np.random.Generator | None
 
 
+class Wording(TypedDict):
+    """``terms`` respells options; if it ``is_complete`` there are no others."""
+
+    setting: str
+    terms: NotRequired[dict[str, str]]
+    is_complete: NotRequired[bool]
+
+
 class Defaults(TypedDict):
     kind: Kind
     missing: Missing

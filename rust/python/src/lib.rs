@@ -85,14 +85,15 @@ fn from_value(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
 
 /// Runs an operation of the core. `progress(done, total)` is called now and then.
 #[pyfunction]
-#[pyo3(signature = (operation, arguments, progress=None))]
+#[pyo3(pass_module, signature = (operation, arguments, progress=None))]
 fn call<'py>(
-    py: Python<'py>,
+    module: &Bound<'py, PyModule>,
     operation: &str,
     arguments: &Bound<'py, PyDict>,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (arguments, mut pending) = (to_record(arguments)?, None);
+    let (py, mut arguments, mut pending) = (module.py(), to_record(arguments)?, None);
+    arguments.0.push(("wording".into(), to_value(&module.getattr("wording")?)?));
     let mut monitor = |Progress { done, total, partial, .. }| {
         let done = done as f64 + partial;
         let outcome = Python::attach(|py| {
@@ -112,5 +113,6 @@ fn call<'py>(
 #[pymodule]
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("wording", module.py().None())?;
     module.add_function(wrap_pyfunction!(call, module)?)
 }

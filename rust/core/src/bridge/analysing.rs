@@ -2,9 +2,9 @@
 
 use super::arguments::Caller;
 use super::schemes::Bridged;
-use super::value::{Record, Value, record};
 use super::{selecting, stepping, stored};
 use crate::analysis::{self, Comparison, Estimator, Index, Stability, Test};
+use crate::input::{Record, Value, record};
 use crate::runtime::{Error, Result, invalid, require};
 use crate::select::{Bootstrap, Criterion, CrossValidation, Folds, Stars};
 use crate::{Missing, Precision};

@@ -1,8 +1,8 @@
 //! The core's inputs, read from a call's arguments.
 
 use super::stored::solutions;
-use super::value::{Record, Value};
-use crate::runtime::{Job, Result, invalid, require};
+use crate::input::{Record, Value};
+use crate::runtime::{Job, Result, Wording, invalid, require, setting, term};
 use crate::{
     Covariance, Grid, Kind, Missing, Names, Penalty, Problem, Samples, Settings, Solution,
 };
@@ -39,8 +39,8 @@ impl Caller<'_, '_> {
                 args.choice::<Missing>("missing")?;
                 require!(
                     matches!(kind, Kind::Correlation | Kind::Covariance),
-                    "kind = \"{}\" needs data: cov is used as it is",
-                    kind.as_str()
+                    "{} needs data: cov is used as it is",
+                    setting("kind", kind.as_str())
                 );
                 Covariance::new(args.required("cov")?, self.names(args)?)?
             }
@@ -97,16 +97,26 @@ impl Caller<'_, '_> {
     }
 }
 
+pub fn wording(mut given: Record) -> Result<Wording> {
+    let terms = given.or("terms", Record::default())?.0.into_iter();
+    Ok(Wording {
+        terms: terms.map(|(option, own)| Ok((option, own.to("a term")?))).collect::<Result<_>>()?,
+        is_complete: given.or("is_complete", false)?,
+        setting: given.required("setting")?,
+    })
+}
+
 pub fn doubt_about(samples: &Samples) -> Option<String> {
     let doubt = "data is square and symmetric: if it is a covariance matrix, pass it as cov";
     samples.is_symmetric().then(|| doubt.into())
 }
 
 pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
+    let zeros = &term("zeros");
     let variable = |value: Value| match value {
-        Value::Number(number) => names.index(number, p, "zeros"),
-        Value::Text(name) => names.find(&name, "zeros"),
-        other => Err(invalid!("zeros must hold indices or names, not {}", other.described())),
+        Value::Number(number) => names.index(number, p, zeros),
+        Value::Text(name) => names.find(&name, zeros),
+        other => Err(invalid!("{zeros} must hold indices or names, not {}", other.described())),
     };
     let pair = |value: Value| {
         let ends = match value {

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use ndarray::Array2;
 
 use super::arguments::Caller;
-use super::value::{Record, Value, record};
 use crate::Names;
 use crate::draw::scene::{Network, Scene, Style};
 use crate::draw::{Edge, Point, positions};
+use crate::input::{Record, Value, record};
 use crate::runtime::{Result, invalid, require, shown};
 
 /// Positions for `count` nodes, given edges as `partial_correlations` gives them. The edges may

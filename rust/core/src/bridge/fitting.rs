@@ -2,9 +2,9 @@
 
 use super::arguments::{self, Caller};
 use super::stored;
-use super::value::{Record, Value, record};
 use crate::analysis::{Adjust, Stability};
 use crate::drive::update;
+use crate::input::{Record, Value, record};
 use crate::runtime::{Result, memory, require};
 use crate::screen::Screening;
 use crate::select::{Bootstrap, Ebic, FOLDS, Fwer, Rule, Stars};

@@ -12,13 +12,12 @@ mod schemes;
 mod selecting;
 mod stepping;
 mod stored;
-mod value;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::runtime::{Error, Job, Monitor, Result, invalid};
+pub use crate::input::{Record, Value};
+use crate::runtime::{Advice, Error, Job, Monitor, Result, Wording, invalid, memory};
 use arguments::Caller;
-pub use value::{Record, Value};
 
 /// Runs an operation for a caller whose indices start at `base`.
 pub fn call(
@@ -54,26 +53,25 @@ pub fn call(
         _ => return Err(invalid!("there is no operation {operation}")),
     };
     let job = Job::new(Some(monitor));
-    catch_unwind(AssertUnwindSafe(|| run(Caller { base, job: &job }, &mut args))).unwrap_or_else(
-        |panic| {
-            let text = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied());
-            Err(Error::Internal(format!(
-                "a bug in covpath ended the call; please report it: {}",
-                text.unwrap_or("?")
-            )))
-        },
-    )
+    let wording = args.optional("wording")?.map(arguments::wording).transpose()?;
+    let run = || catch_unwind(AssertUnwindSafe(|| run(Caller { base, job: &job }, &mut args)));
+    Wording::during(wording.map(Into::into), run).unwrap_or_else(|panic| {
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
+        Err(Error::Internal(format!(
+            "a bug in covpath ended the call; please report it: {}",
+            text.unwrap_or("?")
+        )))
+    })
 }
 
 /// Checks that a front end can copy an array of this many numbers.
 pub fn ensure_copy(length: usize) -> Result<()> {
-    let purpose = || format!("a copy of an array of {length} numbers");
-    crate::runtime::memory::ensure(
-        length as f64,
-        purpose,
-        "use fewer variables, or pass data rather than cov",
-    )
+    memory::check(length as f64).map_err(|_| {
+        let purpose = format!("a copy of an array of {length} numbers");
+        let fewer = Advice::default().by_hand("use fewer variables");
+        memory::refusal(length as f64, &purpose, fewer.by("pass {} rather than cov", "data"))
+    })
 }

@@ -7,8 +7,8 @@
 use super::arguments::{self, Caller};
 use super::schemes::Bridged;
 use super::stored;
-use super::value::{Record, Value, record};
 use crate::analysis::{Comparison, Stability};
+use crate::input::{Record, Value, record};
 use crate::output::{Path, Status};
 use crate::runtime::{Result, invalid, memory};
 use crate::select::{Bootstrap, CrossValidation, Replicates, Resampler, Round, Stars};

@@ -2,7 +2,7 @@
 
 use super::arguments::Caller;
 use super::selecting::{choice_record, ebic_rule};
-use super::value::{Record, Value, record};
+use crate::input::{Record, Value, record};
 use crate::runtime::{Result, invalid};
 use crate::select::{Bootstrap, CrossValidation, Edge, Fold, Folds, Scheme, Stars};
 

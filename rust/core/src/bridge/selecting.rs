@@ -1,8 +1,8 @@
 //! Operations that choose a penalty without resampling.
 
 use super::arguments::{self, Caller};
-use super::value::{Record, record};
 use super::{stepping, stored};
+use crate::input::{Record, record};
 use crate::runtime::{Job, Result, invalid, require};
 use crate::select::{self, Choice, Criterion, Ebic, Fwer, Network};
 use crate::{Covariance, Kind, Problem, Samples, Settings, Solution};

@@ -2,7 +2,7 @@
 
 use super::arguments::{self, Caller};
 use super::stored;
-use super::value::{Record, Value, record};
+use crate::input::{Record, Value, record};
 use crate::runtime::{Job, Result, invalid, require};
 use crate::stepwise::{Outcome, Start, Stepwise};
 use crate::{Problem, Settings, Solution};

@@ -3,8 +3,8 @@
 
 use ndarray::Array2;
 
-use super::value::{Record, record};
 use crate::input::covariance::Store;
+use crate::input::{Record, record};
 use crate::runtime::{Result, require};
 use crate::{Covariance, Grid, Path, Precision, Problem, Settings, Solution, Status};
 

@@ -3,7 +3,7 @@
 use crate::input::{Problem, Settings};
 use crate::linalg::{Matrix, dense};
 use crate::output::{Solution, Status};
-use crate::runtime::{Halt, Job, shown};
+use crate::runtime::{Advice, Halt, Job, shown};
 
 /// One message on all the points that did not converge. `culprit` is the component, if any,
 /// that was found infeasible.
@@ -19,24 +19,27 @@ pub fn explain(
         let points = || solutions.iter().filter(|point| point.status == status);
         let Some(rho) = points().map(|point| point.rho).reduce(f64::max) else { continue };
         let gap = points().map(|point| point.gap).fold(0.0, f64::max);
+        let larger = |advice: Advice| advice.by("use a larger {}", "rho");
+        let sweeps = |cause: String| Advice::new(cause).by("raise {}", "max_sweeps");
         let cause = match status {
-            Status::Infeasible => why_infeasible(problem, culprit, job)?,
-            Status::TimeLimit => "time_limit was reached; raise it, or use a larger rho".into(),
-            Status::MaxSweeps if gap.is_infinite() => {
-                "no gap is proven yet; raise max_sweeps".into()
+            Status::Infeasible => larger(Advice::new(why_infeasible(problem, culprit, job)?)),
+            Status::TimeLimit => larger(Advice::new("time ran out").by("raise {}", "time_limit")),
+            Status::MaxSweeps if gap.is_infinite() => sweeps("no gap is proven yet".into()),
+            Status::MaxSweeps => sweeps(format!("the gap is up to {}", shown(gap))),
+            _ if gap.is_infinite() => {
+                larger(Advice::new("the problem is too nearly singular for any gap to be proven"))
+                    .by_hand("put the variables on one scale")
             }
-            Status::MaxSweeps => format!("the gap is up to {}; raise max_sweeps", shown(gap)),
-            _ if gap.is_infinite() => "the problem is too nearly singular for any gap to be \
-                proven; use a larger rho, or put the variables on one scale"
-                .into(),
-            _ => format!(
-                "rounding keeps the gap at up to {}; use a larger rho, or a tol above {:.0e}",
+            _ => larger(Advice::new(format!(
+                "rounding keeps the gap at up to {}, or {:.0e} for each variable",
                 shown(gap),
-                2.0 * gap / problem.size() as f64
-            ),
+                gap / problem.size() as f64
+            )))
+            .by("use a larger {}", "tol"),
         };
         let (count, name) = (points().count(), status.as_str());
-        causes.push(format!("{count} with status {name}, from rho = {}: {cause}", shown(rho)));
+        causes
+            .push(format!("{count} with status {name}, from rho = {}, where {cause}", shown(rho)));
     }
     let failed = solutions.iter().filter(|point| point.status != Status::Converged).count();
     let (total, goal) = (solutions.len(), shown(settings.tol * problem.size() as f64));
@@ -60,6 +63,6 @@ fn why_infeasible(problem: &Problem, culprit: &[usize], job: &Job) -> Result<Str
     };
     Ok(format!(
         "no solution exists, because the matrix is {defect} and no positive definite matrix \
-         lies within the penalty of it; use a larger rho"
+         lies within the penalty of it"
     ))
 }

@@ -2,7 +2,7 @@
 
 use crate::input::{Problem, Settings};
 use crate::output::{Precision, Solution, Status};
-use crate::runtime::{Error, Halt, Job, Result, memory, shown};
+use crate::runtime::{Advice, Error, Halt, Job, Result, memory, shown};
 use crate::screen::{Purpose, StrongPairs};
 use crate::solve::{Component, Estimate, Solver, rounding};
 
@@ -91,9 +91,11 @@ impl<'a> Driver<'a> {
 fn explained(halt: Halt, rho: f64, largest: usize, threads: usize) -> Error {
     let Halt::Memory { doubles } = halt else { return halt.into() };
     let purpose = format!("at rho = {}, a component of {largest} variables", shown(rho));
-    let advice = "use a larger rho, or an automatic grid with a smaller max_edges";
-    let fewer = if threads > 1 { ", or fewer threads" } else { "" };
-    memory::refusal(doubles, &purpose, &format!("{advice}{fewer}"))
+    let remedies = Advice::default()
+        .by("use a larger {}", "rho")
+        .by("use an automatic grid with a smaller {}", "max_edges")
+        .when(threads > 1, |advice| advice.by("use fewer {}", "threads"));
+    memory::refusal(doubles, &purpose, remedies)
 }
 
 /// A point that was never worked on.

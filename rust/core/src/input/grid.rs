@@ -1,6 +1,6 @@
 //! The penalties of a path.
 
-use crate::runtime::{Result, require, shown};
+use crate::runtime::{Result, require, shown, term};
 
 const EDGES_PER_VARIABLE: usize = 50;
 const MOST_POINTS: usize = 1_000_000;
@@ -36,15 +36,17 @@ impl Grid {
         let Self { n_rhos, rho_min_ratio, .. } = *self;
         require!(
             (1..=MOST_POINTS).contains(&n_rhos),
-            "n_rhos must be from 1 to {MOST_POINTS}, not {n_rhos}"
+            "{} must be from 1 to {MOST_POINTS}, not {n_rhos}",
+            term("n_rhos")
         );
         require!(
             rho_min_ratio > 0.0 && rho_min_ratio <= 1.0,
-            "rho_min_ratio must be above 0 and at most 1, not {}",
+            "{} must be above 0 and at most 1, not {}",
+            term("rho_min_ratio"),
             shown(rho_min_ratio)
         );
         let Some(rhos) = &self.rhos else { return Ok(()) };
-        require!(!rhos.is_empty(), "rhos is empty: give at least one penalty");
+        require!(!rhos.is_empty(), "{} is empty: give at least one penalty", term("rhos"));
         for &rho in rhos {
             require!(
                 rho >= 0.0 && rho.is_finite(),

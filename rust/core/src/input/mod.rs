@@ -7,12 +7,15 @@ mod names;
 mod pair_weights;
 mod problem;
 pub mod random;
+mod record;
 mod settings;
 mod tiles;
 
 pub use grid::Grid;
 pub use names::Names;
 pub use problem::{Penalty, Problem};
+pub(crate) use record::record;
+pub use record::{Record, Value};
 pub(crate) use settings::named_enum;
 pub use settings::{Method, Predictor, Settings, Storage};
 pub use tiles::{Tiles, unit};

@@ -7,7 +7,7 @@ use ndarray::Array2;
 
 use crate::input::covariance::{Covariance, Store, ensure_dense, symmetrised};
 use crate::input::pair_weights::PairWeights;
-use crate::runtime::{Result, require, shown};
+use crate::runtime::{Result, require, shown, term};
 
 /// Which entries are penalised, and how much.
 #[derive(Clone, Debug)]
@@ -56,16 +56,17 @@ impl Problem {
         let (p, names) = (cov.size(), &cov.names);
         if let Some(weights) = penalty.weights.take() {
             let (rows, cols) = weights.dim();
-            require!((rows, cols) == (p, p), "weights must be {p} x {p}, not {rows} x {cols}");
+            let argument = term("weights");
+            require!((rows, cols) == (p, p), "{argument} must be {p} x {p}, not {rows} x {cols}");
             for ((i, j), &weight) in weights.indexed_iter() {
                 require!(
                     weight >= 0.0 && (weight.is_finite() || i != j || !penalty.penalize_diagonal),
-                    "weights holds {} at {}: none may be negative, nor infinite on the diagonal",
+                    "{argument} holds {} at {}: none may be negative, nor infinite on the diagonal",
                     shown(weight),
                     names.entry(i, j)
                 );
             }
-            penalty.weights = Some(symmetrised(weights, "weights", names, &vec![0.0; p])?);
+            penalty.weights = Some(symmetrised(weights, &argument, names, &vec![0.0; p])?);
         }
         require!(
             penalty.support.is_none() || penalty.zeros.is_empty(),
@@ -73,6 +74,7 @@ impl Problem {
         );
         let (listed, argument) =
             penalty.support.as_ref().map_or((&penalty.zeros, "zeros"), |pairs| (pairs, "support"));
+        let argument = term(argument);
         let pair_weights = PairWeights::new(&penalty.pair_weights, p, names)?;
         let is_plain = listed.is_empty()
             && penalty.support.is_none()

@@ -1,6 +1,6 @@
 //! The solver's options, with their defaults and their validation.
 
-use crate::runtime::{Result, require, shown};
+use crate::runtime::{Result, require, shown, term};
 
 const VARIABLES_PER_THREAD: usize = 128;
 
@@ -27,7 +27,7 @@ macro_rules! named_enum {
                     $($text => Ok(Self::$variant),)+
                     _ => Err($crate::runtime::invalid!(
                         "{} must be one of \"{}\", not \"{text}\"",
-                        $argument,
+                        $crate::runtime::term($argument),
                         [$($text),+].join("\", \"")
                     )),
                 }
@@ -131,7 +131,7 @@ impl Settings {
             "row_fraction must be above 0 and at most 1, not {}",
             shown(row_fraction)
         );
-        require!(self.max_sweeps > 0, "max_sweeps must be at least 1, not 0");
+        require!(self.max_sweeps > 0, "{} must be at least 1, not 0", term("max_sweeps"));
         require!(self.threads != Some(0), "threads must be at least 1, not 0");
         let seconds = self.time_limit.unwrap_or(1.0);
         require!(seconds > 0.0, "time_limit must be positive, not {}", shown(seconds));
@@ -159,9 +159,11 @@ impl Settings {
     }
 
     /// Cluster schedulers and joblib set `OMP_NUM_THREADS` to keep workers from crowding the cores.
+    /// It is read once, because Dask leaves its workers' value behind in the client's environment.
     pub(crate) fn thread_count(&self) -> usize {
-        let allowed = || std::env::var("OMP_NUM_THREADS").ok()?.parse().ok().filter(|&n| n > 0);
+        static ALLOWED: std::sync::OnceLock<Option<usize>> = std::sync::OnceLock::new();
+        let read = || std::env::var("OMP_NUM_THREADS").ok()?.parse().ok().filter(|&n| n > 0);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        self.threads.or_else(allowed).unwrap_or_else(cores)
+        self.threads.or(*ALLOWED.get_or_init(read)).unwrap_or_else(cores)
     }
 }

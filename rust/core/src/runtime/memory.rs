@@ -1,7 +1,7 @@
 //! Refusing work that memory cannot hold, before anything is allocated for it.
 
-use super::available;
 use super::error::{Error, Halt, Result};
+use super::{Advice, available};
 
 /// The working copies of a precision, in doubles for each edge.
 pub const DOUBLES_PER_EDGE: f64 = 16.0;
@@ -25,19 +25,20 @@ pub fn check(doubles: f64) -> Result<(), Halt> {
     if fits { Ok(()) } else { Err(Halt::Memory { doubles }) }
 }
 
-/// The same, with an error that `purpose` and `advice` complete.
-pub fn ensure(doubles: f64, purpose: impl FnOnce() -> String, advice: &str) -> Result<()> {
-    check(doubles).map_err(|_| refusal(doubles, &purpose(), advice))
+/// The same, with an error that `purpose` and `remedy` complete.
+pub fn ensure(doubles: f64, purpose: impl FnOnce() -> String, remedy: &'static str) -> Result<()> {
+    check(doubles).map_err(|_| refusal(doubles, &purpose(), Advice::default().by_hand(remedy)))
 }
 
-pub fn refusal(doubles: f64, purpose: &str, advice: &str) -> Error {
+pub fn refusal(doubles: f64, purpose: &str, remedies: Advice) -> Error {
     let bytes = (doubles * size_of::<f64>() as f64).max(HEADROOM);
     let size = if bytes < 1e9 {
         format!("{:.0} MB", bytes / 1e6)
     } else {
         format!("{:.1} GB", bytes / 1e9)
     };
-    Error::Memory(format!("{purpose} needs {size} of memory, more than is available: {advice}"))
+    let cause = format!("{purpose} needs {size} of memory, more than is available");
+    Error::Memory(remedies.because(cause).to_string())
 }
 
 /// As many of these threads as the address space has room for. glibc reserves a heap for each, and

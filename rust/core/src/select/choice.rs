@@ -1,7 +1,7 @@
 //! What every rule does with its scores: pass over failed points, pick one, and warn.
 
 use crate::output::{Solution, Status};
-use crate::runtime::{Result, invalid, shown};
+use crate::runtime::{Advice, Result, invalid, shown};
 
 /// The point chosen on a path.
 #[derive(Clone, Debug)]
@@ -58,14 +58,11 @@ impl Choice {
         let is_first = rho == solutions[candidates[0]].rho;
         let is_last = rho == solutions[candidates[candidates.len() - 1]].rho;
         let below = solutions.iter().filter(|point| point.rho < rho).map(|point| point.status);
-        let advice = match (is_first, is_last) {
-            (false, true) if rho > 0.0 => Some(("smallest", remedy_below(below.min()))),
-            (true, false) if solutions[index].n_edges() > 0 => {
-                Some(("largest", "add larger penalties"))
-            }
+        let grid_warning = match (is_first, is_last) {
+            (false, true) if rho > 0.0 => Some(too_small(rho, below.min())),
+            (true, false) if solutions[index].n_edges() > 0 => Some(too_large(rho)),
             _ => None,
         };
-        let grid_warning = advice.map(|(end, advice)| end_warning(rho, end, advice));
         let warning = [own, failures].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
         let (at_grid_end, standard_errors, empty_warning) = (is_first || is_last, None, None);
         Ok(Self {
@@ -79,40 +76,47 @@ impl Choice {
         })
     }
 
-    pub(super) fn explain_empty(&mut self, chosen: &Solution, criterion: &str, remedy: &str) {
+    /// `remedies` make the rule more lenient.
+    pub(super) fn explain_empty(&mut self, chosen: &Solution, criterion: &str, remedies: Advice) {
         let is_empty = chosen.precision.as_ref().is_some_and(|x| x.size() > 1 && x.n_edges() == 0);
         self.empty_warning = is_empty.then(|| {
-            format!(
+            let cause = format!(
                 "The network chosen by {criterion} is empty. The variables may be independent, the \
-                 samples too few for so many variables, or the rule too strict for weak edges. \
-                 Try more samples or fewer variables; for a more lenient rule, try {remedy}."
-            )
+                 samples too few for so many variables, or the rule too strict for weak edges"
+            );
+            remedies.because(cause).sentence()
         });
     }
 }
 
-pub(super) fn end_warning(rho: f64, end: &str, advice: &str) -> String {
-    format!(
+fn at_end(rho: f64, end: &str) -> Advice {
+    Advice::new(format!(
         "The chosen rho = {} is the {end} usable one of the grid, and a better one may lie beyond \
-         its end: {advice}.",
+         its end",
         shown(rho)
-    )
+    ))
 }
 
-/// How to make smaller penalties usable, given the best status of those on the grid.
-fn remedy_below(status: Option<Status>) -> &'static str {
-    match status {
-        None => {
-            "lower rho_min_ratio or give smaller rhos, and raise max_edges if it ended the path"
-        }
-        Some(Status::Converged) => "the smaller ones could not be scored",
-        Some(Status::Stalled) => "raise tol, so that the smaller ones converge",
-        Some(Status::MaxSweeps) => "raise max_sweeps",
-        Some(Status::TimeLimit) => "raise time_limit",
-        Some(Status::Infeasible) => {
-            "smaller ones have no solution unless the matrix is made positive definite"
-        }
-    }
+pub(super) fn too_large(rho: f64) -> String {
+    at_end(rho, "largest").by("try a larger one with {}", "rhos").sentence()
+}
+
+/// `below` is the best status of the smaller penalties on the grid.
+fn too_small(rho: f64, below: Option<Status>) -> String {
+    let advice = at_end(rho, "smallest");
+    let advice = match below {
+        None => advice
+            .by("lower {}", "rho_min_ratio")
+            .by("try a smaller one with {}", "rhos")
+            .by("raise {} if it ended the path", "max_edges"),
+        Some(Status::Converged) => advice.by_hand("the smaller ones could not be scored"),
+        Some(Status::Stalled) => advice.by("raise {}, so that the smaller ones converge", "tol"),
+        Some(Status::MaxSweeps) => advice.by("raise {}", "max_sweeps"),
+        Some(Status::TimeLimit) => advice.by("raise {}", "time_limit"),
+        Some(Status::Infeasible) => advice
+            .by_hand("smaller ones have no solution unless the matrix is made positive definite"),
+    };
+    advice.sentence()
 }
 
 /// The candidate with the least score; a tie, to rounding, goes to the smaller penalty.

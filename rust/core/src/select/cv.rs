@@ -12,7 +12,7 @@ use crate::input::covariance::scores::{is_constant, moments, normal_quantile, no
 use crate::input::covariance::{Kind, Samples};
 use crate::input::{named_enum, random};
 use crate::output::{Solution, Status};
-use crate::runtime::{Job, Result, require};
+use crate::runtime::{Advice, Job, Result, require};
 
 pub const FOLDS: usize = 5;
 
@@ -222,7 +222,10 @@ impl Scheme for CrossValidation {
                 };
                 candidates.iter().find(close).copied().unwrap_or(best)
             })?;
-        let remedy = if rule == Rule::Best { "a penalty of your own" } else { "rule = \"best\"" };
+        let remedy = match rule {
+            Rule::Best => Advice::default().by("try a penalty of your own with {}", "rho"),
+            _ => Advice::default().by_setting("try {}", "rule", "best"),
+        };
         choice.explain_empty(&fits[choice.index], "cross-validation", remedy);
         Ok(Choice { standard_errors: Some(errors), ..choice })
     }

@@ -6,7 +6,7 @@ use crate::drive::{path, update};
 use crate::input::{Grid, Problem, Settings};
 use crate::linalg::sparse_cholesky;
 use crate::output::{Path, Precision, Solution, Status, components};
-use crate::runtime::{Job, Result, invalid, require, shown};
+use crate::runtime::{Advice, Job, Result, invalid, require, shown};
 use crate::solve;
 
 /// The tolerance of a point that counts as exact: a little above the rounding of its gap.
@@ -128,10 +128,12 @@ impl Ebic {
         Ok(())
     }
 
-    fn remedy(&self) -> String {
-        let cut = if self.threshold { "no threshold, " } else { "" };
-        let gamma = if self.gamma > 0.0 { "a smaller gamma, " } else { "" };
-        format!("{cut}{gamma}select_stars or select_cv")
+    fn remedies(&self) -> Advice {
+        Advice::default()
+            .when(self.threshold, |advice| advice.by("use no {}", "threshold"))
+            .when(self.gamma > 0.0, |advice| advice.by("try a smaller {}", "gamma"))
+            .by("try {}", "select_stars")
+            .by("{}", "select_cv")
     }
 
     /// The choice, and the chosen solution as it was scored.
@@ -145,7 +147,7 @@ impl Ebic {
         let scores = solutions.iter().map(|point| self.score(problem, point, job));
         let mut choice = Choice::new(solutions, scores.collect::<Result<_>>()?, None, least)?;
         let chosen = self.as_scored(problem, &solutions[choice.index], job)?.into_owned();
-        choice.explain_empty(&chosen, "EBIC", &self.remedy());
+        choice.explain_empty(&chosen, "EBIC", self.remedies());
         Ok((choice, chosen))
     }
 

@@ -5,7 +5,7 @@ use crate::drive::path;
 use crate::input::covariance::{Covariance, Samples};
 use crate::input::{Grid, Penalty, Problem, Settings};
 use crate::output::{Path, Solution};
-use crate::runtime::{Job, Monitor, Result, require};
+use crate::runtime::{Advice, Job, Monitor, Result, require};
 
 /// A rule that fits the penalties it needs.
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +102,12 @@ impl Criterion {
                 let path = path::solve(problem, &grid, settings, job)?;
                 path::ensure_feasible(&path)?;
                 let mut choice = Choice::new(&path.solutions, vec![rule.alpha], None, |_, _| 0)?;
-                choice.explain_empty(&path.solutions[0], "fwer", "a larger alpha, or select_size");
+                let larger = Advice::default().by("try a larger {}", "alpha");
+                choice.explain_empty(
+                    &path.solutions[0],
+                    "fwer",
+                    larger.by("try {}", "select_size"),
+                );
                 (path, Choice { at_grid_end: false, warning: None, ..choice })
             }
             Self::Size(target) => size::search(problem, target, settings, job)?,

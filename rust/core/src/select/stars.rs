@@ -3,13 +3,13 @@
 //! In its replicates, the group is the point. Item `i p + j` counts the subsamples with that edge,
 //! and item 0 those that converged.
 
-use super::choice::{Choice, end_warning};
+use super::choice::{Choice, too_large};
 use super::{Replicates, Resample, Resampled, Resampler, Round, Scheme};
 use crate::drive::path;
 use crate::input::covariance::{Kind, Samples};
 use crate::input::{Grid, Problem, Settings, random};
 use crate::output::{Path, Solution, Status};
-use crate::runtime::{Error, Job, Monitor, Result, require, shown};
+use crate::runtime::{Advice, Error, Job, Monitor, Result, require, shown};
 
 /// Chooses the last penalty before the mean over pairs of `4 f (1 − f)` reaches `instability`, for
 /// the share f of subsamples with that edge.
@@ -82,9 +82,10 @@ impl Scheme for Stars {
         })?;
         let chosen = &fits[choice.index];
         if choice.scores[choice.index] >= self.instability && chosen.n_edges() > 0 {
-            choice.grid_warning = Some(end_warning(chosen.rho, "largest", "add larger penalties"));
+            choice.grid_warning = Some(too_large(chosen.rho));
         }
-        choice.explain_empty(chosen, "StARS", "a larger instability, or select_cv");
+        let larger = Advice::default().by("try a larger {}", "instability");
+        choice.explain_empty(chosen, "StARS", larger.by("try {}", "select_cv"));
         Ok(choice)
     }
 }

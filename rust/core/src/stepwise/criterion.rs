@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::Stepwise;
 use crate::input::{Problem, named_enum};
-use crate::runtime::{Result, invalid, require, shown};
+use crate::runtime::{Advice, Result, invalid, require, shown};
 use crate::select::Ebic;
 
 named_enum!(
@@ -44,12 +44,14 @@ impl Score {
             )
         })?;
         let p = problem.size() as f64;
-        require!(
-            n > p,
-            "stepwise selection needs more samples than variables, not {} for {p}: without a \
-             penalty, dense graphs would fit them infinitely well. Use select_fwer or select_ebic",
-            shown(n)
-        );
+        if n <= p {
+            let cause = Advice::new(format!(
+                "stepwise selection needs more samples than variables, not {} for {p}, since \
+                 without a penalty dense graphs would fit them infinitely well",
+                shown(n)
+            ));
+            return Err(cause.by("use {}", "select_fwer").by("{}", "select_ebic").into());
+        }
         let edge_cost = match rule.criterion {
             Criterion::Ebic => n.ln() + 4.0 * rule.gamma * p.ln(),
             Criterion::Bic => n.ln(),

@@ -5,7 +5,7 @@
 
 use crate::linalg::{Matrix, dense};
 use crate::output::Precision;
-use crate::runtime::{Error, Halt, Job, invalid, memory, shown};
+use crate::runtime::{Advice, Error, Halt, Job, memory, shown};
 
 /// Two variables, the lesser first.
 pub type Pair = (usize, usize);
@@ -36,14 +36,16 @@ impl Failure {
             Ok(_) => ("singular, or nearly so".into(), "leave out variables that others determine"),
             Err(Halt::Memory { doubles }) => {
                 let purpose = "stepwise selection among so many edges";
-                return memory::refusal(doubles, purpose, "use fewer variables or a larger gamma");
+                let fewer = Advice::default().by_hand("use fewer variables");
+                return memory::refusal(doubles, purpose, fewer.by("use a larger {}", "gamma"));
             }
             Err(halt) => return halt.into(),
         };
-        invalid!(
+        let cause = format!(
             "stepwise selection reached a graph that has no fit without a penalty, because the \
-             correlation matrix is {defect}: {advice}, or choose a penalty with select_ebic"
-        )
+             correlation matrix is {defect}"
+        );
+        Advice::new(cause).by_hand(advice).by("choose a penalty with {}", "select_ebic").into()
     }
 }
 

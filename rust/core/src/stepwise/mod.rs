@@ -34,7 +34,7 @@ use crate::input::covariance::ensure_dense;
 use crate::input::{Penalty, Problem, Settings, named_enum};
 use crate::linalg::{Matrix, dense};
 use crate::output::{Path, Precision, Solution};
-use crate::runtime::{Job, Monitor, Result, require, shown};
+use crate::runtime::{Advice, Job, Monitor, Result, require, shown};
 pub use criterion::Criterion;
 use criterion::Score;
 use fit::Fit;
@@ -193,11 +193,10 @@ impl Stepwise {
     }
 
     fn why_empty(&self) -> String {
-        let gamma = if self.gamma > 0.0 { ", or a smaller gamma" } else { "" };
-        format!(
-            "The network chosen by stepwise selection is empty. The variables may be independent, \
-             or the samples too few for weak edges. Try more samples or fewer variables{gamma}."
-        )
+        let cause = "The network chosen by stepwise selection is empty. The variables may be \
+                     independent, or the samples too few for weak edges";
+        let advice = Advice::new(cause).by_hand("try more samples or fewer variables");
+        advice.when(self.gamma > 0.0, |advice| advice.by("a smaller {}", "gamma")).sentence()
     }
 }
 

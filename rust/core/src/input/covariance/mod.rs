@@ -15,7 +15,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 
 use crate::input::Names;
 use crate::linalg::{Matrix, dense, kernels};
-use crate::runtime::{Error, Halt, Job, Result, memory, require, shown};
+use crate::runtime::{Advice, Error, Halt, Job, Result, memory, require, shown, term};
 pub use samples::{Kind, Missing, Samples};
 pub(crate) use symmetry::symmetrised;
 
@@ -49,20 +49,20 @@ pub(crate) enum Store {
 impl Covariance {
     /// Validates a matrix, and symmetrises it if it is asymmetric by rounding.
     pub fn new(matrix: Array2<f64>, names: Names) -> Result<Self> {
-        let (rows, cols) = matrix.dim();
-        require!(rows > 0 && cols > 0, "cov is empty: its shape is {rows} x {cols}");
-        require!(
-            rows == cols,
-            "cov must be square, not {rows} x {cols}; samples in rows go in the argument data"
-        );
+        let ((rows, cols), cov) = (matrix.dim(), term("cov"));
+        require!(rows > 0 && cols > 0, "{cov} is empty: its shape is {rows} x {cols}");
+        if rows != cols {
+            let cause = Advice::new(format!("{cov} must be square, not {rows} x {cols}"));
+            return Err(cause.by("samples in rows go in the argument {}", "data").into());
+        }
         names.validate(rows)?;
         if let Some(((i, j), x)) = first_not_finite(matrix.view()) {
-            return Err(Error::Input(format!("cov holds {x} at {}", names.entry(i, j))));
+            return Err(Error::Input(format!("{cov} holds {x} at {}", names.entry(i, j))));
         }
         let variances = matrix.diag().to_vec();
         check_variances(&variances, &names)?;
         let deviations: Vec<f64> = variances.iter().map(|v| v.sqrt()).collect();
-        let matrix = symmetrised(matrix, "cov", &names, &deviations)?;
+        let matrix = symmetrised(matrix, &cov, &names, &deviations)?;
         Ok(Self { store: Store::Dense(matrix), variances, names, n_samples: None })
     }
 
@@ -230,7 +230,8 @@ fn check_variances(variances: &[f64], names: &Names) -> Result<()> {
     for (i, &variance) in variances.iter().enumerate() {
         require!(
             variance >= 0.0,
-            "cov gives variable {} a negative variance, {}",
+            "{} gives variable {} a negative variance, {}",
+            term("cov"),
             names.variable(i),
             shown(variance)
         );

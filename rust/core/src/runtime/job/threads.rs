@@ -11,7 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use super::{Job, POLL_INTERVAL};
-use crate::runtime::{Error, Halt, Result, memory};
+use crate::runtime::{Advice, Error, Halt, Result, Wording, memory};
 
 impl Job<'_> {
     /// Runs `work` on each task, each on a worker of its own, the first on this thread.
@@ -27,10 +27,10 @@ impl Job<'_> {
             let (alive, all_ended) = mpsc::channel::<()>();
             let spawn = |task| {
                 let (shared, deadline) = (self.shared.clone(), self.deadline.get());
-                let (work, alive) = (&work, alive.clone());
+                let (work, alive, wording) = (&work, alive.clone(), Wording::current());
                 thread::Builder::new().spawn_scoped(scope, move || {
                     let _alive = alive;
-                    work(task, &Job::joining(shared, deadline))
+                    Wording::during(wording, || work(task, &Job::joining(shared, deadline)))
                 })
             };
             let mut tasks = tasks.into_iter();
@@ -67,13 +67,14 @@ impl Job<'_> {
     fn lead(&self, team: usize, work: &mut (dyn FnMut(&Job) + Send)) -> Result<()> {
         let (shared, started, deadline) =
             (self.shared.clone(), self.started.get(), self.deadline.get());
+        let wording = Wording::current();
         let run = |pool: &rayon_core::ThreadPool| {
             let (alive, ended) = mpsc::channel::<()>();
             pool.in_place_scope(|scope| {
                 scope.spawn(move |_| {
                     let (_alive, job) = (alive, Job { team, ..Job::joining(shared, deadline) });
                     job.started.set(started);
-                    work(&job)
+                    Wording::during(wording, || work(&job))
                 });
                 self.wait(&ended)
             })
@@ -155,9 +156,15 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 fn ensure_threads(count: usize) -> Result<()> {
     let purpose = || format!("starting {} threads", count.max(2));
-    memory::ensure(count as f64 * memory::THREAD / 8.0, purpose, "use fewer threads")
+    let doubles = count as f64 * memory::THREAD / 8.0;
+    memory::check(doubles).map_err(|_| memory::refusal(doubles, &purpose(), fewer_threads()))
 }
 
 fn not_started(error: &dyn std::error::Error) -> Error {
-    Error::Memory(format!("a thread could not be started ({error}): use fewer threads"))
+    let cause = format!("a thread could not be started ({error})");
+    Error::Memory(fewer_threads().because(cause).to_string())
+}
+
+fn fewer_threads() -> Advice {
+    Advice::default().by("use fewer {}", "threads")
 }

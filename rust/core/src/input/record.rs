@@ -1,15 +1,17 @@
 //! Plain data as Python and R both have it, and typed access with errors that name the argument.
 
+#![allow(missing_docs, reason = "only the bridge exports these")]
+
 use std::str::FromStr;
 
 use ndarray::Array2;
 
-use crate::runtime::{Error, Result, invalid, shown};
+use crate::runtime::{Error, Result, invalid, shown, term};
 
 /// Whole numbers above this are not all doubles.
 const LARGEST_COUNT: f64 = 9_007_199_254_740_992.0;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub enum Value {
     #[default]
     Null,
@@ -26,16 +28,16 @@ pub enum Value {
     Other(String),
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Record(pub Vec<(String, Value)>);
 
 /// Builds a [`Record`] from `name: value` pairs.
 macro_rules! record {
     ($($name:ident: $value:expr),* $(,)?) => {
-        $crate::bridge::Record(vec![$((stringify!($name).into(), $value.into())),*])
+        $crate::input::Record(vec![$((stringify!($name).into(), $value.into())),*])
     };
 }
-pub(super) use record;
+pub(crate) use record;
 
 macro_rules! convert {
     ($($type:ty => |$x:ident| $value:expr;)+) => {
@@ -99,7 +101,10 @@ accept! {
     usize, "a whole number that is not negative" { Value::Number(x) if is_count(x) => x as usize, }
     String, "a string" { Value::Text(x) => x, }
     Array2<f64>, "a matrix of numbers" { Value::Matrix(x) => x, }
-    Record, "a record" { Value::Record(x) => x, }
+    Record, "a record" {
+        Value::Record(x) => x,
+        Value::List(x) if x.is_empty() => Record::default(),
+    }
     Vec<Value>, "a list" { Value::List(x) => x, }
     Vec<f64>, "a vector of numbers" {
         Value::Numbers(x) => x,
@@ -122,11 +127,12 @@ accept! {
 impl Value {
     /// Converts the argument called `name`.
     pub fn to<T: FromValue>(self, name: &str) -> Result<T> {
-        T::convert(self)
-            .map_err(|found| invalid!("{name} must be {}, not {}", T::EXPECTED, found.described()))
+        T::convert(self).map_err(|found| {
+            invalid!("{} must be {}, not {}", term(name), T::EXPECTED, found.described())
+        })
     }
 
-    pub(super) fn described(&self) -> String {
+    pub(crate) fn described(&self) -> String {
         match self {
             Value::Null => "nothing".into(),
             Value::Bool(x) => x.to_string(),
