@@ -113,8 +113,11 @@ def test_missing_values(run, spelling):
         ("a,b\nx\0,1\n", [], "line 2 has a NUL"),
         (CLEAN, ["--cov", "--rho", "1"], "square"),
         (CLEAN, ["--cov"], "--n-samples"),
-        (CLEAN, ["--cov", "--select", "auto"], "--select auto needs samples"),
-        (CLEAN, ["--cov", "--n-edges", "0"], "--n-edges needs samples"),
+        (
+            "a,b\n1,.5\n.5,1\n",
+            ["--cov", "--n-samples=9", "--select=cv"],
+            "--select cv needs samples",
+        ),
         (CLEAN, ["--n-edges", "-1"], "--n-edges"),
         (CLEAN, ["--kind", "clr"], "none can be negative"),
         (CLEAN, ["--kind", "pearson"], "pearson"),
@@ -330,3 +333,44 @@ def test_codes_for_missing_values_may_start_with_a_minus(run, flags):
 def test_the_separator_and_the_columns_can_be_named(run):
     content = FRAME.assign(more=FRAME.b**2).to_csv(index=False, sep="~")
     assert run(content, "--sep", "~", "--columns", "größe:b") == run(CLEAN)
+
+
+def test_covariates_may_be_numbers_or_text(run):
+    rng = np.random.default_rng(1)
+    people = pd.DataFrame({"age": rng.normal(size=30), "site": rng.choice(["x", "y", "7"], 30)})
+    expected = covpath.fit_precision(data=FRAME, rho=0.01, covariates=people).edges()["weight"]
+    content = FRAME.join(people).to_csv(index=False)
+    _, out, said = run(content, "--covariates", "age,site", "--rho", "0.01", "--edges", "-")
+    assert pd.read_csv(io.StringIO(out)).partial_correlation.tolist() == pytest.approx(expected)
+    assert said == ""
+    assert "no column 'sex'" in run(content, "--covariates", "sex")[2]
+
+
+def test_the_cores_doubts_name_flags_that_work(run):
+    rng = np.random.default_rng(0)
+    shared = rng.normal(size=(200, 1)) + rng.normal(size=(200, 5))
+    ratings, amounts = (
+        np.clip(np.round(4 + 1.5 * shared), 0, 8),
+        np.exp(2 * rng.normal(size=(200, 30))),
+    )
+    coded = np.where(np.arange(200)[:, None] == 7, -99, ratings)
+    for values, first, flag, more in [
+        (coded, ["--missing=complete"], "--na-values", "-99"),
+        (ratings, ["--kind=polychoric"], "--max-levels", "9"),
+        (amounts / 100, ["--kind=clr"], "--pseudocount", "auto"),
+        (amounts, ["--select=auto"], "--kind", "nonparanormal"),
+    ]:
+        content = pd.DataFrame(values).add_prefix("v").to_csv(index=False)
+        assert flag in run(content, *first)[2]
+        status, _, said = run(content, *first, flag, more)
+        assert (status, flag in said) == (0, False)
+
+
+def test_a_matrix_gives_the_network_of_its_table(run):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(90, 4)).cumsum(axis=1)).add_prefix(
+        "v"
+    )
+    for rule in ("--select=auto", "--select=fwer", "--n-edges=2"):
+        expected = run(table.to_csv(index=False), rule)[1].splitlines()[:2]
+        matrix = table.cov().to_csv()
+        assert run(matrix, "--cov", "--n-samples=90", rule)[1].splitlines()[:2] == expected

@@ -108,10 +108,10 @@ FRAME = pd.DataFrame(np.random.default_rng(0).integers(1, 4, (30, 3)), columns=l
     [
         (FRAME[["x", "y"]], {}, "a has 'z' and b does not"),
         (FRAME.assign(w=FRAME.x), {}, "b has 'w' and a does not"),
-        (FRAME[["x", "z", "y"]], {}, "a has 'y' where b has 'z'"),
+        (FRAME.add_suffix("_t2"), {"paired": True}, "by position, give b the column names of a"),
+        (FRAME[::-1], {"paired": True}, "same row labels in another order.* in the order of a"),
         (FRAME.to_numpy()[:, :2], {}, "a has 3 and b has 2"),
         (FRAME[:20], {"paired": True}, "a has 30 rows and b has 20"),
-        (FRAME.assign(y=1), {}, "in table b, column .*y.* is constant"),
         (FRAME.assign(y=np.nan), {}, "in table b, data has a missing value .* row 0"),
         (FRAME.astype({"y": pd.CategoricalDtype([3, 2, 1], True)}), {}, "same categories"),
         (FRAME, {"n_permutations": 0}, "n_permutations must be at least 1"),
@@ -122,3 +122,48 @@ FRAME = pd.DataFrame(np.random.default_rng(0).integers(1, 4, (30, 3)), columns=l
 def test_tables_that_do_not_match_are_refused(b, options, message):
     with pytest.raises(covpath.InputError, match=message):
         covpath.compare_networks(FRAME, b, **options)
+
+
+def test_columns_are_matched_by_name_and_other_row_labels_by_position():
+    a, b = (pd.DataFrame(chain, columns=list("wxyz")) for chain in np.split(walks(160, 4), 2))
+    expected = covpath.compare_networks(a, b, 20, paired=True, seed=1)
+    relabelled = b[list("zxwy")].set_axis(range(500, 420, -1))
+    found = covpath.compare_networks(a, relabelled, 20, paired=True, seed=1)
+    assert np.array_equal(found.edges(), expected.edges())
+    twins = a.set_axis(list("wwyz"), axis=1), b.set_axis(list("wywz"), axis=1)
+    with pytest.raises(covpath.InputError, match="same order, since some share a name"):
+        covpath.compare_networks(*twins)
+
+
+def walks(n, p):
+    return np.random.default_rng(3).normal(size=(n, p)).cumsum(axis=1)
+
+
+@pytest.mark.filterwarnings("ignore::covpath.ConvergenceWarning")
+@pytest.mark.parametrize("kind", ["correlation", "spearman", "polychoric"])
+def test_a_symptom_that_one_group_lacks_has_no_edges_there(kind):
+    table = pd.DataFrame(walks(260, 4), columns=list("wxyz"))
+    table["rare"] = (table.z > 1.5) & (table.index < 200)
+    with pytest.warns(UserWarning, match="Within table b, too little varies in column 'rare'"):
+        found = covpath.compare_networks(table[:200], table[200:], 20, seed=1, kind=kind)
+    edges = found.edges()[found.edges()["to"] == "rare"]
+    assert edges["a"].any()
+    assert not edges["b"].any()
+    assert found.selections[1].solution.n_edges >= 3
+    with pytest.raises(covpath.InputError, match="column 'rare' of data is constant"):
+        covpath.compare_networks(table[200:230], table[230:], kind=kind)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_both_groups_get_normal_scores_if_one_needs_them(order):
+    plain, other = np.random.default_rng(0).normal(size=(2, 40, 200))
+    other[:, 1] = other[:, 0] + 0.2 * other[:, 1]
+    with pytest.warns(UserWarning, match="normal scores"):
+        found = covpath.compare_networks(*[plain, np.exp(2 * other)][::order], 3, seed=1)
+    normal = covpath.fit_precision(data=other, rho=found.selections[0].rho, kind="nonparanormal")
+    counts = [selection.solution.n_edges for selection in found.selections]
+    assert counts[::order] == [0, normal.n_edges] == [0, 1]
+    for selection in found.selections:
+        assert selection.solution.update(data=np.exp(other)).objective == pytest.approx(
+            normal.objective
+        )

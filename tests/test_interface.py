@@ -65,8 +65,11 @@ def is_kept(old, new):
         return old == new
     named = [[p for p in side if not p[1].startswith("VAR_")] for side in (old, new)]
     added = named[1][len(named[0]) :]
+    # An argument that was required may gain a default.
+    pairs = zip(named[0], named[1], strict=False)
     return (
-        named[1][: len(named[0])] == named[0]
+        len(named[1]) >= len(named[0])
+        and all(now[:2] == then[:2] and then[2] in (None, now[2]) for then, now in pairs)
         and all(default is not None for _, _, default in added)
         and {p[1] for p in old} <= {p[1] for p in new}
     )
@@ -84,6 +87,7 @@ def test_every_released_name_is_kept():
     ("later", "expected"),
     [
         (lambda a, b=1, *, c=2, d=3, **options: 0, True),
+        (lambda a=0, b=1, *, c=2, **options: 0, True),
         (lambda a, b=2, *, c=2, **options: 0, False),
         (lambda a, d=3, b=1, *, c=2, **options: 0, False),
         (lambda a, *, b=1, c=2, **options: 0, False),

@@ -208,3 +208,14 @@ def test_progress_shows_when_asked_and_not_in_a_pipe(capsys, senate):
     assert capsys.readouterr().err == ""
     covpath.select_stars(senate[:, :30], seed=1, progress=True)
     assert "0/20" in capsys.readouterr().err
+
+
+def test_the_threads_that_dask_leaves_in_the_environment_are_ignored():
+    code = """
+import os
+os.environ["OMP_NUM_THREADS"] = "3"
+import covpath
+os.environ["OMP_NUM_THREADS"] = "1"
+print(covpath._core.call("defaults", {})["cores"])
+"""
+    assert float(subprocess.check_output([sys.executable, "-c", code])) == 3

@@ -1,3 +1,6 @@
+import warnings
+from functools import partial
+
 import covpath
 import numpy as np
 import pytest
@@ -43,10 +46,6 @@ def test_ebic_matches_qgraph(r, bfi, senate, name, rule):
     np.testing.assert_allclose(network.ravel(), theirs[100:], atol=1e-5)
 
 
-def core_ebic(fitting, **rule):
-    return call("ebic", call("path", fitting) | rule)
-
-
 @pytest.mark.parametrize("diagonal", [False, True])
 def test_an_exact_choice_is_that_of_qgraph_however_loose_the_path(r, bfi, diagonal):
     rows, rng = bfi[~np.isnan(bfi).any(axis=1)], np.random.default_rng(7)
@@ -58,11 +57,11 @@ def test_an_exact_choice_is_that_of_qgraph_however_loose_the_path(r, bfi, diagon
         s, n = np.corrcoef(sample.T), len(sample)
         theirs = r(code, s=s, n=n, diagonal=diagonal)[::-1]
         fitting = {"cov": s, "n_rhos": 100, "penalize_diagonal": diagonal, "tol": 1e-3}
-        exact = core_ebic(fitting, n=n, exact=True)
-        assert exact["index"] == theirs.argmin()
+        exact = call("ebic", call("path", fitting) | {"n": n})
+        assert exact["scores"].argmin() == theirs.argmin()
         assert exact["scores"].min() == pytest.approx(theirs.min(), rel=1e-8)
         assert exact["chosen"]["gaps"][0] < 1e-11
-        assert core_ebic(fitting, n=n, rescale=False)["chosen"]["gaps"][0] > 1e-9
+        assert covpath.select_ebic(covpath.path(**fitting, n_samples=n)).solution.gap > 1e-9
 
 
 def test_a_penalised_diagonal_is_scored_by_the_best_multiple(bfi):
@@ -106,35 +105,36 @@ def test_cv_and_the_bootstrap_gain_nothing_from_a_penalised_diagonal():
     assert penalised.sum() <= 1.2 * free.sum()
 
 
-def concluded(**arguments):
-    """The core's record of a whole resampling scheme."""
-    arguments |= {"seed": 5, "n_rhos": 6, "n_subsamples": 8, "n_resamples": 8}
-    count, fit = call("plan", arguments)["count"], call("path", arguments)
-    points = call("ebic", fit)["chosen"] if arguments["scheme"] == "bootstrap" else fit["points"]
-    batches = [{"first": 0, "end": 2}, {"first": 2, "end": count}]
-    found = [call("resample", arguments | batch) for batch in batches]
-    found = [call("merge", {"replicates": found})]
-    return call("conclude", arguments | {"replicates": found, "points": points, "count": count})
+def said(category, function, *arguments, **options):
+    """The result, and its warnings of one class."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = function(*arguments, **options)
+    return result, " ".join(str(w.message) for w in caught if w.category is category)
 
 
 def test_an_empty_network_is_explained_in_the_terms_of_its_rule(data):
-    noise = {"data": np.random.default_rng(0).normal(size=(400, 20))}
-    assert "try a smaller gamma" in core_ebic(noise)["empty_warning"]
-    cut = core_ebic(noise, gamma=0, threshold=True)["empty_warning"]
+    noise = np.random.default_rng(0).normal(size=(400, 20))
+
+    def advice(table, select, **options):
+        empty = covpath.EmptyNetworkWarning
+        return said(empty, covpath.estimate_network, table, select, 5, n_rhos=6, **options)[1]
+
+    assert "try a smaller gamma" in advice(noise, "ebic")
+    cut = advice(noise, "ebic", gamma=0, threshold=True)
     assert "no threshold" in cut
     assert "gamma" not in cut
-    assert 'rule = "best"' in concluded(scheme="cv", rule="1se", **noise)["empty_warning"]
-    assert "instability" in concluded(scheme="stars", instability=0.01, **noise)["empty_warning"]
-    for full in (core_ebic({"data": data}), concluded(scheme="cv", data=data)):
-        assert full["empty_warning"] is None
+    assert 'rule="best"' in advice(noise, "cv", rule="1se")
+    assert "instability" in advice(noise, "stars", instability=0.01)
+    assert advice(data, "ebic") == advice(data, "cv") == ""
 
 
 def test_advice_at_the_end_of_the_grid_fits_its_cause(senate):
-    fit = call("path", {"data": senate.values[:, :20], "rhos": np.array([0.95, 0.6, 0.3])})
-    assert "smaller rhos" in call("ebic", fit)["grid_warning"]
+    fit = covpath.path(data=senate.values[:, :20], rhos=[0.95, 0.6, 0.3])
+    assert "smaller one with rhos" in said(covpath.GridEndWarning, covpath.select_ebic, fit)[1]
     for status in ("max_sweeps", "time_limit"):
-        fit["points"]["statuses"][2] = status
-        assert f"raise {status}" in call("ebic", fit)["grid_warning"]
+        fit._fit["points"]["statuses"][2] = status
+        assert f"raise {status}" in said(covpath.GridEndWarning, covpath.select_ebic, fit)[1]
 
 
 def test_a_refit_and_a_threshold_keep_honest_certificates(data):
@@ -259,11 +259,20 @@ def test_columns_that_vary_in_one_row_fail_no_resample(data, scheme, kind, missi
     table = np.column_stack([data[:100, :3], np.eye(100)[:, :12]])
     table[50, 0] = np.nan
     options = {"kind": kind, "missing": missing, "penalize_diagonal": diagonal}
-    found = concluded(scheme=scheme, data=table, names=list("abcdefghijklmno"), **options)
-    assert "failed" not in found["statuses"]
-    assert np.isfinite(found["rhos" if scheme == "bootstrap" else "scores"][0])
-    assert "'e'" in found["doubt"]
-    assert "'b'" not in found["doubt"]
+    resample = {
+        "cv": covpath.select_cv,
+        "stars": partial(covpath.select_stars, n_subsamples=8),
+        "bootstrap": partial(covpath.bootstrap_edges, n_resamples=8),
+    }[scheme]
+    named = covpath.datasets.Table(table, list("abcdefghijklmno"))
+    found, doubt = said(UserWarning, resample, named, seed=5, n_rhos=6, **options)
+    assert "failed" not in found.statuses
+    assert np.isfinite((found.rhos if scheme == "bootstrap" else found.scores)[0])
+    assert "'e'" in doubt
+    assert "'b'" not in doubt
+
+
+IDENTITY = {"starts": np.arange(6.0), "rows": np.arange(5.0), "values": np.ones(5)}
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -277,7 +286,8 @@ def test_a_variable_or_pair_has_no_edge_where_it_is_undefined(data, kind):
     options["n_rhos"] = 8
     seen = set()
     for k, rows in enumerate(call("plan", scheme | options)["rows"]):
-        replicates = call("resample", scheme | options | {"gamma": 0, "first": k, "end": k + 1})
+        batch = {"gamma": 0, "first": k, "end": k + 1, "observed": [IDENTITY]}
+        replicates = call("resample", scheme | options | batch)
         edges = {divmod(int(group), 5) for group in replicates["groups"]}
         seen |= edges & {(0, 1), (3, 4)}
         if not table[rows, 2].any():

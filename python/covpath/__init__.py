@@ -8,6 +8,7 @@ import importlib as _importlib
 import typing as _typing
 
 from . import datasets
+from ._analysis.bootstrap import Bootstrap, bootstrap_edges
 from ._analysis.centrality import Centrality, node_centrality
 from ._analysis.comparison import Comparison, PermutationTest, compare_networks
 from ._analysis.stability import Stability, centrality_stability
@@ -23,9 +24,16 @@ from ._fit import fit_precision, path
 from ._layout import network_layout
 from ._results.path import Path, load
 from ._results.solution import Solution, Status
-from ._selection.bootstrap import Bootstrap, bootstrap_edges
-from ._selection.criteria import Selection, select_cv, select_ebic, select_stars, select_stepwise
-from ._selection.network import estimate_network, select_fwer, select_size
+from ._selection.criteria import (
+    select_cv,
+    select_ebic,
+    select_fwer,
+    select_size,
+    select_stars,
+    select_stepwise,
+)
+from ._selection.network import estimate_network
+from ._selection.selection import Selection
 
 __all__ = [
     "Bootstrap",

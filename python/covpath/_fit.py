@@ -1,7 +1,7 @@
 """Fitting a path, or one penalty."""
 
 from collections.abc import Iterable, Sequence
-from typing import Unpack
+from typing import Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -38,6 +38,9 @@ def path(
     time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress = "auto",
+    max_levels: int = int(DEFAULTS["max_levels"]),
+    pseudocount: float | Literal["auto"] = DEFAULTS["pseudocount"],
+    covariates: Any = None,
 ) -> Path:
     """Solve the graphical lasso at every penalty of a grid, and prove each answer.
 
@@ -55,7 +58,7 @@ def path(
     kind
         The matrix to estimate from `data`. ``"polychoric"`` is for ordinal and mixed columns,
         like qgraph's ``cor_auto``, and ``"clr"`` is the correlation of the centred log-ratios
-        of counts + 1.
+        of counts + `pseudocount`.
     missing
         What to do about NaN in `data`: refuse it, drop its row, or use for each entry the rows
         that have both variables.
@@ -88,6 +91,14 @@ def path(
         The most threads to use; by default ``OMP_NUM_THREADS``, or else one for each core.
     progress
         Whether to show a bar. ``"auto"`` shows one for a long fit in a terminal or notebook.
+    max_levels
+        For ``kind="polychoric"``, the most values that an ordinal column has.
+    pseudocount
+        For ``kind="clr"``. ``"auto"`` is half the table's least positive value, which suits
+        proportions and percentages.
+    covariates
+        Names of columns of `data`, or a table with the same rows. They are regressed out after the
+        kind's transform, and are no nodes. Text and categories become indicators.
 
     Raises
     ------
@@ -125,6 +136,9 @@ def path(
         time_limit=time_limit,
         threads=threads,
         progress=progress,
+        max_levels=max_levels,
+        pseudocount=pseudocount,
+        covariates=covariates,
     )
     return Path._of(_solve(prepare(cov, data, options)))
 
@@ -149,4 +163,4 @@ def _solve(request: Request) -> Fit:
     with Bar(request.get("progress", "auto")) as bar:
         result = _core.call("path", request, bar)
     announce(result)
-    return fit_record(result, request)
+    return fit_record(result, result)

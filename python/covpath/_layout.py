@@ -8,7 +8,7 @@ from . import _core
 from ._engine.errors import InputError
 from ._engine.records import Floats, Graph
 from ._results.solution import Solution
-from ._selection.criteria import Selection
+from ._selection.selection import Selection
 
 
 class _Joined(Graph):

@@ -1,6 +1,6 @@
 #' Bootstrap a network's edges
 #'
-#' The rows are resampled, and the penalty is chosen anew by EBIC each time. The lasso shrinks
+#' The rows are resampled, and the network is chosen anew each time. The lasso shrinks
 #' towards zero, so the intervals show how much an estimate varies; they are no test of whether
 #' an edge is truly there.
 #'
@@ -8,6 +8,10 @@
 #' @param n_resamples The number of resamples. Those that fail are counted, and explained in one
 #'   warning.
 #' @param confidence The level of the percentile intervals.
+#' @param select A selection, to fit each resample as that network was fitted, or a rule of
+#'   [estimate_network()]. Without it the choice is [select_ebic()]'s on a [path()], whose defaults
+#'   are not those of `estimate_network()`.
+#' @param ... Options of the rule and of [path()].
 #' @return An object of class `covpath_bootstrap`, with
 #'   * `edges`: a data frame of each pair that was ever an edge, with its `weight` on all the data,
 #'     its `frequency`, and the interval from `lower` to `upper`
@@ -21,20 +25,18 @@
 #' plot(trust)
 #' @export
 bootstrap_edges <- function(data, n_resamples = NULL, seed = NULL, n_jobs = NULL, gamma = NULL,
-                            threshold = FALSE, confidence = NULL, ...) {
-  rule <- list(gamma = gamma, threshold = threshold)
-  scheme <- c(list(scheme = "bootstrap", n_resamples = n_resamples, confidence = confidence), rule)
-  resampler <- new_resampler(data = data, seed = seed, scheme = scheme, ...)
-  choice <- ebic_choice(whole_path(resampler), rule)
-  found <- run_resamples(resampler, n_jobs, choice$chosen)
-  choice$warning <- c(found[["warning"]], choice[["warning"]])
-  choice$doubt <- c(found[["doubt"]], choice[["doubt"]])
-  announce(choice)
-  estimate <- choice$selection$solution
-  frequency <- edge_matrix(found, "frequency", estimate$precision)
+                            threshold = FALSE, confidence = NULL, ..., select = NULL) {
+  threshold <- if (!isFALSE(threshold)) threshold %||% FALSE
+  options <- recipe_options(gamma = gamma, threshold = threshold, ..., select = select)
+  scheme <- list(scheme = "bootstrap", n_resamples = n_resamples, confidence = confidence)
+  arguments <- prepare(c(options, scheme, list(data = data, seed = seed_of(seed))))
+  found <- run("study", arguments, n_jobs)
+  selection <- new_selection(found$selections[[1]])
+  estimate <- selection$solution
+  frequency <- edge_matrix(found$edges, "frequency", estimate$precision)
   structure(class = "covpath_bootstrap", list(
-    edges = edge_frame(found, estimate$names, c("weight", "frequency", "lower", "upper")),
-    frequency = frequency, selection = choice$selection, rhos = found$rhos,
+    edges = edge_frame(found$edges, estimate$names, c("weight", "frequency", "lower", "upper")),
+    frequency = frequency, selection = selection, rhos = found$rhos,
     statuses = found$statuses, n_failed = sum(found$statuses == "failed"),
     confidence = confidence %||% covpath_defaults()$confidence
   ))

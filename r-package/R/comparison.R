@@ -5,13 +5,14 @@
 #' at least as much) / (1 + permutations).
 #'
 #' @inheritParams select_ebic
-#' @param a,b Matrices or data frames of samples in rows, with the same columns in the same order.
+#' @param a,b Matrices or data frames of samples in rows, with the same columns. Those that have
+#'   names are matched by them.
 #' @param n_permutations 1,000 by default. Those that fail are left out, and explained in one
 #'   warning.
 #' @param paired Whether row k of both tables is the same case. A permutation then swaps each case's
 #'   two rows with probability one half, and `missing = "complete"` leaves out both or neither.
-#' @param ... Options of [estimate_network()]. `select = "auto"` is EBIC if both tables have more
-#'   samples than variables.
+#' @param ... Options of [estimate_network()]. `select` may be a selection, and `"auto"` is EBIC
+#'   only if it is so for both tables. A table of `covariates` has the rows of `a`, then `b`'s.
 #' @param indices The centralities to test, as in [node_centrality()]; by default strength and
 #'   expected influence. A closeness that is not defined counts as 0.
 #' @param adjust `"maxt"` (Westfall and Young) or `"holm"` bound the family-wise error, and `"fdr"`
@@ -35,25 +36,17 @@
 #' @export
 compare_networks <- function(a, b, n_permutations = NULL, paired = FALSE, seed = NULL,
                              n_jobs = NULL, ..., indices = NULL, adjust = NULL) {
-  options <- list(...)
-  shared <- options[intersect(names(options), c("kind", "missing", "select"))]
-  pooled <- core("pool", c(two_tables(a, b), shared, list(paired = paired)))
-  data <- `colnames<-`(pooled$data, pooled[["names"]])
-  options[["select"]] <- pooled$select
-  seed <- seed_of(seed)
+  options <- recipe_options(...)
+  tables <- two_tables(a, b, options[["covariates"]], paired)
   scheme <- list(
-    scheme = "comparison", permutations = n_permutations, n_first = pooled$n_first,
-    paired = paired, indices = indices, adjust = adjust
+    scheme = "comparison", permutations = n_permutations, paired = paired, indices = indices,
+    adjust = adjust, seed = seed_of(seed)
   )
-  resampler <- new_refitter(data, seed, scheme, options)
-  network_of <- function(rows) {
-    do.call(estimate_network, c(list(data = data[rows, ], seed = seed, n_jobs = n_jobs), options))
-  }
-  first <- seq_len(pooled$n_first)
-  selections <- list(a = network_of(first), b = network_of(-first))
-  found <- run_refits(resampler, n_jobs, selections)
+  shared <- tables$a[c("names", "covariates")]
+  found <- run("study", c(prepare(c(options, scheme), shared), tables), n_jobs)
+  selections <- lapply(list(a = found$selections[[1]], b = found$selections[[2]]), new_selection)
 
-  labels <- pooled[["names"]] %||% seq_len(ncol(data))
+  labels <- selections$a$solution$names %||% seq_len(ncol(tables$a$data))
   found$nodes$node <- labels[found$nodes$node + 1]
   fields <- list(
     strengths = c(a = found$strengths[1], b = found$strengths[2]),
@@ -62,20 +55,27 @@ compare_networks <- function(a, b, n_permutations = NULL, paired = FALSE, seed =
     adjust = found$adjust
   )
   tests <- lapply(found[c("max_difference", "strength_difference")], lapply, nan_as_na)
-  structure(class = "covpath_comparison", c(tests, fields, resample_fields(resampler, found)))
+  structure(class = "covpath_comparison", c(tests, fields, resample_fields(found)))
 }
 
-two_tables <- function(a, b) {
-  if (is.data.frame(a) && is.data.frame(b) && identical(names(a), names(b))) {
-    differs <- !vapply(seq_along(a), function(k) identical(levels(a[[k]]), levels(b[[k]])), NA)
-    if (any(differs)) {
-      input_error("column '", names(a)[differs][1], "' must have the same categories in a and b")
+two_tables <- function(a, b, covariates, paired) {
+  is_table <- length(covariates) > 0 && !are_names(covariates, a)
+  table <- function(x, argument, rows) {
+    found <- samples_of(x %||% NA, if (!is_table) covariates, argument)
+    if (isTRUE(paired)) found$rows <- labels_of(rownames(x))
+    if (!is_table) return(found)
+    part <- function(column) `[[<-`(column, "values", column$values[rows])
+    parts <- lapply(covariate_columns(covariates), part)
+    `[<-`(found, c("covariates", "covariate_values"), list(TRUE, parts))
+  }
+  tables <- list(a = table(a, "a", seq_len(NROW(a))), b = table(b, "b", -seq_len(NROW(a))))
+  shared <- if (is.data.frame(a) && is.data.frame(b)) intersect(tables$a$names, tables$b$names)
+  for (name in shared) {
+    if (!identical(levels(a[[name]]), levels(b[[name]]))) {
+      input_error("column '", name, "' must have the same categories in a and b")
     }
   }
-  a <- as_numbers(a, "a")
-  b <- as_numbers(b, "b")
-  labels <- function(table) if (!is.null(colnames(table))) as_text(colnames(table))
-  list(a = a, b = b, a_names = labels(a), b_names = labels(b))
+  tables
 }
 
 #' @export

@@ -2,7 +2,7 @@
 
 caller <- new.env()
 
-core <- function(operation, arguments, progress = FALSE) {
+core <- function(operation, arguments, progress = FALSE, schedule = function(question) NULL) {
   for (k in which(vapply(arguments, is.object, NA))) {
     arguments[[k]] <- as_option(arguments[[k]], names(arguments)[k])
   }
@@ -24,8 +24,9 @@ core <- function(operation, arguments, progress = FALSE) {
       error = hold
     )
   }
+  ask <- function(question) tryCatch(schedule(question), interrupt = hold, error = hold)
   arguments$wording <- caller$wording
-  result <- .Call(call_core, operation, arguments, poll) # nolint: object_usage_linter.
+  result <- .Call(call_core, operation, arguments, poll, ask) # nolint: object_usage_linter.
   switch(c(result[["failure"]], "none")[1],
     none = result,
     input = input_error(result$message),

@@ -49,13 +49,12 @@ EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 1
     choice <- core("ebic", c(fit, list(
       n = n %||% NA, gamma = gamma, threshold = as_flag(threshold, "threshold"),
       refit = as_flag(refit, "refit"), count_diagonal = as_flag(countDiagonal, "countDiagonal"),
-      all_scored = wants_all, exact = TRUE
+      all_scored = wants_all
     )))
-    announce(list(warning = c(fit[["warning"]], choice[["warning"]], choice$refit[["warning"]])))
-    announce(choice["doubt"])
+    announce(list(warning = c(fit[["warning"]], choice[["warning"]])))
   })
 
-  chosen <- choice$refit$points %||% choice$chosen
+  chosen <- choice$chosen
   net <- dense_network(chosen, colnames(S))
   if (as_flag(verbose, "verbose")) remark_on(choice)
   if (!wants_all) return(net)

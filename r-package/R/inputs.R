@@ -10,10 +10,10 @@ as_text <- function(x) {
 }
 
 # The arguments that carry the matrix or the samples.
-source_of <- function(cov, data) {
-  found <- list(cov = as_numbers(cov, "cov"), data = as_numbers(data, "data"))
-  labels <- colnames(found[["cov"]]) %||% rownames(found[["cov"]]) %||% colnames(found[["data"]])
-  c(found, list(names = if (!is.null(labels)) as_text(labels)))
+source_of <- function(cov, data, covariates = NULL) {
+  found <- c(list(cov = as_numbers(cov, "cov")), samples_of(data, covariates))
+  labels <- colnames(found[["cov"]]) %||% rownames(found[["cov"]]) %||% found[["names"]]
+  `[<-`(found, "names", list(labels_of(labels)))
 }
 
 plain_pairs <- function(x) {
@@ -50,24 +50,27 @@ as_folds <- function(folds) {
   if (length(folds) > 1) as_text(paste(folds)) else folds
 }
 
-# The arguments of path() as the core takes them.
-prepare <- function(arguments) {
-  found <- source_of(arguments[["cov"]], arguments[["data"]])
+# The arguments of path() as the core takes them, around any table that was `found` already.
+prepare <- function(arguments, found = NULL) {
+  found <- found %||% source_of(arguments[["cov"]], arguments[["data"]], arguments[["covariates"]])
   weights <- as_numbers(arguments[["weights"]], "weights")
   both_named <- !is.null(colnames(weights)) && !is.null(found$names)
   if (both_named && !identical(as_text(colnames(weights)), found$names)) {
     input_error("weights has other column names than the input, or another order")
   }
-  converted <- c(found, list(weights = weights, zeros = as_pairs(arguments[["zeros"]])))
+  converted <- c(found, list(
+    weights = weights, zeros = as_pairs(arguments[["zeros"]]),
+    folds = as_folds(arguments[["folds"]])
+  ))
   arguments[names(converted)] <- converted
   arguments
 }
 
-# The options in `...`, each of which must be a named one of path().
-path_options <- function(..., refused) {
+# The options in `...`, each of which must be a named one of path(), or among the `others`.
+path_options <- function(..., refused, others = NULL) {
   given <- list(...)
   labels <- names(given) %||% character(length(given))
-  for (label in setdiff(labels, setdiff(names(formals(path)), refused))) {
+  for (label in setdiff(labels, setdiff(c(names(formals(path)), others), refused))) {
     input_error(if (nzchar(label)) paste("there is no option", label) else "options need names")
   }
   given

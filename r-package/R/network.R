@@ -3,7 +3,8 @@
 #' `estimate_network()` chooses a penalty by a rule that suits the table's shape, and solves only
 #' what that rule needs. The result's `criterion` says which ran.
 #'
-#' * `"auto"` is `"ebic"` if there are more samples than variables, and otherwise `"fwer"`.
+#' * `"auto"` is `"ebic"` if there are more samples than variables, and `"fwer"` if there are not,
+#'   or if that finds edges where EBIC finds none.
 #' * `"ebic"` gives the network of `qgraph::EBICglasso()`: [select_ebic()] on 100 penalties, with a
 #'   free diagonal.
 #' * `"stepwise"` gives that of `qgraph::ggmModSelect()`: [select_stepwise()] on that path.
@@ -11,9 +12,10 @@
 #'   [select_cv()].
 #'
 #' @inheritParams select_ebic
-#' @param select The rule.
+#' @param select The rule, or a selection to fit as that was fitted.
 #' @param ... Options of the rule, such as `gamma` or `alpha`, and of [path()], such as `kind` and
-#'   `missing`.
+#'   `missing`. `cov` and `n_samples` can stand in for `data`; the matrix then becomes a correlation
+#'   matrix unless `kind = "covariance"`.
 #' @inherit select_ebic return
 #' @examples
 #' chosen <- estimate_network(senate[, 1:30])
@@ -21,20 +23,26 @@
 #' plot(chosen$solution)
 #' @export
 estimate_network <- function(data, select = "auto", seed = NULL, n_jobs = NULL, ...) {
-  stars <- function(..., stop_early = TRUE) {
-    select_stars(data = data, seed = seed, n_jobs = n_jobs, stop_early = stop_early, ...)
+  options <- recipe_options(..., select = select, refused = NULL)
+  # Unless it is given, a selection keeps its own.
+  options$seed <- if (is.list(select)) seed else seed_of(seed)
+  fit_network(if (!missing(data)) data, options, n_jobs)
+}
+
+# The options of estimate_network(), where a selection becomes its recipe.
+recipe_options <- function(..., select = NULL, refused = "cov") {
+  options <- path_options(..., refused = refused, others = core("rules", list())$options)
+  if (!inherits(select, "covpath_selection")) return(c(options, list(select = unname(select))))
+  recipe <- select[["recipe"]]
+  if (is.character(recipe[["covariates"]])) {
+    options$covariates <- options[["covariates"]] %||% recipe$covariates
   }
-  others <- function(..., gamma = NULL, threshold = NULL, refit = NULL, alpha = NULL,
-                     n_permutations = NULL) {
-    rule <- list(
-      select = select, seed = seed_of(seed), gamma = gamma, threshold = threshold, refit = refit,
-      alpha = alpha, n_permutations = n_permutations
-    )
-    fit_network(data, rule, path_options(..., refused = "cov"))
-  }
-  select <- unname(as_option(select, "select"))
-  if (identical(select, "cv")) return(select_cv(data = data, seed = seed, n_jobs = n_jobs, ...))
-  if (identical(select, "stars")) stars(...) else others(...)
+  shape <- select$path$input$problem[c("weights", "zeros", "names")]
+  c(options, list(select = c(list(recipe = recipe), shape)))
+}
+
+fit_network <- function(data, options, n_jobs = NULL) {
+  new_selection(run("network", prepare(c(options, list(data = data))), n_jobs))
 }
 
 #' Choose a penalty without a grid
@@ -49,9 +57,9 @@ estimate_network <- function(data, select = "auto", seed = NULL, n_jobs = NULL, 
 #' @inheritParams select_ebic
 #' @param alpha The family-wise error. A larger one gives a denser graph.
 #' @param n_permutations For Pearson's correlation of complete data the penalty comes from
-#'   Student's t, which assumes light tails. With this given, and for other kinds, missing values
-#'   and weights, it comes from permuting each column: by default `5 / alpha - 1` times, or
-#'   `1 / alpha - 1` beyond 2,000 variables.
+#'   Student's t, unless shuffled copies show that heavy tails refute it. With this given, and for
+#'   other kinds, missing values and weights, it comes from permuting each column: by default
+#'   `5 / alpha - 1` times, or `1 / alpha - 1` beyond 2,000 variables.
 #' @param n_edges The number of edges to aim for.
 #' @param ... Options of [path()], but for those of the grid.
 #' @inherit select_ebic return
@@ -63,24 +71,11 @@ select_fwer <- function(data, alpha = NULL, n_permutations = NULL, seed = NULL, 
   rule <- list(
     select = "fwer", alpha = alpha, n_permutations = n_permutations, seed = seed_of(seed)
   )
-  fit_network(data, rule, path_options(..., refused = "cov"))
+  fit_network(data, c(rule, path_options(..., refused = "cov")))
 }
 
 #' @rdname select_fwer
 #' @export
 select_size <- function(data, n_edges, ...) {
-  fit_network(data, list(by_size = TRUE, n_edges = n_edges), path_options(..., refused = "cov"))
-}
-
-fit_network <- function(data, rule, options) {
-  arguments <- c(prepare(c(options, list(data = data))), rule)
-  # Each of a stepwise search's many fits would start the bar anew.
-  is_stepwise <- identical(rule[["select"]], "stepwise")
-  progress <- if (is_stepwise) FALSE else options[["progress"]] %||% "auto"
-  choice <- core("network", arguments, progress)
-  choice$doubt <- choice$fit[["doubt"]]
-  choice$warning <- c(choice$fit[["warning"]], choice[["warning"]])
-  choice <- with_selection(choice, choice$criterion, new_path(choice$fit, options))
-  announce(choice)
-  choice$selection
+  fit_network(data, c(list(select = "size", n_edges = n_edges), path_options(..., refused = "cov")))
 }

@@ -12,7 +12,7 @@
 #'   text, dates, durations and lists are refused.
 #' @param kind The matrix to estimate from `data`: `"correlation"`, `"covariance"` (divisor n),
 #'   `"spearman"`, `"kendall"`, `"nonparanormal"`, `"polychoric"` (for ordinal and mixed columns,
-#'   like `qgraph::cor_auto()`) or `"clr"` (centred log-ratios of counts + 1).
+#'   like `qgraph::cor_auto()`) or `"clr"` (centred log-ratios of counts + `pseudocount`).
 #' @param missing What to do about `NA` in `data`: `"error"`, `"complete"` or `"pairwise"`.
 #' @param n_samples The sample size, which [select_ebic()] needs. By default it is from `data`.
 #' @param n_rhos,rho_min_ratio The length of the automatic grid, and its last penalty over its
@@ -32,6 +32,11 @@
 #'   `"time_limit"`.
 #' @param threads The most threads to use; by default `OMP_NUM_THREADS`, or else one a core.
 #' @param progress `TRUE`, `FALSE`, or `"auto"` for a bar on long fits in an interactive session.
+#' @param max_levels For `kind = "polychoric"`, the most values that an ordinal column has.
+#' @param pseudocount For `kind = "clr"`. `"auto"` is half the table's least positive value, which
+#'   suits proportions and percentages.
+#' @param covariates Names of columns of `data`, or a table with the same rows. They are regressed
+#'   out after the kind's transform, and are no nodes. Text and factors become indicators.
 #' @return An object of class `covpath`, with the vectors `rhos`, `gaps`, `objectives` and
 #'   `n_edges`; `note`, which says why an automatic grid ended early; and `solutions`, a list of
 #'   results as [fit_precision()] gives them. It is plain data, for [saveRDS()] to store.
@@ -45,11 +50,12 @@ path <- function(cov = NULL, rhos = NULL, data = NULL, kind = NULL, missing = NU
                  n_samples = NULL, n_rhos = NULL, rho_min_ratio = NULL, max_edges = NULL,
                  penalize_diagonal = NULL, weights = NULL, zeros = NULL, method = NULL,
                  predictor = NULL, row_fraction = NULL, tol = NULL, max_sweeps = NULL,
-                 time_limit = NULL, threads = NULL, progress = "auto") {
+                 time_limit = NULL, threads = NULL, progress = "auto", max_levels = NULL,
+                 pseudocount = NULL, covariates = NULL) {
   arguments <- as.list(environment())
   result <- core("path", prepare(arguments), progress)
   announce(result)
-  new_path(result, arguments)
+  new_path(result)
 }
 
 #' @rdname path
@@ -79,7 +85,7 @@ fit_precision <- function(cov = NULL, rho = NULL, ...) {
   arguments <- c(list(cov = cov, rho = rho, single = TRUE), options)
   result <- core("path", prepare(arguments), options[["progress"]] %||% "auto")
   announce(result)
-  new_path(result, options)$solutions[[1]]
+  new_path(result)$solutions[[1]]
 }
 
 #' Update a fit for a new matrix
@@ -92,6 +98,7 @@ fit_precision <- function(cov = NULL, rho = NULL, ...) {
 #' @param cov,data The new matrix, or the new samples.
 #' @param steps The number of continuation steps.
 #' @param ... Unused.
+#' @param covariates For a fit whose own came as a table.
 #' @return An object of the same class.
 #' @examples
 #' before <- fit_precision(data = senate[1:600, ], rho = 0.3)
@@ -99,16 +106,17 @@ fit_precision <- function(cov = NULL, rho = NULL, ...) {
 #' @method update covpath
 #' @export
 update.covpath <- function(object, cov = NULL, steps = NULL, data = NULL, n_samples = NULL,
-                           progress = "auto", ...) {
+                           progress = "auto", ..., covariates = NULL) {
   if (...length() > 0) input_error("update() keeps the options of the fit, and takes no others")
   fit <- as_record(object)
   single <- inherits(object, "covpath_solution")
   extras <- list(steps = steps, n_samples = n_samples, single = single)
-  arguments <- c(fit, source_of(cov, data), extras)
-  if (is.null(data)) arguments[["kind"]] <- NULL
+  before <- fit$origin[["covariates"]]
+  if (is.character(before) && !is.null(data)) covariates <- covariates %||% before
+  arguments <- c(fit, source_of(cov, data, covariates), extras)
   result <- core("update", arguments, progress)
   announce(result)
-  updated <- new_path(result, fit)
+  updated <- new_path(result)
   if (single) updated$solutions[[1]] else updated
 }
 

@@ -36,8 +36,7 @@ precisions_of <- function(points, labels) {
   })
 }
 
-# `reading` has the kind and missing that turn samples into a matrix.
-new_path <- function(result, reading) {
+new_path <- function(result) {
   points <- result$points
   labels <- result$problem[["names"]]
   precisions <- precisions_of(points, labels)
@@ -51,8 +50,7 @@ new_path <- function(result, reading) {
   }
   input <- list(
     format = object_format, problem = result$problem, settings = result$settings,
-    kind = as_option(reading[["kind"]], "kind"),
-    missing = as_option(reading[["missing"]], "missing")
+    kind = result[["kind"]], missing = result[["missing"]], origin = result[["origin"]]
   )
   structure(class = "covpath", list(
     rhos = points$rhos, gaps = points$gaps, objectives = points$objectives,

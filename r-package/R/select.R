@@ -32,7 +32,8 @@
 #' @return An object of class `covpath_selection`, with `solution`, `rho`, `index`, `rhos`,
 #'   `scores`, `path`, `criterion` and `at_grid_end`; after resampling also `resamples` (the rows of
 #'   each subsample, or the held-out ones), `statuses` and, for cross-validation,
-#'   `standard_errors`.
+#'   `standard_errors`. It remembers how it was fitted, so it can be the `select` of
+#'   [estimate_network()] or an analysis.
 #' @examples
 #' chosen <- select_ebic(path(data = senate, n_rhos = 20))
 #' chosen
@@ -41,17 +42,19 @@
 #' select_stars(mtcars, seed = 1)
 #' @export
 select_ebic <- function(fit, gamma = NULL, threshold = FALSE, refit = FALSE) {
+  on_path(fit, select = "ebic", gamma = gamma, threshold = threshold, refit = refit)
+}
+
+on_path <- function(fit, ...) {
   if (!inherits(fit, "covpath")) input_error("fit must be a result of path()")
-  choice <- ebic_choice(fit, list(gamma = gamma, threshold = threshold, refit = refit))
-  announce(choice)
-  choice$selection
+  new_selection(run("choose", c(as_record(fit), list(note = fit$note, progress = FALSE, ...))), fit)
 }
 
 #' @rdname select_ebic
 #' @export
 select_cv <- function(data, folds = NULL, rule = NULL, seed = NULL, n_jobs = NULL, ...) {
-  scheme <- list(scheme = "cv", folds = as_folds(folds), rule = rule)
-  by_resampling(new_resampler(data = data, seed = seed, scheme = scheme, ...), n_jobs)
+  rule <- list(select = "cv", folds = folds, rule = rule, seed = seed_of(seed))
+  fit_network(data, c(rule, path_options(..., refused = "cov")), n_jobs)
 }
 
 #' @rdname select_ebic
@@ -59,43 +62,24 @@ select_cv <- function(data, folds = NULL, rule = NULL, seed = NULL, n_jobs = NUL
 select_stars <- function(data, n_subsamples = NULL, instability = NULL, seed = NULL,
                          n_jobs = NULL, stop_early = FALSE, ...) {
   if (!isTRUE(stop_early) && !isFALSE(stop_early)) input_error("stop_early must be TRUE or FALSE")
-  scheme <- list(scheme = "stars", n_subsamples = n_subsamples, instability = instability)
-  by_resampling(new_resampler(data = data, seed = seed, scheme = scheme, ...), n_jobs, stop_early)
+  rule <- list(
+    select = "stars", n_subsamples = n_subsamples, instability = instability,
+    stop_early = stop_early, seed = seed_of(seed)
+  )
+  fit_network(data, c(rule, path_options(..., refused = "cov")), n_jobs)
 }
 
-new_selection <- function(criterion, fit, choice, solution = NULL, resamples = NULL) {
-  index <- as.integer(choice$index + 1)
+# From the core's record, which has a path unless the choice was on an earlier `fit`.
+new_selection <- function(found, fit = new_path(found$fit)) {
+  index <- as.integer(found$index + 1)
+  solution <- new_path(c(found$chosen, fit$input))$solutions[[1]]
   structure(class = "covpath_selection", list(
-    solution = solution %||% fit$solutions[[index]], rho = fit$rhos[index], index = index,
-    rhos = fit$rhos, scores = choice$scores, path = fit, criterion = criterion,
-    at_grid_end = choice$at_grid_end, standard_errors = choice[["standard_errors"]],
-    resamples = resamples, statuses = choice[["statuses"]], score = choice[["score"]]
+    solution = solution, rho = fit$rhos[index], index = index, rhos = fit$rhos,
+    scores = found$scores, path = fit, criterion = found$criterion,
+    at_grid_end = found$at_grid_end, standard_errors = found[["standard_errors"]],
+    resamples = found[["resamples"]], statuses = found[["statuses"]], score = found[["score"]],
+    recipe = found$recipe
   ))
-}
-
-# The core's choice with its selection; its warnings are still to be given.
-ebic_choice <- function(fit, rule) {
-  with_selection(core("ebic", c(as_record(fit), rule)), "ebic", fit)
-}
-
-with_selection <- function(choice, criterion, fit) {
-  chosen <- c(list(points = choice$chosen), fit$input[c("problem", "settings")])
-  solution <- new_path(choice[["refit"]] %||% chosen, fit$input)$solutions[[1]]
-  choice$warning <- c(choice[["warning"]], choice[["refit"]][["warning"]])
-  c(choice, list(selection = new_selection(criterion, fit, choice, solution)))
-}
-
-by_resampling <- function(resampler, n_jobs, stop_early = FALSE) {
-  if (stop_early) {
-    choice <- run_in_rounds(resampler, n_jobs)
-    fit <- choice$path
-  } else {
-    fit <- whole_path(resampler)
-    resampler$arguments[["rhos"]] <- fit$rhos
-    choice <- run_resamples(resampler, n_jobs, as_points(fit), merge = TRUE)
-  }
-  announce(choice)
-  new_selection(resampler$arguments$scheme, fit, choice, resamples = resampler$plan$rows)
 }
 
 #' @method print covpath_selection

@@ -8,6 +8,7 @@
 #' @inheritParams select_ebic
 #' @param n_resamples At least 10. Those that fail are left out, and explained in one warning.
 #' @param ... Options of [estimate_network()], such as `select`, `gamma`, `kind` and `missing`.
+#'   `select` may be a selection.
 #' @param indices As in [node_centrality()], but the default has all four only up to 100 variables.
 #' @param min_correlation What a resample's correlation must exceed.
 #' @return An object of class `covpath_stability`, which [plots][plot.covpath_centrality], with
@@ -24,21 +25,22 @@
 #' @export
 centrality_stability <- function(data, n_resamples = NULL, seed = NULL, n_jobs = NULL, ...,
                                  indices = NULL, min_correlation = NULL) {
-  seed <- seed_of(seed)
   scheme <- list(
     scheme = "stability", n_resamples = n_resamples, indices = indices,
-    min_correlation = min_correlation
+    min_correlation = min_correlation, data = data, seed = seed_of(seed)
   )
-  resampler <- new_refitter(data, seed, scheme, list(...))
-  selection <- estimate_network(data = data, seed = seed, n_jobs = n_jobs, ...)
-  found <- run_refits(resampler, n_jobs, list(selection))
+  found <- run("study", prepare(c(recipe_options(...), scheme)), n_jobs)
   fields <- list(
     coefficients = unlist(found$coefficients),
     correlations = data.frame(lapply(found$correlations, nan_as_na)), dropped = found$dropped,
     min_correlation = min_correlation %||% covpath_defaults()$min_correlation,
-    selection = selection
+    selection = new_selection(found$selections[[1]])
   )
-  structure(class = "covpath_stability", c(fields, resample_fields(resampler, found)))
+  structure(class = "covpath_stability", c(fields, resample_fields(found)))
+}
+
+resample_fields <- function(found) {
+  c(found[c("resamples", "statuses")], list(n_failed = sum(found$statuses == "failed")))
 }
 
 #' @export

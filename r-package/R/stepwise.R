@@ -13,11 +13,7 @@
 #' select_stepwise(path(data = senate[, 1:20]))
 #' @export
 select_stepwise <- function(fit, gamma = 0) {
-  if (!inherits(fit, "covpath")) input_error("fit must be a result of path()")
-  choice <- core("stepwise", c(as_record(fit), list(gamma = gamma)))
-  choice <- with_selection(choice, "stepwise", fit)
-  announce(choice)
-  choice$selection
+  on_path(fit, select = "stepwise", gamma = gamma)
 }
 
 # nolint start: object_name_linter. The names are qgraph's.
@@ -56,7 +52,7 @@ ggmModSelect <- function(S, n, gamma = 0, start = c("glasso", "empty", "full"), 
     arguments <- glasso_arguments(s, passed[["thr"]], passed[["maxit"]], FALSE)
     starts <- c("glasso", "empty", "full")
     found <- core("mod_select", c(arguments, list(
-      to_correlation = TRUE, n = n, gamma = gamma, criterion = criterion,
+      to_correlation = TRUE, n = n, gamma = gamma %||% 0, criterion = criterion,
       start = if (is.character(start)) one_of(start, starts) else as_numbers(start, "start"),
       considerPerStep = one_of(considerPerStep, c("subset", "all")),
       stepwise = as_flag(stepwise, "stepwise"), checkPD = as_flag(checkPD, "checkPD")

@@ -12,7 +12,8 @@ bootstrap_edges(
   gamma = NULL,
   threshold = FALSE,
   confidence = NULL,
-  ...
+  ...,
+  select = NULL
 )
 }
 \arguments{
@@ -34,7 +35,11 @@ scoring. The solution then has the objective and the gap of the thresholded matr
 
 \item{confidence}{The level of the percentile intervals.}
 
-\item{...}{Options of \code{\link[=path]{path()}}.}
+\item{...}{Options of the rule and of \code{\link[=path]{path()}}.}
+
+\item{select}{A selection, to fit each resample as that network was fitted, or a rule of
+\code{\link[=estimate_network]{estimate_network()}}. Without it the choice is \code{\link[=select_ebic]{select_ebic()}}'s on a \code{\link[=path]{path()}}, whose defaults
+are not those of \code{estimate_network()}.}
 }
 \value{
 An object of class \code{covpath_bootstrap}, with
@@ -48,7 +53,7 @@ its \code{frequency}, and the interval from \code{lower} to \code{upper}
 }
 }
 \description{
-The rows are resampled, and the penalty is chosen anew by EBIC each time. The lasso shrinks
+The rows are resampled, and the network is chosen anew each time. The lasso shrinks
 towards zero, so the intervals show how much an estimate varies; they are no test of whether
 an edge is truly there.
 }

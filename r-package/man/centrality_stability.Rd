@@ -25,7 +25,8 @@ depend on the number of workers, and is the same in Python.}
 \item{n_jobs}{The number of background R sessions, -1 for one a core. By default the current
 \code{\link[future:plan]{future::plan()}} is used.}
 
-\item{...}{Options of \code{\link[=estimate_network]{estimate_network()}}, such as \code{select}, \code{gamma}, \code{kind} and \code{missing}.}
+\item{...}{Options of \code{\link[=estimate_network]{estimate_network()}}, such as \code{select}, \code{gamma}, \code{kind} and \code{missing}.
+\code{select} may be a selection.}
 
 \item{indices}{As in \code{\link[=node_centrality]{node_centrality()}}, but the default has all four only up to 100 variables.}
 

@@ -17,7 +17,8 @@ compare_networks(
 )
 }
 \arguments{
-\item{a, b}{Matrices or data frames of samples in rows, with the same columns in the same order.}
+\item{a, b}{Matrices or data frames of samples in rows, with the same columns. Those that have
+names are matched by them.}
 
 \item{n_permutations}{1,000 by default. Those that fail are left out, and explained in one
 warning.}
@@ -31,8 +32,8 @@ depend on the number of workers, and is the same in Python.}
 \item{n_jobs}{The number of background R sessions, -1 for one a core. By default the current
 \code{\link[future:plan]{future::plan()}} is used.}
 
-\item{...}{Options of \code{\link[=estimate_network]{estimate_network()}}. \code{select = "auto"} is EBIC if both tables have more
-samples than variables.}
+\item{...}{Options of \code{\link[=estimate_network]{estimate_network()}}. \code{select} may be a selection, and \code{"auto"} is EBIC
+only if it is so for both tables. A table of \code{covariates} has the rows of \code{a}, then \code{b}'s.}
 
 \item{indices}{The centralities to test, as in \code{\link[=node_centrality]{node_centrality()}}; by default strength and
 expected influence. A closeness that is not defined counts as 0.}

@@ -9,7 +9,7 @@ estimate_network(data, select = "auto", seed = NULL, n_jobs = NULL, ...)
 \arguments{
 \item{data}{A matrix or data frame of samples in rows.}
 
-\item{select}{The rule.}
+\item{select}{The rule, or a selection to fit as that was fitted.}
 
 \item{seed}{A whole number; by default it is drawn from R's generator. The result does not
 depend on the number of workers, and is the same in Python.}
@@ -18,13 +18,15 @@ depend on the number of workers, and is the same in Python.}
 \code{\link[future:plan]{future::plan()}} is used.}
 
 \item{...}{Options of the rule, such as \code{gamma} or \code{alpha}, and of \code{\link[=path]{path()}}, such as \code{kind} and
-\code{missing}.}
+\code{missing}. \code{cov} and \code{n_samples} can stand in for \code{data}; the matrix then becomes a correlation
+matrix unless \code{kind = "covariance"}.}
 }
 \value{
 An object of class \code{covpath_selection}, with \code{solution}, \code{rho}, \code{index}, \code{rhos},
 \code{scores}, \code{path}, \code{criterion} and \code{at_grid_end}; after resampling also \code{resamples} (the rows of
 each subsample, or the held-out ones), \code{statuses} and, for cross-validation,
-\code{standard_errors}.
+\code{standard_errors}. It remembers how it was fitted, so it can be the \code{select} of
+\code{\link[=estimate_network]{estimate_network()}} or an analysis.
 }
 \description{
 \code{estimate_network()} chooses a penalty by a rule that suits the table's shape, and solves only
@@ -32,7 +34,8 @@ what that rule needs. The result's \code{criterion} says which ran.
 }
 \details{
 \itemize{
-\item \code{"auto"} is \code{"ebic"} if there are more samples than variables, and otherwise \code{"fwer"}.
+\item \code{"auto"} is \code{"ebic"} if there are more samples than variables, and \code{"fwer"} if there are not,
+or if that finds edges where EBIC finds none.
 \item \code{"ebic"} gives the network of \code{qgraph::EBICglasso()}: \code{\link[=select_ebic]{select_ebic()}} on 100 penalties, with a
 free diagonal.
 \item \code{"stepwise"} gives that of \code{qgraph::ggmModSelect()}: \code{\link[=select_stepwise]{select_stepwise()}} on that path.

@@ -25,7 +25,10 @@ path(
   max_sweeps = NULL,
   time_limit = NULL,
   threads = NULL,
-  progress = "auto"
+  progress = "auto",
+  max_levels = NULL,
+  pseudocount = NULL,
+  covariates = NULL
 )
 
 covpath(
@@ -48,7 +51,10 @@ covpath(
   max_sweeps = NULL,
   time_limit = NULL,
   threads = NULL,
-  progress = "auto"
+  progress = "auto",
+  max_levels = NULL,
+  pseudocount = NULL,
+  covariates = NULL
 )
 }
 \arguments{
@@ -63,7 +69,7 @@ text, dates, durations and lists are refused.}
 
 \item{kind}{The matrix to estimate from \code{data}: \code{"correlation"}, \code{"covariance"} (divisor n),
 \code{"spearman"}, \code{"kendall"}, \code{"nonparanormal"}, \code{"polychoric"} (for ordinal and mixed columns,
-like \code{qgraph::cor_auto()}) or \code{"clr"} (centred log-ratios of counts + 1).}
+like \code{qgraph::cor_auto()}) or \code{"clr"} (centred log-ratios of counts + \code{pseudocount}).}
 
 \item{missing}{What to do about \code{NA} in \code{data}: \code{"error"}, \code{"complete"} or \code{"pairwise"}.}
 
@@ -98,6 +104,14 @@ promising rows.}
 \item{threads}{The most threads to use; by default \code{OMP_NUM_THREADS}, or else one a core.}
 
 \item{progress}{\code{TRUE}, \code{FALSE}, or \code{"auto"} for a bar on long fits in an interactive session.}
+
+\item{max_levels}{For \code{kind = "polychoric"}, the most values that an ordinal column has.}
+
+\item{pseudocount}{For \code{kind = "clr"}. \code{"auto"} is half the table's least positive value, which
+suits proportions and percentages.}
+
+\item{covariates}{Names of columns of \code{data}, or a table with the same rows. They are regressed
+out after the kind's transform, and are no nodes. Text and factors become indicators.}
 }
 \value{
 An object of class \code{covpath}, with the vectors \code{rhos}, \code{gaps}, \code{objectives} and

@@ -57,7 +57,8 @@ is the same, but the path and the scores end there, and run by falling penalty.}
 An object of class \code{covpath_selection}, with \code{solution}, \code{rho}, \code{index}, \code{rhos},
 \code{scores}, \code{path}, \code{criterion} and \code{at_grid_end}; after resampling also \code{resamples} (the rows of
 each subsample, or the held-out ones), \code{statuses} and, for cross-validation,
-\code{standard_errors}.
+\code{standard_errors}. It remembers how it was fitted, so it can be the \code{select} of
+\code{\link[=estimate_network]{estimate_network()}} or an analysis.
 }
 \description{
 \itemize{

@@ -15,9 +15,9 @@ select_size(data, n_edges, ...)
 \item{alpha}{The family-wise error. A larger one gives a denser graph.}
 
 \item{n_permutations}{For Pearson's correlation of complete data the penalty comes from
-Student's t, which assumes light tails. With this given, and for other kinds, missing values
-and weights, it comes from permuting each column: by default \code{5 / alpha - 1} times, or
-\code{1 / alpha - 1} beyond 2,000 variables.}
+Student's t, unless shuffled copies show that heavy tails refute it. With this given, and for
+other kinds, missing values and weights, it comes from permuting each column: by default
+\code{5 / alpha - 1} times, or \code{1 / alpha - 1} beyond 2,000 variables.}
 
 \item{seed}{A whole number; by default it is drawn from R's generator. The result does not
 depend on the number of workers, and is the same in Python.}
@@ -30,7 +30,8 @@ depend on the number of workers, and is the same in Python.}
 An object of class \code{covpath_selection}, with \code{solution}, \code{rho}, \code{index}, \code{rhos},
 \code{scores}, \code{path}, \code{criterion} and \code{at_grid_end}; after resampling also \code{resamples} (the rows of
 each subsample, or the held-out ones), \code{statuses} and, for cross-validation,
-\code{standard_errors}.
+\code{standard_errors}. It remembers how it was fitted, so it can be the \code{select} of
+\code{\link[=estimate_network]{estimate_network()}} or an analysis.
 }
 \description{
 \itemize{

@@ -12,7 +12,8 @@
   data = NULL,
   n_samples = NULL,
   progress = "auto",
-  ...
+  ...,
+  covariates = NULL
 )
 
 \method{update}{covpath_solution}(
@@ -22,7 +23,8 @@
   data = NULL,
   n_samples = NULL,
   progress = "auto",
-  ...
+  ...,
+  covariates = NULL
 )
 }
 \arguments{
@@ -37,6 +39,8 @@
 \item{progress}{\code{TRUE}, \code{FALSE}, or \code{"auto"} for a bar on long fits in an interactive session.}
 
 \item{...}{Unused.}
+
+\item{covariates}{For a fit whose own came as a table.}
 }
 \value{
 An object of the same class.

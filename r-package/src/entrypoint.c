@@ -22,7 +22,8 @@ typedef struct {
 
 typedef struct Answer Answer;
 Answer *covpath_run(const View *operation, const View *arguments,
-                    bool (*poll)(void *, double, double), void *context);
+                    bool (*poll)(void *, double, double),
+                    const View *(*schedule)(void *, const View *), void *context);
 const View *covpath_view(const Answer *answer);
 void covpath_free(void *answer);
 
@@ -117,7 +118,10 @@ static SEXP object_of(const View *view) {
 
 typedef struct {
   View operation, arguments;
-  SEXP poll;
+  // `kept` protects the last reply of `schedule` while Rust reads it.
+  SEXP poll, schedule, kept;
+  const View *question;
+  View reply;
   double done, total;
   bool goes_on;
   Answer *answer;
@@ -138,9 +142,24 @@ static bool poll_safely(void *context, double done, double total) {
   return R_ToplevelExec(evaluate_poll, call) && call->goes_on;
 }
 
+static void evaluate_schedule(void *context) {
+  Call *call = context;
+  SEXP question = PROTECT(object_of(call->question));
+  SEXP expression = PROTECT(Rf_lang2(call->schedule, question));
+  SET_VECTOR_ELT(call->kept, 0, Rf_eval(expression, R_BaseEnv));
+  call->reply = view_of(VECTOR_ELT(call->kept, 0));
+  UNPROTECT(2);
+}
+
+static const View *schedule_safely(void *context, const View *question) {
+  Call *call = context;
+  call->question = question;
+  return R_ToplevelExec(evaluate_schedule, call) && call->reply.kind == RECORD ? &call->reply : NULL;
+}
+
 static SEXP run(void *context) {
   Call *call = context;
-  call->answer = covpath_run(&call->operation, &call->arguments, poll_safely, call);
+  call->answer = covpath_run(&call->operation, &call->arguments, poll_safely, schedule_safely, call);
   return object_of(covpath_view(call->answer));
 }
 
@@ -149,10 +168,14 @@ static void release(void *context) {
   if (call->answer) covpath_free(call->answer);
 }
 
-// Runs an operation of the core. Anything but TRUE from poll(done, total) stops the work.
-static SEXP call_core(SEXP operation, SEXP arguments, SEXP poll) {
-  Call call = {.operation = view_of(operation), .arguments = view_of(arguments), .poll = poll};
-  return R_ExecWithCleanup(run, &call, release, &call);
+// Runs an operation of the core. Anything but TRUE from poll(done, total) stops the work, and so
+// does anything but a named list from schedule(question).
+static SEXP call_core(SEXP operation, SEXP arguments, SEXP poll, SEXP schedule) {
+  Call call = {.operation = view_of(operation), .arguments = view_of(arguments), .poll = poll,
+               .schedule = schedule, .kept = PROTECT(Rf_allocVector(VECSXP, 1))};
+  SEXP result = R_ExecWithCleanup(run, &call, release, &call);
+  UNPROTECT(1);
+  return result;
 }
 
 // Signals a pending interrupt, on every platform. On Windows, Sys.sleep(0) would not look for one.
@@ -163,7 +186,7 @@ static SEXP check_interrupt(void) {
 
 void R_init_covpath(DllInfo *dll) {
   static const R_CallMethodDef methods[] = {
-      {"call_core", (DL_FUNC)call_core, 3},
+      {"call_core", (DL_FUNC)call_core, 4},
       {"check_interrupt", (DL_FUNC)check_interrupt, 0},
       {NULL, NULL, 0}};
   R_registerRoutines(dll, NULL, methods, NULL, NULL);

@@ -1,1 +1,1 @@
-"""A network or its samples come in; centralities, their stability or a comparison go out."""
+"""A network or its samples come in, and what can be trusted about it goes out."""

@@ -9,7 +9,7 @@ from covpath._engine.errors import InputError, require
 from covpath._engine.records import Indices
 from covpath._inputs.arguments import is_collection
 from covpath._results.solution import Solution, labelled, structured
-from covpath._selection.criteria import Selection
+from covpath._selection.selection import Selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,21 +6,19 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from covpath import _core
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import InputError, require
-from covpath._engine.records import Adjust, Differences, Indices, Scheme, Seed, Tables
-from covpath._inputs.arguments import seed_of
-from covpath._inputs.arrays import levels, matrix
+from covpath._engine.records import Adjust, Differences, Indices, Request, Samples, Seed
+from covpath._inputs.arguments import seed_of, shaped
+from covpath._inputs.arrays import levels
+from covpath._inputs.covariates import given, row_labels, samples
 from covpath._layout import network_layout
 from covpath._results.pickling import Portable
 from covpath._results.solution import labelled, structured
-from covpath._results.table import Table
-from covpath._selection.criteria import Selection
-from covpath._selection.network import estimate_network
+from covpath._selection.request import recipe_options, run
+from covpath._selection.selection import Selection, selection_of
 
 from .centrality import listed
-from .refitting import refit, refitter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,7 +148,7 @@ def compare_networks(
     Parameters
     ----------
     a, b
-        Samples in rows, with the same columns in the same order.
+        Samples in rows, with the same columns. Those that have names are matched by them.
     n_permutations
         Those that fail are left out, and explained in one warning.
     paired
@@ -166,38 +164,41 @@ def compare_networks(
         (Benjamini and Hochberg) the false discovery rate. To reject an edge at 0.05, Holm's method
         needs 20 permutations for each pair of variables.
     **options
-        Options of `estimate_network`. ``select="auto"`` is EBIC if both tables have more samples
-        than variables.
+        Options of `estimate_network`. ``select`` may be a selection, and ``"auto"`` is EBIC only if
+        it is so for both tables. A table of ``covariates`` has the rows of `a`, then those of `b`.
     """
-    (first, a_names), (second, b_names) = matrix(a, "a"), matrix(b, "b")
-    a_levels, b_levels = levels(a), levels(b)
-    for name in a_levels.keys() | b_levels.keys():
-        if a_names == b_names and a_levels.get(name) != b_levels.get(name):
-            raise InputError(f"column '{name}' must have the same categories in a and b")
-    tables: Tables = {"a": first, "b": second, "a_names": a_names, "b_names": b_names}
-    tables |= cast(Tables, {name: options.get(name) for name in ("kind", "missing", "select")})
-    pooled = _core.call("pool", tables | {"paired": paired})
-    names, n_first, seed = pooled["names"], int(pooled["n_first"]), seed_of(seed)
-    data: Any = pooled["data"] if names is None else Table(pooled["data"], names)
-
-    options["select"] = pooled["select"]
-    scheme: Scheme = {"scheme": "comparison", "permutations": n_permutations, "n_first": n_first}
+    own = cast(Request, recipe_options("compare_networks", options, seed_of(seed)))
+    first, second, own["covariates"] = _tables(a, b, own.get("covariates"))
+    if paired:
+        first["rows"], second["rows"] = row_labels(a), row_labels(b)
+    scheme = {"scheme": "comparison", "permutations": n_permutations, "a": first, "b": second}
     scheme |= {"paired": paired, "indices": listed(indices), "adjust": adjust}
-    resampler = refitter("compare_networks", data, scheme, seed, n_jobs, options)
-    selections = (
-        estimate_network(data[:n_first], seed=seed, n_jobs=n_jobs, **options),
-        estimate_network(data[n_first:], seed=seed, n_jobs=n_jobs, **options),
-    )
-    found = cast(Differences, refit(resampler, *selections))
+    found: Differences = run("study", {**shaped(own, first["names"]), **scheme}, n_jobs)
     return Comparison(
         max_difference=PermutationTest(**found["max_difference"]),
         strength_difference=PermutationTest(**found["strength_difference"]),
         strengths=found["strengths"],
-        selections=selections,
+        selections=(selection_of(found["selections"][0]), selection_of(found["selections"][1])),
         paired=bool(paired),
         adjust=found["adjust"],
-        resamples=resampler.rows,
+        resamples=found["resamples"],
         statuses=found["statuses"],
         _edges=found["edges"],
         _nodes=found["nodes"],
     )
+
+
+def _tables(a: Any, b: Any, covariates: Any) -> tuple[Samples, Samples, Any]:
+    """Both as the core takes them, and what a recipe keeps of the covariates."""
+    first, kept = samples(a, covariates, "a")
+    second, _ = samples(b, None if kept is True else kept, "b")
+    if kept is True:
+        count, columns = len(first["data"]), given(covariates)
+        first["covariate_rows"] = None
+        for table, rows in ((first, slice(count)), (second, slice(count, None))):
+            table["covariate_values"] = [x | {"values": x["values"][rows]} for x in columns]
+    a_levels, b_levels = levels(a), levels(b)
+    for name in set(first["names"] or ()) & set(second["names"] or ()):
+        if a_levels.get(name) != b_levels.get(name):
+            raise InputError(f"column '{name}' must have the same categories in a and b")
+    return first, second, kept

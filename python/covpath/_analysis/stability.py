@@ -1,21 +1,20 @@
 """Whether centralities survive dropping cases."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import require
-from covpath._engine.records import Coefficients, Indices, Scheme, Seed
-from covpath._inputs.arguments import seed_of
+from covpath._engine.records import Coefficients, Indices, Seed
+from covpath._inputs.arguments import prepare, seed_of
 from covpath._results.pickling import Portable
-from covpath._selection.criteria import Selection
-from covpath._selection.network import estimate_network
+from covpath._selection.request import recipe_options, run
+from covpath._selection.selection import Selection, selection_of
 
 from .centrality import listed
-from .refitting import refit, refitter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,19 +102,17 @@ def centrality_stability(
         What a resample's correlation must exceed.
     **options
         Options of `estimate_network`, such as ``select``, ``gamma``, ``kind`` and ``missing``.
+        ``select`` may be a selection.
     """
-    seed = seed_of(seed)
-    scheme: Scheme = {"scheme": "stability", "n_resamples": n_resamples}
-    scheme |= {"indices": listed(indices), "min_correlation": min_correlation}
-    resampler = refitter("centrality_stability", data, scheme, seed, n_jobs, options)
-    selection = estimate_network(data, seed=seed, n_jobs=n_jobs, **options)
-    found = cast(Coefficients, refit(resampler, selection))
+    own = prepare(None, data, recipe_options("centrality_stability", options, seed_of(seed)))
+    scheme = {"scheme": "stability", "n_resamples": n_resamples, "min_correlation": min_correlation}
+    found: Coefficients = run("study", {**own, **scheme, "indices": listed(indices)}, n_jobs)
     return Stability(
         coefficients=found["coefficients"],
         correlations=found["correlations"],
         dropped=found["dropped"],
         min_correlation=min_correlation,
-        selection=selection,
-        resamples=resampler.rows,
+        selection=selection_of(found["selections"][0]),
+        resamples=found["resamples"],
         statuses=found["statuses"],
     )

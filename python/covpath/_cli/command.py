@@ -11,14 +11,16 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
-from typing import Any, NoReturn, get_args
+from typing import Any, NoReturn, cast, get_args
 
 import numpy as np
 
 import covpath
 from covpath._engine.errors import InputError, require
-from covpath._engine.records import Kind, Select
+from covpath._engine.records import Kind
 from covpath._results.storage import replacing
+from covpath._selection.network import network
+from covpath._selection.request import RULES
 
 from .advice import in_flags
 from .reader import Hints, Reading, read
@@ -31,6 +33,12 @@ _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see covpath --help)")
+
+
+def _number_or_word(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    return text
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -47,11 +55,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--n-samples", type=int, metavar="N", help="the sample size behind --cov, for EBIC")
     add("--kind", metavar="K", help=", ".join(get_args(Kind)))
     add("--missing", metavar="M", help="error, complete or pairwise")
+    add("--max-levels", type=int, metavar="N", help="the most values of an ordinal column")
+    add("--pseudocount", type=_number_or_word, metavar="C", help="for clr: a number, or auto")
     add("--free-diagonal", action="store_true", help="do not penalise the diagonal, as in qgraph")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--rho", type=float, metavar="R", help="use this penalty")
     add("--n-edges", type=int, metavar="N", help="use the penalty that gives about N edges")
-    rules = get_args(Select)
+    rules = RULES["names"]
     add("--select", choices=rules, help="how to choose it; auto suits any table (default: ebic)")
     parser.add_argument("--seed", type=int, default=0, help="for resampling (default: 0)")
     add = parser.add_argument_group("output").add_argument
@@ -74,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--drop", action="append", default=[], metavar="COLUMN", help="leave this out")
     listed: dict[str, Any] = {"action": "append", "default": [], "metavar": "LIST"}
     add("--columns", **listed, help="use only these: names, ranges or patterns, as in age,q1:q9,x*")
+    add("--covariates", **listed, help="regress these out, such as age,sex; text is a factor")
     add("--na-values", **listed, help="codes for a missing value, as in -99,999,refused")
     return parser
 
@@ -187,11 +198,10 @@ def _identity(file: str) -> tuple[int, int] | str:
 
 def _check(args: argparse.Namespace) -> None:
     """Refuse, before any work, what could only fail or do harm after it."""
-    if args.cov and (args.select not in (None, "ebic", "stepwise") or args.n_edges is not None):
-        flag = f"--select {args.select}" if args.select else "--n-edges"
-        raise InputError(f"{flag} needs samples, and --cov gives only their matrix")
-    if args.cov and args.rho is None and args.n_samples is None:
-        raise InputError("--cov needs --n-samples to select by EBIC, or a penalty from --rho")
+    if args.cov and args.rho is None and args.n_edges is None and args.n_samples is None:
+        raise InputError("--cov needs --n-samples to choose a penalty, or one from --rho")
+    if args.cov and args.covariates:
+        raise InputError("--covariates needs samples, and --cov gives only their matrix")
     if args.edges == args.centrality == "-":
         raise InputError("only one of --edges and --centrality can go to standard output")
     files = args.edges, args.centrality, args.plot, args.save
@@ -221,8 +231,10 @@ def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covp
             f"a value is missing on {reading.place(row, table.columns[column])}: "
             "give --missing complete or --missing pairwise"
         )
-    options: dict[str, Any] = {"kind": args.kind, "missing": args.missing}
-    options |= {"n_samples": args.n_samples, "cov" if args.cov else "data": table}
+    passed = "kind", "missing", "n_samples", "max_levels", "pseudocount"
+    options = {name: value for name in passed if (value := getattr(args, name)) is not None}
+    options["cov" if args.cov else "data"] = table
+    options["covariates"] = reading.covariates or None
     if args.free_diagonal:
         options["penalize_diagonal"] = False
     if args.rho is not None:
@@ -240,28 +252,20 @@ def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covp
 def _select(
     args: argparse.Namespace, shape: tuple[int, ...], options: dict[str, Any]
 ) -> covpath.Selection:
+    options |= {"select": args.select or "ebic", "seed": args.seed}
     if args.n_edges is not None:
-        return covpath.select_size(n_edges=args.n_edges, **options)
-    if args.select == "auto":
-        return covpath.estimate_network(seed=args.seed, **options)
-    if args.select == "stepwise" and args.cov:
-        qgraph: dict[str, Any] = {"penalize_diagonal": False, "n_rhos": 100}
-        return covpath.select_stepwise(covpath.path(**options | qgraph))
-    if args.select == "stepwise":
-        return covpath.estimate_network(select="stepwise", **options)
-    if args.select == "fwer":
-        return covpath.select_fwer(seed=args.seed, **options)
-    if args.select == "cv":
-        return covpath.select_cv(seed=args.seed, n_jobs=-1, **options)
-    if args.select == "stars":
-        # A saved path is a whole one.
-        return covpath.select_stars(seed=args.seed, n_jobs=-1, stop_early=not args.save, **options)
-    if args.select is None and not args.cov and shape[0] <= shape[1]:
+        options |= {"select": "size", "n_edges": args.n_edges}
+    # The command's EBIC has the defaults of a path, and a path that is saved is a whole one.
+    options["on_path"] = options["select"] == "ebic" or None
+    options["stop_early"] = False if args.save and args.select == "stars" else None
+    if args.cov and args.select == "stepwise":
+        options.setdefault("kind", "covariance")
+    if args.select is args.n_edges is None and not args.cov and shape[0] <= shape[1]:
         _say(
             f"note: with {shape[1]:,} variables and only {shape[0]:,} samples, EBIC can take long "
             "and find no edge; --select auto suits such a table"
         )
-    return covpath.select_ebic(covpath.path(**options))
+    return network(options.pop("cov", None), options.pop("data", None), cast(Any, options), -1)
 
 
 def _edges_csv(solution: covpath.Solution) -> bytes:

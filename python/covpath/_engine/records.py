@@ -19,7 +19,6 @@ Method = Literal["auto", "active_set", "barrier"]
 Predictor = Literal["auto", "cg", "scaling"]
 Progress = bool | Literal["auto"]
 Rule = Literal["best", "1se"]
-Select = Literal["auto", "ebic", "fwer", "stepwise", "stars", "cv"]
 Adjust = Literal["maxt", "holm", "fdr"]
 Indices = str | Iterable[str] | None
 Seed = int | np.random.Generator | None
@@ -36,6 +35,8 @@ class Wording(TypedDict):
 class Defaults(TypedDict):
     kind: Kind
     missing: Missing
+    max_levels: float
+    pseudocount: float
     n_rhos: float
     rho_min_ratio: float
     penalize_diagonal: bool
@@ -68,6 +69,27 @@ class Estimation(TypedDict, total=False):
     missing: Missing | None
 
 
+class Source(Estimation, total=False):
+    """How a fit came from its table. Only the core reads the rest of its options, in ``origin``."""
+
+    origin: dict[str, Any]
+
+
+class Covariate(TypedDict):
+    name: str
+    values: Floats | list[str]
+
+
+class Samples(TypedDict, total=False):
+    """A table. The labels of its ``rows`` come only where they are to be matched with others."""
+
+    data: Floats
+    names: list[str] | None
+    covariate_values: list[Covariate]
+    rows: list[str] | None
+    covariate_rows: list[str] | None
+
+
 class Settings(TypedDict, total=False):
     method: Method
     predictor: Predictor
@@ -90,14 +112,16 @@ class Options(Estimation, Settings, total=False):
     weights: ArrayLike | None
     zeros: Iterable[Sequence[int | str]] | None
     progress: Progress
+    max_levels: int
+    pseudocount: float | Literal["auto"]
+    covariates: Any
 
 
-class Request(Options, total=False):
+class Request(Options, Samples, total=False):
     """A fit to make, with its arrays converted. With ``single`` it is of the one ``rho``."""
 
     cov: Floats
-    data: Floats | None
-    names: list[str] | None
+    folds: Any
     rho: float | None
     single: bool
     allow_constant: bool
@@ -142,7 +166,7 @@ class Solved(TypedDict):
     points: Points
 
 
-class Fit(Solved, Estimation):
+class Fit(Solved, Source):
     """All that a path or a solution keeps."""
 
     problem: Problem
@@ -215,128 +239,45 @@ class RandomPrecision(TypedDict):
 # Selection
 
 
-class Ebic(TypedDict, total=False):
-    gamma: float
-    threshold: bool
-    refit: bool
+class Rules(TypedDict):
+    """What ``select`` takes, and the options of those rules, which go to the core as they are."""
+
+    names: list[str]
+    options: list[str]
 
 
-class EbicRequest(Fit, Ebic):
-    pass
+class Chosen(Warnings):
+    """``chosen`` has the fields in which the solution's fit differs from the path's ``fit``."""
 
-
-class Choice(Warnings):
+    criterion: str
     index: float
     scores: Floats
+    score: float | None
     at_grid_end: bool
     standard_errors: Floats | None
-
-
-class EbicChoice(Choice):
-    """``chosen`` is the point after any threshold."""
-
-    chosen: Points
-    refit: Outcome | None
-    score: NotRequired[float]
-
-
-class NetworkRule(Ebic, total=False):
-    """The rule is ``select``, or with ``by_size`` the search for ``n_edges``."""
-
-    select: Select
-    alpha: float
-    n_permutations: int | None
-    seed: int
-    by_size: bool
-    n_edges: int
-
-
-class NetworkRequest(Request, NetworkRule):
-    pass
-
-
-class Network(EbicChoice):
-    criterion: str
+    resamples: list[Integers] | None
+    statuses: list[str] | None
+    chosen: Solved
     fit: Outcome
+    recipe: dict[str, Any]
 
 
-class Scheme(Ebic, total=False):
-    """A kind of resampling and its options. With ``rows`` its plan lists each resample's rows."""
-
-    scheme: Literal["cv", "stars", "bootstrap", "stability", "comparison"]
-    rows: bool
-    folds: Any
-    rule: Rule
-    n_subsamples: int
-    instability: float
-    n_resamples: int
-    confidence: float
-    indices: Indices
-    min_correlation: float
-    permutations: int
-    n_first: int
-    paired: bool
-    adjust: Adjust
+# Only the core reads what it adds to a request for some of its resamples, and what they add up to.
+Batch = dict[str, Any]
+Replicates = dict[str, Any]
 
 
-class Resampling(Request, Scheme):
-    seed: int
+class Question(TypedDict, total=False):
+    """How many workers suit ``count`` resamples; to start ``batches``; or else for more results."""
 
-
-class Plan(TypedDict):
     count: float
-    rows: list[Integers]
+    batches: list[Batch]
 
 
-class Batch(Resampling):
-    first: int
-    end: int
-    point: int | None
-    starts: list[object] | None
-
-
-class Replicates(TypedDict):
-    """What some resamples add up to. Only the core reads it.
-
-    In a round at one ``point`` of the grid, ``starts`` goes to the same batch in the next round.
-    """
-
-    starts: NotRequired[list[object] | None]
-
-
-class Batches(TypedDict):
-    replicates: list[Replicates]
-
-
-class Extension(Resampling, Batches):
-    """The fit of all the data so far, and the last round's replicates."""
-
-    fit: Fit | None
-
-
-class Round(TypedDict):
-    """That fit with one more point at ``rho``, which is None after the last of up to ``n_rhos``."""
-
-    fit: Outcome
-    rho: float | None
-    n_rhos: float
-
-
-class Evidence(Resampling, Batches, Solved):
-    count: int
-
-
-class Intervals(Edges):
-    frequency: Floats
-    lower: Floats
-    upper: Floats
-
-
-class Conclusion(Choice, Intervals):
-    """A scheme that selects gives a choice; the bootstrap gives intervals and ``rhos``."""
-
-    statuses: list[str]
-    rhos: Floats
+class Answer(TypedDict, total=False):
+    workers: int
+    batches: int
+    done: list[Replicates]
 
 
 # After the network
@@ -346,30 +287,29 @@ class CentralityRequest(Solved):
     indices: Indices
 
 
-class Coefficients(Conclusion):
+class Study(Warnings):
+    selections: list[Chosen]
+    statuses: list[str]
+    resamples: list[Integers]
+
+
+class Intervals(Edges):
+    frequency: Floats
+    lower: Floats
+    upper: Floats
+
+
+class Resampled(Study):
+    edges: Intervals
+    rhos: Floats
+
+
+class Coefficients(Study):
     """What the case-dropping bootstrap concludes, by index."""
 
     coefficients: dict[str, float]
     correlations: dict[str, Floats]
     dropped: Floats
-
-
-class Tables(Estimation, total=False):
-    a: Floats
-    b: Floats
-    a_names: list[str] | None
-    b_names: list[str] | None
-    paired: bool
-    select: Select | None
-
-
-class Pooled(TypedDict):
-    """The rows of both tables, of which ``n_first`` are a's, and the rule that suits both."""
-
-    data: Floats
-    names: list[str] | None
-    n_first: float
-    select: Select
 
 
 class GlobalTest(TypedDict):
@@ -378,7 +318,7 @@ class GlobalTest(TypedDict):
     permuted: Floats
 
 
-class Differences(Conclusion):
+class Differences(Study):
     """What a comparison concludes. ``edges`` and ``nodes`` are tables, by column."""
 
     max_difference: GlobalTest

@@ -10,6 +10,8 @@ from covpath._engine.errors import InputError, warn
 from covpath._engine.records import Options, Request, Seed
 
 from .arrays import matrix, numbers
+from .covariates import samples
+from .folds import plain_folds
 
 
 def prepare(cov: Any, data: Any, options: Options) -> Request:
@@ -18,8 +20,18 @@ def prepare(cov: Any, data: Any, options: Options) -> Request:
     if cov is not None:
         request["cov"], request["names"] = matrix(cov, "cov")
     if data is not None:
-        request["data"], request["names"] = matrix(data, "data")
-    names = request.get("names")
+        table, request["covariates"] = samples(data, options.get("covariates"))
+        request |= cast(Request, table)
+    elif options.get("covariates") is not None:
+        request["covariates"] = True
+    if "folds" in request:
+        request["folds"] = plain_folds(request["folds"], data)
+    return shaped(request, request.get("names"))
+
+
+def shaped(request: Request, names: list[str] | None) -> Request:
+    """With the grid and the penalty converted, for variables of these names."""
+    options = request.copy()
     if (rhos := options.get("rhos")) is not None:
         listed = [*rhos] if is_collection(rhos) and not hasattr(rhos, "__getitem__") else rhos
         request["rhos"] = np.atleast_1d(numbers(listed, "rhos"))
@@ -33,7 +45,7 @@ def prepare(cov: Any, data: Any, options: Options) -> Request:
     return request
 
 
-def check_options(function: str, options: Options, *refused: str) -> None:
+def check_options(function: str, options: Iterable[str], *refused: str) -> None:
     for name in options:
         if name not in Options.__optional_keys__ or name in refused:
             raise TypeError(f"{function}() got an unexpected keyword argument '{name}'")

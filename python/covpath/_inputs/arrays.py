@@ -52,17 +52,47 @@ def matrix(values: Any, argument: str) -> tuple[Floats, list[str] | None]:
     if isinstance(columns, np.ndarray):
         array = numbers(columns, argument)
     else:
-        parts = [numbers(column, place) for place, column in columns]
-        for (place, _), part in zip(columns, parts, strict=True):
-            if part.ndim != 1:
-                raise InputError(f"{place} must hold one number in each row")
-        array = np.transpose(parts)
+        array = stacked(columns, argument)
     if array.ndim != 2:
         problem = "is empty" if array.size == 0 else "must have two dimensions"
         raise InputError(f"{argument} {problem}: its shape is {array.shape}")
     if labels is None or labels == list(range(array.shape[1])):
         return array, None
     return array, [str(label) for label in labels]
+
+
+def stacked(columns: list[tuple[str, Any]], argument: str) -> Floats:
+    """The matrix of these columns, each beside its place for messages."""
+    parts = [numbers(column, place) for place, column in columns]
+    for (place, _), part in zip(columns, parts, strict=True):
+        if part.ndim != 1:
+            raise InputError(f"{place} must hold one number in each row")
+    if not parts:
+        raise InputError(f"{argument} is empty: it has no column of a variable")
+    return np.transpose(parts)
+
+
+def columns_of(values: Any, argument: str) -> tuple[list[Any] | None, list[tuple[str, Any]]]:
+    """The labels, if they are more than positions, and each column as it is."""
+    labels, columns = _table(values, argument)
+    if isinstance(columns, np.ndarray):
+        if columns.ndim != 2:
+            raise InputError(f"{argument} must have two dimensions: its shape is {columns.shape}")
+        columns = [(argument, columns[:, k]) for k in range(columns.shape[1])]
+    return None if labels == list(range(len(columns))) else labels, columns
+
+
+def labels_of(column: Any) -> list[str] | None:
+    """A column of text or categories as strings, of which an empty one is missing."""
+    dtype = getattr(column, "dtype", None)
+    if getattr(dtype, "kind", "O") in "biufcmM":
+        return None
+    arrow = getattr(dtype, "pyarrow_dtype", getattr(column, "type", None))
+    is_factor = hasattr(dtype, "categories") or hasattr(arrow, "index_type")
+    cells = column.to_pylist() if hasattr(column, "to_pylist") else list(column)
+    if not is_factor and not any(isinstance(cell, str) for cell in cells):
+        return None
+    return ["" if type(x).__name__ in _MISSING or x != x else str(x) for x in cells]
 
 
 def levels(values: Any) -> dict[str, list[Any]]:

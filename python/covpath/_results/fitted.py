@@ -6,7 +6,7 @@ from covpath import _core
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import InputError, announce
 from covpath._engine.progress import Bar
-from covpath._engine.records import Estimation, Fit, Progress, Update
+from covpath._engine.records import Fit, Progress, Source, Update
 from covpath._inputs.arguments import prepare
 
 from .pickling import Portable, portable
@@ -15,15 +15,16 @@ from .pickling import Portable, portable
 FORMAT = 1
 
 
-def fit_record(result: Fit, estimation: Estimation) -> Fit:
+def fit_record(result: Fit, source: Source) -> Fit:
     """What is kept of the core's result."""
     return Fit(
         points=result["points"],
         problem=result["problem"],
         settings=result["settings"],
         note=result["note"],
-        kind=estimation.get("kind"),
-        missing=estimation.get("missing"),
+        kind=source.get("kind"),
+        missing=source.get("missing"),
+        origin=source.get("origin") or {},
     )
 
 
@@ -60,20 +61,23 @@ class Fitted(Portable):
         data: Any = None,
         n_samples: int | None = None,
         progress: Progress = "auto",
+        covariates: Any = None,
     ) -> Self:
         """The fit to a new matrix or new samples, at the same penalties and options.
 
         Each point is reached from its old solution in ``steps`` steps, and certified as a fresh
         fit would be. Like `fit_precision`, a `Solution` raises `InputError` if none exists.
+        ``covariates`` is for a fit whose own came as a table.
         """
-        new = prepare(cov, data, {"n_samples": n_samples})
+        before = self._fit.get("origin", {}).get("covariates")
+        if covariates is None and data is not None and isinstance(before, list):
+            covariates = before
+        new = prepare(cov, data, {"n_samples": n_samples, "covariates": covariates})
         request: Update = {**self._fit, **new, "steps": steps, "single": self._is_single}
-        if data is None:
-            del request["kind"]
         with Bar(progress) as bar:
             result = _core.call("update", request, bar)
         announce(result)
-        return self._of(fit_record(result, self._fit))
+        return self._of(fit_record(result, result))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"format": FORMAT, "fit": portable(self._fit)}

@@ -1,1 +1,1 @@
-"""A path or samples come in, and a chosen penalty or a summary of resamples goes out."""
+"""A path, a table or a matrix comes in, and a chosen network goes out."""

@@ -1,130 +1,18 @@
-"""Choosing one network: by EBIC, stepwise search, cross-validation or stability."""
+"""The rules as functions of their own."""
 
-from dataclasses import dataclass
-from numbers import Real
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack, cast
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from covpath import _core
 from covpath._engine import DEFAULTS
-from covpath._engine.errors import InputError, announce, joined
-from covpath._engine.records import Choice, Ebic, EbicChoice, Options, Rule, Scheme, Seed
-from covpath._inputs.arrays import numbers, refuse_result
-from covpath._results.fitted import fit_record
+from covpath._engine.errors import InputError
+from covpath._engine.records import Options, Rule, Seed
+from covpath._inputs.arguments import check_options, seed_of
 from covpath._results.path import Path
-from covpath._results.pickling import Portable
-from covpath._results.solution import Solution
 
-from .resampling import Resampler
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Selection(Portable):
-    """A chosen solution, and the scores that chose it.
-
-    Attributes
-    ----------
-    solution
-        The chosen point, after any threshold or refit.
-    path, index
-        The points that were solved for all the data, and the chosen point's place in it.
-    criterion
-        ``"ebic"``, ``"fwer"``, ``"size"``, ``"stepwise"``, ``"cv"`` or ``"stars"``.
-    scores
-        At each penalty the EBIC, ``alpha``, the distance from ``n_edges``, the mean held-out
-        loss or the instability; infinite where there is none.
-    at_grid_end
-        Whether the choice is the largest or the smallest usable penalty.
-    standard_errors
-        For cross-validation, those of the scores.
-    resamples, statuses
-        The rows of each subsample or the held-out rows of each fold, and how each fit ended.
-    score
-        After a stepwise search, the EBIC of its solution. ``index`` and ``rho`` then tell where
-        it began, and ``scores`` are the EBICs of the path's graphs without a penalty.
-    """
-
-    __module__ = "covpath"
-
-    solution: Solution
-    path: Path
-    index: int
-    criterion: str
-    scores: NDArray[np.float64]
-    at_grid_end: bool
-    standard_errors: NDArray[np.float64] | None = None
-    resamples: list[NDArray[np.int32]] | None = None
-    statuses: list[str] | None = None
-    score: float | None = None
-
-    @property
-    def rhos(self) -> NDArray[np.float64]:
-        """The penalties that were scored."""
-        return self.path.rhos
-
-    @property
-    def rho(self) -> float:
-        """The chosen penalty."""
-        return float(self.rhos[self.index])
-
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the scores against rho, with the choice marked. Returns the axes.
-
-        With options of `Solution.plot`, or if the rule has no curve of scores, draw the network.
-        """
-        from covpath import _plots
-
-        if options or self.criterion not in _plots.SCORES:
-            return self.solution.plot(ax, **options)
-        label = f"ρ = {self.rho:.3g}, {self.solution.n_edges:,} edges"
-        label += " (at the grid's end)" if self.at_grid_end else ""
-        curve = self.rhos, self.scores, self.standard_errors
-        return _plots.selection(self.criterion, *curve, self.rho, label, ax)
-
-    def __repr__(self) -> str:
-        if self.criterion == "stepwise":
-            return (
-                f"Selection by stepwise: {self.solution.n_edges} edges without a penalty, from "
-                f"{self.path.n_edges[self.index]} at rho = {self.rho:.6g}"
-            )
-        flag = ", at the grid's end" if self.at_grid_end else ""
-        return (
-            f"Selection by {self.criterion}: rho = {self.rho:.6g} "
-            f"(point {self.index + 1} of {len(self.path)}{flag}), {self.solution.n_edges} edges"
-        )
-
-
-def selection_of(criterion: str, fit: Path, choice: Choice, **details: Any) -> Selection:
-    index = int(choice["index"])
-    return Selection(
-        solution=details.pop("solution", None) or fit[index],
-        path=fit,
-        index=index,
-        criterion=criterion,
-        scores=choice["scores"],
-        at_grid_end=choice["at_grid_end"],
-        standard_errors=choice["standard_errors"],
-        **details,
-    )
-
-
-def ebic_choice(fit: Path, rule: Ebic) -> tuple[Selection, EbicChoice]:
-    """The selection, and the core's record with the warnings that are still to be given."""
-    choice = _core.call("ebic", {**fit._fit, **rule})
-    return selection_of("ebic", fit, choice, solution=chosen_solution(fit, choice)), choice
-
-
-def chosen_solution(fit: Path, choice: EbicChoice) -> Solution:
-    """The solution after any threshold or refit, whose warning joins those of the choice."""
-    if refit := choice["refit"]:
-        choice["warning"] = joined(choice["warning"], refit["warning"])
-        return Solution._of(fit_record(refit, fit._fit))
-    return Solution._of(fit._fit | {"points": choice["chosen"], "note": None})
+from .network import network
+from .request import run
+from .selection import Selection, selection_of
 
 
 def select_ebic(
@@ -144,10 +32,7 @@ def select_ebic(
     refit
         Estimate the chosen graph's entries again without a penalty.
     """
-    _require_path(fit)
-    selection, choice = ebic_choice(fit, {"gamma": gamma, "threshold": threshold, "refit": refit})
-    announce(choice)
-    return selection
+    return _on_path(fit, select="ebic", gamma=gamma, threshold=threshold, refit=refit)
 
 
 def select_stepwise(fit: Path, gamma: float = 0) -> Selection:
@@ -163,17 +48,13 @@ def select_stepwise(fit: Path, gamma: float = 0) -> Selection:
     gamma
         The extra cost of an edge: 0 gives the BIC, and more gives sparser graphs.
     """
-    _require_path(fit)
-    rule: Ebic = {"gamma": gamma}
-    choice = _core.call("stepwise", {**fit._fit, **rule})
-    solution = chosen_solution(fit, choice)
-    announce(choice)
-    return selection_of("stepwise", fit, choice, solution=solution, score=choice["score"])
+    return _on_path(fit, select="stepwise", gamma=gamma)
 
 
-def _require_path(fit: object) -> None:
+def _on_path(fit: Path, **rule: Any) -> Selection:
     if not isinstance(fit, Path):
         raise InputError(f"fit must be a result of covpath.path, not a {type(fit).__name__}")
+    return selection_of(run("choose", {**fit._fit, **rule, "progress": False}, None), fit)
 
 
 def select_cv(
@@ -205,8 +86,7 @@ def select_cv(
     **path_options
         Options of `path`.
     """
-    scheme: Scheme = {"scheme": "cv", "folds": _folds(folds, data), "rule": rule}
-    return _by_resampling(Resampler("select_cv", data, scheme, seed, n_jobs, path_options))
+    return _by("cv", data, path_options, seed, n_jobs, folds=folds, rule=rule)
 
 
 def select_stars(
@@ -228,39 +108,54 @@ def select_stars(
     With `stop_early`, no penalty beyond the first that is too unstable is solved. The choice is
     the same, but the path and the scores end there, and run by falling penalty.
     """
-    scheme: Scheme = {"scheme": "stars", "n_subsamples": n_subsamples, "instability": instability}
-    if not isinstance(stop_early, bool | np.bool_):
-        raise InputError(f"stop_early must be true or false, not {stop_early!r}")
-    resampler = Resampler("select_stars", data, scheme, seed, n_jobs, path_options)
-    return _by_resampling(resampler, stop_early)
+    rule = {"n_subsamples": n_subsamples, "instability": instability, "stop_early": stop_early}
+    return _by("stars", data, path_options, seed, n_jobs, **rule)
 
 
-def _by_resampling(resampler: Resampler, stop_early: bool = False) -> Selection:
-    if stop_early:
-        fit, choice = resampler.run_in_rounds()
-    else:
-        fit = resampler.whole_path()
-        resampler.request["rhos"] = fit.rhos
-        choice = resampler.run(fit._fit["points"], merge=True)
-    announce(choice)
-    details = {"resamples": resampler.rows, "statuses": choice["statuses"]}
-    return selection_of(resampler.request["scheme"], fit, choice, **details)
+def select_fwer(
+    data: ArrayLike,
+    alpha: float = DEFAULTS["alpha"],
+    *,
+    n_permutations: int | None = None,
+    seed: Seed = None,
+    **path_options: Unpack[Options],
+) -> Selection:
+    """Fit once, at the least penalty that independent variables exceed with probability `alpha`.
+
+    So the chance is at most `alpha` that any two unrelated groups of variables are joined. It
+    promises nothing about single edges within a group. It suits more variables than samples.
+
+    Parameters
+    ----------
+    data
+        Samples in rows.
+    alpha
+        The family-wise error. A larger one gives a denser graph.
+    n_permutations
+        For Pearson's correlation of complete data the penalty comes from Student's t, unless
+        shuffled copies show that heavy tails refute it. With this given, and for other kinds,
+        missing values and weights, it comes from permuting each column: by default
+        ``5 / alpha - 1`` times, or ``1 / alpha - 1`` beyond 2,000 variables.
+    seed
+        Fixes the permutations.
+    **path_options
+        Options of `path`, but for those of the grid.
+    """
+    return _by("fwer", data, path_options, seed, alpha=alpha, n_permutations=n_permutations)
 
 
-def _folds(folds: Any, data: Any) -> Any:
-    """A count as it is, labels as strings, and rows as arrays."""
-    if isinstance(folds, str) or not (hasattr(folds, "split") or hasattr(folds, "__iter__")):
-        return folds
-    refuse_result(data, "data")
-    items = list(folds.split(data) if hasattr(folds, "split") else folds)
-    if all(isinstance(item, str | Real | np.generic) for item in items):
-        return [str(item) for item in items]
+def select_size(data: ArrayLike, n_edges: int, **path_options: Unpack[Options]) -> Selection:
+    """Search for the penalty whose graph is nearest to `n_edges` edges.
 
-    def rows(values: Any) -> Any:
-        array = np.asarray(values)
-        return numbers(np.flatnonzero(array) if array.dtype == bool else array, "folds")
+    The result's path has the fits that were tried, and its scores their distances from `n_edges`.
+    It takes the options of `path`, but for those of the grid.
+    """
+    return _by("size", data, path_options, 0, n_edges=n_edges)
 
-    def is_pair(item: Any) -> bool:
-        return isinstance(item, tuple | list) and len(item) == 2 and np.ndim(item[0]) == 1
 
-    return [[rows(part) for part in item] if is_pair(item) else rows(item) for item in items]
+def _by(
+    select: str, data: Any, options: Options, seed: Seed, n_jobs: int | None = None, /, **rule: Any
+) -> Selection:
+    check_options(f"select_{select}", options)
+    own = {**options, **rule, "select": select, "seed": seed_of(seed)}
+    return network(None, data, cast(Options, own), n_jobs)

@@ -30,11 +30,13 @@ mod solve;
 
 mod drive;
 
+mod resample;
+
 pub mod select;
 
-pub mod stepwise;
+pub mod analysis;
 
-mod analysis;
+mod shorthand;
 
 mod draw;
 
@@ -47,9 +49,10 @@ pub use drive::path::{fit_precision, path};
 pub use drive::update::update;
 #[doc(hidden)]
 pub use input::Storage;
-pub use input::covariance::{Covariance, Kind, Missing, Samples};
+pub use input::covariance::{Covariance, Covariate, Estimation, Kind, Missing, Samples, Table};
 pub use input::random::random_precision;
 pub use input::{Grid, Method, Names, Penalty, Predictor, Problem, Settings};
 pub use ndarray;
 pub use output::{Path, Precision, Solution, Status};
 pub use runtime::{Error, Monitor, Progress, Result};
+pub use select::stepwise;

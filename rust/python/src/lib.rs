@@ -1,5 +1,7 @@
 //! The Python extension: convert the arguments, call the core without the GIL, convert back.
 
+use std::sync::OnceLock;
+
 use covpath::bridge::{self, Record, Value};
 use covpath::{Error, Progress};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
@@ -83,28 +85,41 @@ fn from_value(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
     }
 }
 
-/// Runs an operation of the core. `progress(done, total)` is called now and then.
+/// Runs an operation of the core. `progress(done, total)` is called now and then, and
+/// `schedule(question)` hands resamples to workers.
 #[pyfunction]
-#[pyo3(pass_module, signature = (operation, arguments, progress=None))]
+#[pyo3(pass_module, signature = (operation, arguments, progress=None, schedule=None))]
 fn call<'py>(
     module: &Bound<'py, PyModule>,
     operation: &str,
     arguments: &Bound<'py, PyDict>,
     progress: Option<Py<PyAny>>,
+    schedule: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, mut arguments, mut pending) = (module.py(), to_record(arguments)?, None);
+    let (py, mut arguments, pending) = (module.py(), to_record(arguments)?, OnceLock::new());
     arguments.0.push(("wording".into(), to_value(&module.getattr("wording")?)?));
+    // Whatever Python raises ends the call, and is raised again after it.
+    let hold = |error: PyErr| {
+        _ = pending.set(error);
+        Error::Interrupted
+    };
     let mut monitor = |Progress { done, total, partial, .. }| {
         let done = done as f64 + partial;
         let outcome = Python::attach(|py| {
             py.check_signals()?;
             progress.as_ref().map(|report| report.call1(py, (done, total))).transpose().map(drop)
         });
-        pending = outcome.err();
-        pending.is_none()
+        outcome.map_err(hold).is_ok()
     };
-    let result = py.detach(|| bridge::call(operation, arguments, 0, &mut monitor));
-    match pending {
+    let ask = |question: Record| {
+        let Some(schedule) = &schedule else { return Ok(Record::default()) };
+        let answer = Python::attach(|py| {
+            to_record(schedule.call1(py, (from_value(py, question.into())?,))?.cast_bound(py)?)
+        });
+        answer.map_err(hold)
+    };
+    let result = py.detach(|| bridge::call(operation, arguments, 0, &mut monitor, &ask));
+    match pending.into_inner() {
         Some(error) => Err(error),
         None => from_value(py, result.map_err(raised)?.into()),
     }

@@ -1,4 +1,4 @@
-"""The columns that the user names, by ``--columns``, ``--keep`` and ``--drop``."""
+"""The columns named by ``--columns``, ``--covariates``, ``--keep`` and ``--drop``."""
 
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -15,15 +15,22 @@ def resolved(hints: Hints, names: list[str]) -> Hints:
     for name in (*hints.keep, *hints.drop):
         if name not in known:
             raise _absent(name, names)
+    if covariates := _all(hints.covariates, names):
+        hints = hints._replace(covariates=covariates, drop=[*hints.drop, *covariates])
     if not hints.columns:
         return hints
-    wanted, chosen = terms(hints.columns, names), set()
-    for term in wanted:
-        if not (found := matches(term, names)):
-            raise _absent(term, names)
-        chosen.update(found)
+    wanted, chosen = terms(hints.columns, names), set(_all(hints.columns, names))
     keep, drop = [*hints.keep, *known.intersection(wanted)], [*hints.drop, *known - chosen]
     return hints._replace(columns=(), keep=keep, drop=drop)
+
+
+def _all(given: Sequence[str], names: list[str]) -> list[str]:
+    chosen = []
+    for term in terms(given, names):
+        if not (found := matches(term, names)):
+            raise _absent(term, names)
+        chosen += found
+    return list(dict.fromkeys(chosen))
 
 
 def terms(given: Sequence[str], names: list[str]) -> list[str]:

@@ -37,6 +37,7 @@ class Hints(NamedTuple):
     columns: Sequence[str] = ()
     na_values: Sequence[str] = ()
     kind: str | None = None
+    covariates: Sequence[str] = ()
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Reading:
     notes: list[str]
     place: Callable[[int, str], str]
     doubt: str | None = None
+    covariates: dict[str, Floats | list[str]] = field(default_factory=dict)
 
 
 class WrongMark(Exception):

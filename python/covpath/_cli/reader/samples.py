@@ -10,7 +10,16 @@ from covpath._engine.errors import InputError
 from covpath._engine.records import Floats
 from covpath._results.table import Table
 
-from . import annotations, columns, contents, headings, identifiers, qualtrics, summaries
+from . import (
+    annotations,
+    columns,
+    contents,
+    covariates,
+    headings,
+    identifiers,
+    qualtrics,
+    summaries,
+)
 from .gaps import MissingCodes
 from .grid import Flags, Grid, Hints, Reading, as_slice, is_gap
 
@@ -34,6 +43,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
     is_wanted = _wanted(names, body, hints)
     contents.decode(names, body, is_wanted)
     codes.blank_numbers(body)
+    adjusting = {name: body.take(columns=[names.index(name)]) for name in hints.covariates}
     is_numeric = contents.numeric(names, body, is_wanted)
     check_ratings = partial(contents.check_ratings, names, body, is_wanted & ~is_numeric)
     names, body = list(compress(names, is_numeric)), body.take(columns=is_numeric)
@@ -49,6 +59,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
         body.source.notes.append(f"{body.line(row)} has no label, but was used as a sample")
     if is_summary.any():
         body, values = _without(body, is_summary, "statistics of the others"), values[~is_summary]
+        adjusting = {name: column.take(~is_summary) for name, column in adjusting.items()}
 
     is_variable = _variables(names, values, body, hints)
     has_labels = not (is_numeric[0] and is_variable[0])
@@ -69,7 +80,8 @@ def find(grid: Grid, hints: Hints) -> Reading:
     values = values[:, as_slice(is_variable)]
     # Only the rows' places outlive the reading.
     place = body.take(columns=[]).place
-    return Reading(Table(values, names), body.source.notes + codes.notes(), place, doubt)
+    others = {name: covariates.values(column, hints) for name, column in adjusting.items()}
+    return Reading(Table(values, names), body.source.notes + codes.notes(), place, doubt, others)
 
 
 def check_distinct(names: list[str]) -> None:
@@ -105,6 +117,9 @@ def _wanted(names: list[str], body: Grid, hints: Hints) -> Flags:
 def _variables(names: list[str], values: Floats, body: Grid, hints: Hints) -> Flags:
     is_kept = np.isin(names, hints.keep)
     is_id = identifiers.find(names, values) & ~is_kept
+    # A column that only counts up is more likely one of two variables than the ID of a single one.
+    if is_id[0] and len(names) == 2 and not identifiers.heads_labels(names[0]):
+        is_id[0] = False
     body.note(names, is_id, "an ID or a date, it seems; see --keep")
     if not (is_id[0] or is_kept[0]) and identifiers.may_be_one(values[:, 0]):
         body.source.notes.append(f"used {body.variable(names[0])}, which may be an ID; see --drop")

@@ -28,22 +28,29 @@ fn failure(error: Error) -> Record {
     Record(vec![("failure".into(), kind.into()), ("message".into(), error.to_string().into())])
 }
 
-/// Runs an operation of the core until `poll(context, done, total)` says no.
-/// Safety: both views are valid, and `poll` always returns.
+/// Runs an operation of the core until `poll(context, done, total)` says no. `schedule` answers
+/// the core's questions to the workers, or gives null to end the call.
+/// Safety: all views are valid, and both functions always return.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn covpath_run(
     operation: &View,
     arguments: &View,
     poll: unsafe extern "C" fn(*mut c_void, f64, f64) -> bool,
+    schedule: unsafe extern "C" fn(*mut c_void, &View) -> *const View,
     context: *mut c_void,
 ) -> Box<Answer> {
     let mut monitor = |Progress { done, total, partial, .. }| unsafe {
         poll(context, done as f64 + partial, total as f64)
     };
+    let ask = |question: Record| {
+        let (question, mut branches) = (question.into(), Vec::new());
+        let answer = unsafe { schedule(context, &View::of(&question, &mut branches)).as_ref() };
+        unsafe { answer.ok_or(Error::Interrupted)?.to_value() }?.to("the workers' answer")
+    };
     let result = unsafe { arguments.to_value() }.and_then(|arguments| {
         let operation: String = unsafe { operation.to_value() }?.to("operation")?;
         let record = if let Value::Record(record) = arguments { record } else { Record::default() };
-        bridge::call(&operation, record, 1, &mut monitor)
+        bridge::call(&operation, record, 1, &mut monitor, &ask)
     });
     // A record's fields are on the heap, so moving it leaves the views valid.
     let (value, mut branches) = (result.unwrap_or_else(failure).into(), Vec::new());

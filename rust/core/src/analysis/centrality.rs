@@ -28,16 +28,22 @@ named_enum!(
 );
 
 impl Index {
+    /// The four of qgraph.
     pub const ALL: [Self; 4] =
         [Self::Strength, Self::ExpectedInfluence, Self::Closeness, Self::Betweenness];
+    pub(crate) const SUMS: [Self; 2] = [Self::Strength, Self::ExpectedInfluence];
 
     /// Whether it takes a search from every node.
-    pub fn needs_paths(self) -> bool {
+    fn needs_paths(self) -> bool {
         matches!(self, Self::Closeness | Self::Betweenness)
     }
 }
 
 /// For each of `indices`, a value for each node.
+pub fn node_centrality(x: &Precision, indices: &[Index]) -> Result<Vec<Vec<f64>>> {
+    centralities(x, indices, &Job::new(None))
+}
+
 pub fn centralities(x: &Precision, indices: &[Index], job: &Job) -> Result<Vec<Vec<f64>>> {
     let sums = |term: fn(f64) -> f64| {
         let mut sums = vec![0.0; x.size()];

@@ -9,32 +9,44 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
+use super::groups::{Groups, pool};
 use super::multiplicity::Family;
-use super::{Adjust, Estimator, Index, centralities};
-use crate::input::{covariance::Samples, random};
-use crate::output::{Precision, Solution};
-use crate::runtime::{Job, Result, invalid, require};
-use crate::select::{Replicates, Resample, Scheme};
+use super::{Adjust, Analysis, Index, RESAMPLES, Study, centralities};
+use crate::input::covariance::{Samples, Table};
+use crate::input::random;
+use crate::output::Precision;
+use crate::resample::{Replicates, Resample, Scheme, Workers};
+use crate::runtime::{Job, Monitor, Result, require};
+use crate::select::Recipe;
 
 /// The families before those of the nodes: two global ones, and the edges.
 const GLOBAL: usize = 2;
 
 /// Regroups the pooled rows of two tables, and fits both groups anew.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Comparison {
+    /// Those that fail are left out.
     pub n_permutations: usize,
-    /// How many of the pooled table's rows came from the first.
-    pub n_first: usize,
     /// Whether each case's two rows are swapped with probability one half, and not all shuffled.
     pub paired: bool,
+    /// For the edges, and for the nodes within each index.
     pub adjust: Adjust,
+    /// The centralities to test.
     pub indices: Vec<Index>,
-    pub estimator: Estimator,
-    /// None while the permutations are only planned.
-    observed: Option<(Contrast, Vec<Family>)>,
+    /// How many of the pooled table's rows came from the first.
+    pub(crate) n_first: usize,
+}
+
+impl Default for Comparison {
+    fn default() -> Self {
+        let (paired, adjust, n_first) = Default::default();
+        Self { n_permutations: RESAMPLES, paired, adjust, indices: Index::SUMS.into(), n_first }
+    }
 }
 
 /// Two networks side by side.
-struct Contrast {
+pub struct Contrast {
     /// Each pair that is an edge of either.
     edges: BTreeMap<(usize, usize), [f64; 2]>,
     /// For each index and node. A closeness that is not defined counts as 0.
@@ -43,29 +55,41 @@ struct Contrast {
 }
 
 /// What is known of one edge or node.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Test {
     /// In the two networks.
     pub values: [f64; 2],
+    /// Of their difference.
     pub p_value: f64,
+    /// The same within its family.
     pub p_adjusted: f64,
 }
 
+/// The test of a difference between whole networks.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct GlobalTest {
+    /// That of the two tables.
     pub statistic: f64,
+    /// The share of the permutations, and of the tables themselves, that reach it.
     pub p_value: f64,
     /// The statistic of each permutation; NaN if it failed.
     pub permuted: Vec<f64>,
 }
 
+/// What a comparison found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Differences {
     /// The largest difference in an edge, and the difference in strength.
     pub global: [GlobalTest; GLOBAL],
     /// Each network's sum of the sizes of its weights.
     pub strengths: [f64; 2],
+    /// Each pair that is an edge of either.
     pub edges: Vec<((usize, usize), Test)>,
     /// For each index, the tests of its nodes.
     pub nodes: Vec<Vec<Test>>,
-    pub warning: Option<String>,
 }
 
 fn distance([a, b]: &[f64; 2]) -> f64 {
@@ -73,7 +97,7 @@ fn distance([a, b]: &[f64; 2]) -> f64 {
 }
 
 impl Contrast {
-    fn new(networks: &[Precision; 2], indices: &[Index], job: &Job) -> Result<Self> {
+    fn new(networks: &[Precision], indices: &[Index], job: &Job) -> Result<Self> {
         let (mut edges, mut strengths) = (BTreeMap::<_, [f64; 2]>::new(), [0.0; 2]);
         let mut nodes = vec![vec![[0.0; 2]; networks[0].size()]; indices.len()];
         for (side, x) in networks.iter().enumerate() {
@@ -106,33 +130,39 @@ impl Contrast {
 }
 
 impl Comparison {
-    /// Unpaired, with the default adjustment.
-    pub fn new(n_permutations: usize, n_first: usize, estimator: Estimator) -> Self {
-        let (paired, adjust, indices, observed) = Default::default();
-        Self { n_permutations, n_first, paired, adjust, indices, estimator, observed }
+    /// Fits both tables, whose columns are matched by name, and then each permutation likewise.
+    pub fn run(
+        &self,
+        [a, b]: [Table; 2],
+        recipe: &Recipe,
+        seed: u64,
+        monitor: Option<&mut dyn Monitor>,
+    ) -> Result<Study<Differences>> {
+        super::check(recipe)?;
+        let own = Self { n_first: a.values.nrows(), ..self.clone() };
+        let pooled = pool(a, b, self.paired, recipe.estimation.missing)?;
+        Ok(own.of_pooled(pooled, recipe, (seed, None), &Job::new(monitor))?.0)
     }
 
-    /// Takes the networks of the two tables.
-    pub fn observe(&mut self, networks: &[Precision; 2], job: &Job) -> Result<()> {
-        let (contrast, p) = (Contrast::new(networks, &self.indices, job)?, networks[0].size());
-        let family = |(place, statistics): (usize, Vec<f64>)| {
-            let size = if place == GLOBAL { p * (p - 1) / 2 } else { statistics.len() };
-            Family::new(statistics, size)
-        };
-        let families = contrast.statistics(&contrast).into_iter().enumerate().map(family).collect();
-        self.observed = Some((contrast, families));
-        Ok(())
-    }
-
-    fn observed(&self) -> Result<&(Contrast, Vec<Family>)> {
-        self.observed.as_ref().ok_or_else(|| invalid!("the two networks are missing"))
+    /// The study, and the pooled samples.
+    pub(crate) fn of_pooled(
+        &self,
+        pooled: Table,
+        recipe: &Recipe,
+        drawing: (u64, Option<&dyn Workers>),
+        job: &Job,
+    ) -> Result<(Study<Differences>, Samples)> {
+        let groups = Groups::new(pooled, self.n_first, recipe)?;
+        self.count(&groups.pooled)?;
+        let (networks, samples) = groups.networks(job)?;
+        Ok((super::study(self, networks, &samples, drawing, job)?, samples))
     }
 }
 
 impl Scheme for Comparison {
-    type Outcome = Differences;
-    const NOUN: &str = "permutations";
-    const SHARES_GRID: bool = false;
+    fn noun(&self) -> &'static str {
+        "permutations"
+    }
 
     fn count(&self, _: &Samples) -> Result<usize> {
         require!(self.n_permutations >= 1, "n_permutations must be at least 1, not 0");
@@ -148,15 +178,36 @@ impl Scheme for Comparison {
         }
         random::subset(samples.count(), size, &mut rng)
     }
+}
 
-    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        let (observed, families) = self.observed()?;
-        let mut is_second = vec![true; resample.of.samples.count()];
+impl Analysis for Comparison {
+    type Observed = (Contrast, Vec<Family>);
+    type Outcome = Differences;
+
+    fn observe(&self, networks: &[Precision], job: &Job) -> Result<Self::Observed> {
+        let (contrast, p) = (Contrast::new(networks, &self.indices, job)?, networks[0].size());
+        let family = |(place, statistics): (usize, Vec<f64>)| {
+            let size = if place == GLOBAL { p * (p - 1) / 2 } else { statistics.len() };
+            Family::new(statistics, size)
+        };
+        let families = contrast.statistics(&contrast).into_iter().enumerate().map(family).collect();
+        Ok((contrast, families))
+    }
+
+    fn replicate(
+        &self,
+        (observed, families): &Self::Observed,
+        by: &Recipe,
+        resample: Resample,
+        out: &mut Replicates,
+        job: &Job,
+    ) -> Result<()> {
+        let mut is_second = vec![true; resample.of.count()];
         resample.drawn.iter().for_each(|&k| is_second[k] = false);
         let drawn: &Vec<usize> = &(0..is_second.len()).filter(|&k| is_second[k]).collect();
-        let first = self.estimator.fit(resample, out, job)?;
+        let first = by.refit(resample, out, job)?.0;
         job.restart_clock();
-        let networks = [first, self.estimator.fit(Resample { drawn, ..resample }, out, job)?];
+        let networks = [first, by.refit(Resample { drawn, ..resample }, out, job)?.0];
         let contrast = Contrast::new(&networks, &self.indices, job)?;
 
         for (place, statistics) in contrast.statistics(observed).iter().enumerate() {
@@ -171,10 +222,9 @@ impl Scheme for Comparison {
         Ok(())
     }
 
-    fn conclude(&self, _: &[Solution], all: &Replicates, count: usize) -> Result<Differences> {
-        let ((observed, families), warning) = (self.observed()?, all.summary(count, Self::NOUN));
+    fn conclude(&self, observed: &Self::Observed, all: &Replicates, count: usize) -> Differences {
+        let (observed, families) = observed;
         let used = all.group(2 * families.len()).count();
-        require!(used > 0, "{}", warning.unwrap_or_default());
         let p_values = |place: usize, way: usize| {
             let mut counts = vec![0.0; families[place].statistics.len()];
             all.group(2 * place + way).for_each(|(test, count)| counts[test] = count);
@@ -194,12 +244,11 @@ impl Scheme for Comparison {
         });
         let edges = tests(GLOBAL, observed.edges.values().copied().collect());
         let nodes = observed.nodes.iter().enumerate();
-        Ok(Differences {
+        Differences {
             global,
             strengths: observed.strengths,
             edges: observed.edges.keys().copied().zip(edges).collect(),
             nodes: nodes.map(|(k, values)| tests(GLOBAL + 1 + k, values.clone())).collect(),
-            warning,
-        })
+        }
     }
 }

@@ -3,13 +3,13 @@
 //! In its replicates, the group is the place among the indices, the item is the resample, and the
 //! value is the correlation.
 
-use std::cell::OnceCell;
-
-use super::{Estimator, Index, centralities};
-use crate::input::{covariance::Samples, random};
-use crate::output::{Precision, Solution};
-use crate::runtime::{Job, Result, require, shown};
-use crate::select::{Replicates, Resample, Scheme};
+use super::{Analysis, Index, RESAMPLES, Study, centralities};
+use crate::input::covariance::{Samples, Table};
+use crate::input::random;
+use crate::output::Precision;
+use crate::resample::{Replicates, Resample, Scheme};
+use crate::runtime::{Job, Monitor, Result, require, shown};
+use crate::select::Recipe;
 
 /// The shares of the rows that are dropped: even steps from the least to the most.
 const STEPS: usize = 10;
@@ -19,19 +19,40 @@ const MOST: f64 = 0.75;
 const PERCENT: usize = 95;
 
 /// Drops rows, and correlates the centralities of the rest with those of all the data.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Stability {
     /// They take the shares in turn.
     pub n_resamples: usize,
     /// A resample must correlate above this.
     pub min_correlation: f64,
+    /// By default the two that need no shortest paths.
     pub indices: Vec<Index>,
-    pub estimator: Estimator,
-    /// The network of all the data; none while the resamples are only planned.
-    pub observed: Option<Precision>,
-    /// Its centralities, once a resample has needed them.
-    pub reference: OnceCell<Vec<Vec<f64>>>,
 }
 
+impl Default for Stability {
+    fn default() -> Self {
+        Self { n_resamples: RESAMPLES, min_correlation: 0.7, indices: Index::SUMS.into() }
+    }
+}
+
+impl Stability {
+    /// Fits the table, and then each resample as that was fitted.
+    pub fn run(
+        &self,
+        table: Table,
+        recipe: &Recipe,
+        seed: u64,
+        monitor: Option<&mut dyn Monitor>,
+    ) -> Result<Study<Coefficients>> {
+        super::check(recipe)?;
+        Ok(super::of_table(self, table, recipe, (seed, None), &Job::new(monitor))?.0)
+    }
+}
+
+/// What the case-dropping bootstrap found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Coefficients {
     /// For each index, the largest share that can be dropped.
     pub coefficients: Vec<f64>,
@@ -39,11 +60,6 @@ pub struct Coefficients {
     pub dropped: Vec<f64>,
     /// For each index, each resample's correlation; NaN if it failed.
     pub correlations: Vec<Vec<f64>>,
-    pub warning: Option<String>,
-}
-
-impl Stability {
-    pub const MIN_CORRELATION: f64 = 0.7;
 }
 
 fn share(resample: usize) -> f64 {
@@ -56,9 +72,9 @@ fn kept(n: usize, share: f64) -> usize {
 }
 
 impl Scheme for Stability {
-    type Outcome = Coefficients;
-    const NOUN: &str = "resamples";
-    const SHARES_GRID: bool = false;
+    fn noun(&self) -> &'static str {
+        "resamples"
+    }
 
     fn count(&self, samples: &Samples) -> Result<usize> {
         let (count, level, n) = (self.n_resamples, self.min_correlation, samples.count());
@@ -71,7 +87,7 @@ impl Scheme for Stability {
             "min_correlation must be from 0 to below 1, not {}",
             shown(level)
         );
-        let p = samples.columns().count();
+        let p = samples.size();
         require!(p >= 3, "to correlate centralities, data needs at least 3 columns, and has {p}");
         require!(kept(n, MOST) >= 3, "data has {n} rows, too few to drop three quarters of them");
         Ok(count)
@@ -81,24 +97,32 @@ impl Scheme for Stability {
         let n = samples.count();
         random::subset(n, kept(n, share(index)), &mut random::stream(seed, index))
     }
+}
 
-    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        if let (None, Some(observed)) = (self.reference.get(), &self.observed) {
-            _ = self.reference.set(centralities(observed, &self.indices, job)?);
-        }
-        let x = self.estimator.fit(resample, out, job)?;
-        let own = centralities(&x, &self.indices, job)?;
-        for (group, (own, all)) in
-            own.iter().zip(self.reference.get().into_iter().flatten()).enumerate()
-        {
+impl Analysis for Stability {
+    type Observed = Vec<Vec<f64>>;
+    type Outcome = Coefficients;
+
+    fn observe(&self, networks: &[Precision], job: &Job) -> Result<Self::Observed> {
+        centralities(&networks[0], &self.indices, job)
+    }
+
+    fn replicate(
+        &self,
+        observed: &Self::Observed,
+        by: &Recipe,
+        resample: Resample,
+        out: &mut Replicates,
+        job: &Job,
+    ) -> Result<()> {
+        let own = centralities(&by.refit(resample, out, job)?.0, &self.indices, job)?;
+        for (group, (own, all)) in own.iter().zip(observed).enumerate() {
             out.add(group, resample.index, correlation(own, all));
         }
         Ok(())
     }
 
-    fn conclude(&self, _: &[Solution], all: &Replicates, count: usize) -> Result<Coefficients> {
-        let warning = all.summary(count, Self::NOUN);
-        require!(!all.sums.is_empty(), "{}", warning.unwrap_or_default());
+    fn conclude(&self, _: &Self::Observed, all: &Replicates, count: usize) -> Coefficients {
         let column = |group| {
             let mut values = vec![f64::NAN; count];
             all.group(group).for_each(|(resample, value)| values[resample] = value);
@@ -115,7 +139,7 @@ impl Scheme for Stability {
         let correlations: Vec<_> = (0..self.indices.len()).map(column).collect();
         let coefficients = correlations.iter().map(coefficient).collect();
         let dropped = (0..count).map(share).collect();
-        Ok(Coefficients { coefficients, dropped, correlations, warning })
+        Coefficients { coefficients, dropped, correlations }
     }
 }
 

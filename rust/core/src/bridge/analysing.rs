@@ -1,13 +1,17 @@
-//! What follows a network: its centralities, and the schemes that test them.
+//! What follows a network: its centralities, and the analyses that refit it, each named by `scheme`.
 
 use super::arguments::Caller;
-use super::schemes::Bridged;
-use super::{selecting, stepping, stored};
-use crate::analysis::{self, Comparison, Estimator, Index, Stability, Test};
+use super::options::Options;
+use super::selecting::{Warnings, rows_value, selection};
+use super::{scheduling, stored};
+use crate::analysis::{
+    self, Analysis, Bootstrap, Comparison, Edge, Index, Observing, Stability, Study, Test, groups,
+};
 use crate::input::{Record, Value, record};
-use crate::runtime::{Error, Result, invalid, require};
-use crate::select::{Bootstrap, Criterion, CrossValidation, Folds, Stars};
-use crate::{Missing, Precision};
+use crate::resample::{Resamples, Scheme};
+use crate::runtime::{Result, invalid, require};
+use crate::select::{Recipe, Refit, Refits};
+use crate::{Estimation, Grid, Precision, Samples, Table};
 
 /// Up to these many variables, the indices that need shortest paths come unasked: for one network,
 /// and for each resample of the case-dropping bootstrap.
@@ -16,7 +20,7 @@ const PATHS_OFTEN: usize = 100;
 
 fn indices(args: &mut Record, with_paths: bool) -> Result<Vec<Index>> {
     let Some(names) = args.optional::<Vec<String>>("indices")? else {
-        return Ok(Index::ALL.into_iter().filter(|i| with_paths || !i.needs_paths()).collect());
+        return Ok(if with_paths { Index::ALL.into() } else { Index::SUMS.into() });
     };
     if names == ["all"] {
         return Ok(Index::ALL.into());
@@ -35,85 +39,198 @@ fn by_index(indices: &[Index], values: impl IntoIterator<Item = impl Into<Value>
     Record(indices.iter().zip(values).map(|(i, value)| (i.as_str().into(), value.into())).collect())
 }
 
-fn network(points: Record) -> Result<Precision> {
-    let solution = stored::solutions(points)?.remove(0);
-    solution.precision.ok_or_else(|| invalid!("the solution is infeasible, and has no network"))
-}
-
 /// A field for each index.
 pub fn centrality(caller: Caller, args: &mut Record) -> Result<Record> {
-    let x = network(args.required("points")?)?;
+    let x = stored::solutions(args.required("points")?)?.remove(0).precision;
+    let x = x.ok_or_else(|| invalid!("the solution is infeasible, and has no network"))?;
     let indices = indices(args, x.size() <= PATHS_ONCE)?;
     Ok(by_index(&indices, analysis::centralities(&x, &indices, caller.job)?))
 }
 
-/// The tables `a` and `b` as one, and the rule to `select` by. `"auto"` gives way to `"fwer"` if it
-/// would take that for only one of them.
-pub fn pool(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (paired, missing): (bool, Missing) = (args.or("paired", false)?, args.choice("missing")?);
-    let a: (ndarray::Array2<f64>, _) = (args.required("a")?, args.optional("a_names")?);
-    let (n_first, b) = (a.0.nrows(), (args.required("b")?, args.optional("b_names")?));
-    let (data, names) = analysis::pool(a, b, paired, missing == Missing::Complete)?;
-    let (kind, mut select) = (args.take("kind"), args.or("select", "auto".to_string())?);
-    let (a, b) = data.view().split_at(ndarray::Axis(0), n_first);
-    let rule = |label: &str, rows: ndarray::ArrayView2<f64>| {
-        let mut table = record! {
-            data: rows.to_owned(), names: names.clone(), kind: kind.clone(), missing: missing.as_str(),
+/// The arguments of a call that resamples, whether it leads the work or fits a batch of it.
+struct Request {
+    table: Table,
+    options: Options,
+    seed: u64,
+    /// For a comparison, the rows that came from the first table.
+    n_first: usize,
+}
+
+impl Request {
+    fn read(caller: Caller, args: &mut Record) -> Result<Self> {
+        let seed = args.copy::<usize>("seed")?.unwrap_or_default() as u64;
+        // A selection's rule keeps the seed that it had.
+        if args.has("scheme") && matches!(args.get("select"), Value::Record(_)) {
+            args.take("seed");
+        }
+        // Without a rule, the bootstrap is of EBIC's choice on a path.
+        let is_plain = args.peek("scheme") == "bootstrap".into() && !args.has("select");
+        let mut options = Options::take(args)?;
+        if is_plain {
+            options.0 = options.0.or_else(record! { select: "ebic", on_path: true, threads: 1.0 });
+        }
+        let Some(mut b) = args.optional::<Record>("b")? else {
+            return Ok(Self { table: caller.table(args, &options.0)?, options, seed, n_first: 0 });
         };
-        match caller.covariance(&mut table) {
-            Ok((cov, _)) => Ok(Criterion::auto(&cov).as_str()),
-            Err(Error::Input(reason)) => Err(invalid!("in table {label}, {reason}")),
-            Err(other) => Err(other),
+        let mut a = args.required::<Record>("a")?;
+        let paired = args.copy("paired")?.unwrap_or(false);
+        if paired {
+            super::arguments::check_order(a.take("rows"), b.take("rows"), ["a", "b"])?;
+        }
+        let (a, b) = (caller.table(&mut a, &options.0)?, caller.table(&mut b, &options.0)?);
+        let (n_first, missing) = (a.values.nrows(), options.0.choice("missing")?);
+        Ok(Self { table: groups::pool(a, b, paired, missing)?, options, seed, n_first })
+    }
+
+    fn recipe(&self, args: &mut Record) -> Result<Recipe> {
+        self.options.recipe(args, &self.table.names, self.table.values.ncols())
+    }
+}
+
+/// An analysis as its options and its outcome cross the bridge.
+trait Bridged: Analysis + Sized {
+    /// Whether the result lists the rows of each resample.
+    const LISTS_ROWS: bool = true;
+
+    fn read(args: &mut Record, request: &Request) -> Result<Self>;
+
+    fn write(&self, outcome: Self::Outcome) -> Record;
+
+    fn study(
+        &self,
+        request: Request,
+        recipe: &Recipe,
+        caller: Caller,
+    ) -> Result<(Study<Self::Outcome>, Samples)> {
+        let drawing = (request.seed, Some(caller.workers));
+        analysis::of_table(self, request.table, recipe, drawing, caller.job)
+    }
+}
+
+/// Calls a function that is generic over the analysis.
+macro_rules! by_scheme {
+    ($function:ident, $caller:expr, $args:expr) => {
+        match $args.copy::<String>("scheme")?.unwrap_or_default().as_str() {
+            "bootstrap" => $function::<Bootstrap>($caller, $args),
+            "stability" => $function::<Stability>($caller, $args),
+            "comparison" => $function::<Comparison>($caller, $args),
+            other => Err(invalid!("there is no scheme {other}")),
         }
     };
-    if rule("a", a)? != rule("b", b)? && select == "auto" {
-        select = "fwer".into();
+}
+
+/// The analysis's outcome, with the `selections` of its tables.
+pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
+    fn run<A: Bridged>(caller: Caller, args: &mut Record) -> Result<Record> {
+        let has_rule = args.has("select") || A::LISTS_ROWS;
+        let request = Request::read(caller, args)?;
+        let (analysis, recipe) = (A::read(args, &request)?, request.recipe(args)?);
+        if has_rule {
+            analysis::check(&recipe)?;
+        }
+        let (options, seed, mut warnings) =
+            (request.options.clone(), request.seed, Warnings::default());
+        let (study, samples) = analysis.study(request, &recipe, caller)?;
+        warnings.add(study.doubt, [study.warning, None, None]);
+        let each = study.networks.into_iter();
+        let each =
+            each.map(|network| Ok(selection(network, &options, caller, &mut warnings)?.into()));
+        let selections = each.collect::<Result<Vec<Value>>>()?;
+        let rows =
+            A::LISTS_ROWS.then(|| Resamples { of: &samples, scheme: &analysis, seed }.rows());
+        let resamples = rows.transpose()?.map(|rows| rows_value(rows, caller.base));
+        let shared =
+            record! { selections: selections, statuses: study.statuses, resamples: resamples };
+        Ok(analysis.write(study.outcome).with(shared).with(warnings.into()))
     }
-    Ok(record! { data: data, names: names, n_first: n_first, select: select })
+    by_scheme!(run, caller, args)
 }
 
-/// The rule that `select` names. Its defaults for the path go into the arguments.
-fn estimator(caller: Caller, args: &mut Record) -> Result<Estimator> {
-    require!(!args.has("n_samples"), "n_samples cannot be given: each resample has its own");
-    let qgraph = Criterion::Ebic(Default::default());
-    Ok(match args.or("select", "auto".to_string())?.as_str() {
-        "fwer" => Estimator::Fwer(selecting::fwer_rule(args)?),
-        "stars" => Estimator::Stars(Stars::read(caller, args)?),
-        "cv" => {
-            let scheme = CrossValidation::read(caller, args)?;
-            let is_count = matches!(scheme.folds, Folds::Random(_));
-            require!(is_count, "folds must be a number, since each resample has other rows");
-            Estimator::CrossValidation(scheme)
-        }
-        "stepwise" => {
-            selecting::fill_defaults(&qgraph, args);
-            Estimator::Stepwise(stepping::rule(args)?)
-        }
-        // The fit of all the data refuses an unknown rule, and tells what "auto" stands for.
-        _ => {
-            selecting::fill_defaults(&qgraph, args);
-            let rule = selecting::ebic_rule(args, false)?;
-            Estimator::Ebic { rule, refit: args.or("refit", false)? }
-        }
-    })
+/// The `rows` that define each resample, so that tests can do any of them again.
+pub fn plan(caller: Caller, args: &mut Record) -> Result<Record> {
+    fn run<A: Bridged>(caller: Caller, args: &mut Record) -> Result<Record> {
+        let request = Request::read(caller, args)?;
+        let scheme: &dyn Scheme = &A::read(args, &request)?;
+        let of = &Samples::of(request.table, &Estimation::read(&request.options.0)?)?;
+        Ok(
+            record! { rows: rows_value(Resamples { of, scheme, seed: request.seed }.rows()?, caller.base) },
+        )
+    }
+    by_scheme!(run, caller, args)
 }
 
-/// The networks of all the data; none in a plan.
-fn observed(args: &mut Record) -> Result<Vec<Precision>> {
-    let all = args.or("observed", Vec::<Value>::new())?;
-    all.into_iter().map(|points| network(points.to("each of observed")?)).collect()
+/// The replicates of one batch: of the analysis, or without a `scheme` of the rule's own resamples.
+pub fn resample(caller: Caller, args: &mut Record) -> Result<Record> {
+    fn run<A: Bridged>(caller: Caller, args: &mut Record) -> Result<Record> {
+        let request = Request::read(caller, args)?;
+        let analysis = A::read(args, &request)?;
+        let precision = |value: Value| {
+            let mut x: Record = value.to("each of observed")?;
+            let rows = x.required::<Vec<usize>>("rows")?.into_iter().map(|row| row as u32);
+            Precision::from_parts(x.required("starts")?, rows.collect(), x.required("values")?)
+        };
+        let networks = args.required::<Vec<Value>>("observed")?.into_iter().map(precision);
+        let observed = analysis.observe(&networks.collect::<Result<Vec<_>>>()?, caller.job)?;
+        batch(request, Some(&Observing(&analysis, observed)), caller, args)
+    }
+    match args.has("scheme") {
+        true => by_scheme!(run, caller, args),
+        false => batch(Request::read(caller, args)?, None, caller, args),
+    }
+}
+
+fn batch(
+    mut request: Request,
+    analysis: Option<&dyn Refit>,
+    caller: Caller,
+    args: &mut Record,
+) -> Result<Record> {
+    request.options = request.options.settled(args.or("settled", Record::default())?)?.0;
+    let recipe = &mut request.recipe(args)?;
+    if let Some(rhos) = args.optional::<Vec<f64>>("shared_rhos")? {
+        recipe.grid = Grid::given(rhos);
+    }
+    let refit = analysis.or(recipe.rule.resampling());
+    let refit = refit.ok_or_else(|| invalid!("this rule has no resamples"))?;
+    let seed = if analysis.is_some() { request.seed } else { recipe.seed };
+    let samples = &Samples::of(request.table, &recipe.estimation)?;
+    let (indices, round) =
+        (args.required("first")?..args.required("end")?, scheduling::round(args, caller.base)?);
+    let refits = Refits { recipe, refit, samples, seed, workers: None };
+    Ok(scheduling::replicates_record(refits.batch(indices, round, &|_| Ok(()), caller.job)?))
+}
+
+impl Bridged for Bootstrap {
+    const LISTS_ROWS: bool = false;
+
+    fn read(args: &mut Record, _: &Request) -> Result<Self> {
+        Ok(Self {
+            n_resamples: args.or("n_resamples", Self::default().n_resamples)?,
+            confidence: args.or("confidence", Self::default().confidence)?,
+        })
+    }
+
+    fn write(&self, found: Self::Outcome) -> Record {
+        let column = |get: fn(&Edge) -> f64| found.edges.iter().map(get).collect::<Vec<_>>();
+        let (from, to): (Vec<usize>, Vec<usize>) = found.edges.iter().map(|edge| edge.pair).unzip();
+        let edges = record! {
+            from: from,
+            to: to,
+            weight: column(|edge| edge.estimate),
+            frequency: column(|edge| edge.frequency),
+            lower: column(|edge| edge.interval[0]),
+            upper: column(|edge| edge.interval[1]),
+        };
+        record! { edges: edges, rhos: found.rhos }
+    }
 }
 
 impl Bridged for Stability {
-    fn read(caller: Caller, args: &mut Record) -> Result<Self> {
-        let observed = observed(args)?.pop();
+    fn read(args: &mut Record, request: &Request) -> Result<Self> {
         Ok(Self {
-            n_resamples: args.or("n_resamples", Bootstrap::default().n_resamples)?,
-            min_correlation: args.or("min_correlation", Self::MIN_CORRELATION)?,
-            indices: indices(args, observed.as_ref().is_some_and(|x| x.size() <= PATHS_OFTEN))?,
-            estimator: estimator(caller, args)?,
-            observed,
-            reference: Default::default(),
+            n_resamples: args.or("n_resamples", Self::default().n_resamples)?,
+            min_correlation: args.or("min_correlation", Self::default().min_correlation)?,
+            indices: indices(args, request.table.values.ncols() <= PATHS_OFTEN)?,
         })
     }
 
@@ -122,26 +239,32 @@ impl Bridged for Stability {
             coefficients: by_index(&self.indices, found.coefficients),
             correlations: by_index(&self.indices, found.correlations),
             dropped: found.dropped,
-            warning: found.warning,
         }
     }
 }
 
 impl Bridged for Comparison {
     /// Its count is in `permutations`, since `n_permutations` is an option of a rule.
-    fn read(caller: Caller, args: &mut Record) -> Result<Self> {
-        let count = match args.take("permutations") {
-            Value::Null => Bootstrap::default().n_resamples,
-            count => count.to("n_permutations")?,
-        };
-        let mut scheme = Self::new(count, args.required("n_first")?, estimator(caller, args)?);
-        scheme.paired = args.or("paired", false)?;
-        scheme.adjust = args.choice("adjust")?;
-        scheme.indices = indices(args, false)?;
-        if let Ok(networks) = observed(args)?.try_into() {
-            scheme.observe(&networks, caller.job)?;
-        }
-        Ok(scheme)
+    fn read(args: &mut Record, request: &Request) -> Result<Self> {
+        Ok(Self {
+            n_permutations: match args.take("permutations") {
+                Value::Null => Self::default().n_permutations,
+                count => count.to("n_permutations")?,
+            },
+            paired: args.or("paired", false)?,
+            adjust: args.choice("adjust")?,
+            indices: indices(args, false)?,
+            n_first: request.n_first,
+        })
+    }
+
+    fn study(
+        &self,
+        request: Request,
+        recipe: &Recipe,
+        caller: Caller,
+    ) -> Result<(Study<Self::Outcome>, Samples)> {
+        self.of_pooled(request.table, recipe, (request.seed, Some(caller.workers)), caller.job)
     }
 
     fn write(&self, found: Self::Outcome) -> Record {
@@ -163,7 +286,6 @@ impl Bridged for Comparison {
             edges: record! { from: from, to: to }.with(tests_record(&edges)),
             nodes: record! { node: node, index: index }.with(tests_record(&nodes)),
             adjust: self.adjust.as_str(),
-            warning: found.warning,
         }
     }
 }

@@ -1,11 +1,16 @@
 //! The core's inputs, read from a call's arguments.
 
-use super::stored::solutions;
-use crate::input::{Record, Value};
+use super::stored::{origin, solutions};
+use crate::input::{Record, Value, record};
+use crate::resample::Workers;
 use crate::runtime::{Job, Result, Wording, invalid, require, setting, term};
 use crate::{
-    Covariance, Grid, Kind, Missing, Names, Penalty, Problem, Samples, Settings, Solution,
+    Covariance, Covariate, Estimation, Grid, Kind, Names, Penalty, Problem, Samples, Settings,
+    Solution, Table,
 };
+
+/// The options that turn a table into a matrix.
+pub const READING: [&str; 5] = ["kind", "missing", "max_levels", "pseudocount", "covariates"];
 
 /// What a call knows besides its arguments.
 #[derive(Clone, Copy)]
@@ -13,79 +18,140 @@ pub struct Caller<'a, 'm> {
     /// The first index in the caller's language.
     pub base: usize,
     pub job: &'a Job<'m>,
+    pub workers: &'a dyn Workers,
+}
+
+fn names(args: &mut Record, base: usize) -> Result<Names> {
+    Ok(args.optional("names")?.map_or_else(Names::default, Names::new).counted_from(base))
+}
+
+/// The matrix of a fit, as `cov` or as `scores`.
+fn matrix(args: &mut Record, base: usize) -> Result<Covariance> {
+    let names = names(args, base)?;
+    match args.optional("scores")? {
+        None => Covariance::new(args.required("cov")?, names),
+        Some(x) => {
+            Covariance::from_scores(x, args.required("sine")?, args.required("variances")?, names)
+        }
+    }
+}
+
+pub fn stored_problem(mut args: Record, base: usize) -> Result<Problem> {
+    let cov = matrix(&mut args, base)?;
+    let penalty = penalty(&mut args, cov.names(), cov.size())?;
+    Problem::new(
+        args.optional("n_samples")?.into_iter().try_fold(cov, Covariance::with_n_samples)?,
+        penalty,
+    )
+}
+
+/// A symmetric table that comes with another sample size than its own can only be the matrix.
+pub fn find_matrix(args: &mut Record) -> Result<()> {
+    let (Value::Matrix(data), Value::Number(n)) = (args.get("data"), args.get("n_samples")) else {
+        return Ok(());
+    };
+    if *n != data.nrows() as f64 && !args.has("cov") && Table::is_symmetric(data) {
+        let is_scaled = args.choice::<Kind>("kind")? != Kind::Covariance;
+        *args = record! { cov: args.take("data"), to_correlation: is_scaled }
+            .or_else(std::mem::take(args));
+    }
+    Ok(())
+}
+
+/// Refuses rows that are to be matched by position if their labels say otherwise.
+pub fn check_order(first: Value, second: Value, [a, b]: [&str; 2]) -> Result<()> {
+    let (Value::Texts(mut first), Value::Texts(mut second)) = (first, second) else {
+        return Ok(());
+    };
+    let Some((x, y)) = first.iter().zip(&second).find(|(x, y)| x != y) else { return Ok(()) };
+    let refusal = invalid!(
+        "{a} and {b} have the same row labels in another order, with '{x}' where {b} has '{y}': \
+         put the rows of {b} in the order of {a}, or drop the labels to match them by position"
+    );
+    first.sort_unstable();
+    second.sort_unstable();
+    if first == second { Err(refusal) } else { Ok(()) }
 }
 
 impl Caller<'_, '_> {
-    fn names(&self, args: &mut Record) -> Result<Names> {
-        Ok(args.optional("names")?.map_or_else(Names::default, Names::new).counted_from(self.base))
+    /// `covariate_values` has a `name` and the `values`, numbers or labels, of each that the
+    /// `options` call for. If they came as a table, both tables' labels of rows come too.
+    pub fn table(&self, args: &mut Record, options: &Record) -> Result<Table> {
+        let mut table = Table::new(args.required("data")?, names(args, self.base)?);
+        if args.has("covariate_rows") {
+            check_order(args.take("rows"), args.take("covariate_rows"), ["data", "covariates"])?;
+        }
+        require!(
+            args.has("covariate_values") || !options.has("covariates"),
+            "the fit was adjusted for a table of covariates, which it does not hold: give covariates"
+        );
+        for column in args.or("covariate_values", Vec::<Value>::new())? {
+            let mut column: Record = column.to("each covariate")?;
+            let values = match column.take("values") {
+                labels @ (Value::Texts(_) | Value::Text(_)) => Covariate::Labels(labels.to("")?),
+                numbers => Covariate::Numbers(numbers.to("each covariate")?),
+            };
+            table.covariates.push((column.required("name")?, values));
+        }
+        Ok(table)
     }
 
-    pub fn samples(&self, args: &mut Record) -> Result<Samples> {
-        Samples::new(
-            args.required("data")?,
-            self.names(args)?,
-            args.choice("kind")?,
-            args.choice("missing")?,
-        )
-    }
-
-    /// The matrix, and a warning if the data look like one.
-    pub fn covariance(&self, args: &mut Record) -> Result<(Covariance, Option<String>)> {
-        let lenient = matches!(args.peek("allow_constant"), Value::Bool(true));
-        let mut doubt = None;
-        let cov = match (args.has("cov"), args.has("data"), args.has("scores")) {
-            (true, false, false) => {
-                let kind: Kind = args.choice("kind")?;
-                args.choice::<Missing>("missing")?;
-                require!(
-                    matches!(kind, Kind::Correlation | Kind::Covariance),
-                    "{} needs data: cov is used as it is",
-                    setting("kind", kind.as_str())
-                );
-                Covariance::new(args.required("cov")?, self.names(args)?)?
+    /// The matrix, how it was estimated, and the doubts about the table.
+    pub fn covariance(
+        &self,
+        args: &mut Record,
+        options: &Record,
+    ) -> Result<(Covariance, Estimation, Option<String>)> {
+        let (mut estimation, mut doubts) = (Estimation::read(options)?, Vec::new());
+        let given = ["cov", "data", "scores"].into_iter().filter(|name| args.has(name)).count();
+        require!(given == 1, "give exactly one of cov (a matrix) and data (samples in rows)");
+        let cov = if args.has("data") {
+            let table = self.table(args, options)?;
+            estimation = estimation.settled_by(&table);
+            doubts = table.doubts(&estimation);
+            let samples = Samples::of(table, &estimation)?;
+            match args.copy("allow_constant")? {
+                Some(true) => samples.estimate_leniently(self.job)?.0,
+                _ => samples.estimate(self.job)?,
             }
-            (false, true, false) => {
-                let samples = self.samples(args)?;
-                doubt = doubt_about(&samples);
-                if lenient {
-                    samples.estimate_leniently(self.job)?.0
-                } else {
-                    samples.estimate(self.job)?
-                }
-            }
-            (false, false, true) => Covariance::from_scores(
-                args.required("scores")?,
-                args.required("sine")?,
-                args.required("variances")?,
-                self.names(args)?,
-            )?,
-            _ => {
-                return Err(invalid!(
-                    "give exactly one of cov (a matrix) and data (samples in rows)"
-                ));
-            }
+        } else {
+            let kind = estimation.kind.unwrap_or_default();
+            require!(
+                matches!(kind, Kind::Correlation | Kind::Covariance),
+                "{} needs data: cov is used as it is",
+                setting("kind", kind.as_str())
+            );
+            require!(!options.has("covariates"), "{} needs data, and not cov", term("covariates"));
+            matrix(args, self.base)?
         };
         let cov = if args.or("to_correlation", false)? { cov.to_correlation()? } else { cov };
-        Ok((
-            args.optional("n_samples")?.into_iter().try_fold(cov, Covariance::with_n_samples)?,
-            doubt,
-        ))
+        let cov =
+            args.optional("n_samples")?.into_iter().try_fold(cov, Covariance::with_n_samples)?;
+        Ok((cov, estimation, doubts.into_iter().reduce(|a, b| format!("{a} {b}"))))
     }
 
-    pub fn problem(&self, args: &mut Record) -> Result<(Problem, Option<String>)> {
-        let (mut cov, doubt) = self.covariance(args)?;
+    /// The problem, the [`origin`] of a fit of it on this grid, and the doubts.
+    pub fn problem(
+        &self,
+        args: &mut Record,
+        grid: Option<&Grid>,
+    ) -> Result<(Problem, Record, Option<String>)> {
+        find_matrix(args)?;
+        let options =
+            record! { from_matrix: args.has("cov").then_some(true) }.or_else(args.part(READING));
+        let (mut cov, estimation, doubt) = self.covariance(args, &options)?;
         let penalty = penalty(args, cov.names(), cov.size())?;
         if args.or("allow_constant", false)? {
             let weight = |i| penalty.weights.as_ref().and_then(|weights| weights.get((i, i)));
             cov =
                 cov.with_unit_variances(|i| !penalty.penalize_diagonal || weight(i) == Some(&0.0));
         }
-        Ok((Problem::new(cov, penalty)?, doubt))
+        Ok((Problem::new(cov, penalty)?, origin(&options, &estimation, grid), doubt))
     }
 
     /// The problem and the solutions of an earlier fit.
     pub fn fit(&self, args: &mut Record) -> Result<(Problem, Vec<Solution>)> {
-        let (problem, _) = self.problem(&mut args.required("problem")?)?;
+        let problem = stored_problem(args.required("problem")?, self.base)?;
         let solutions = solutions(args.required("points")?)?;
         for x in solutions.iter().filter_map(|solution| solution.precision.as_ref()) {
             require!(
@@ -104,11 +170,6 @@ pub fn wording(mut given: Record) -> Result<Wording> {
         is_complete: given.or("is_complete", false)?,
         setting: given.required("setting")?,
     })
-}
-
-pub fn doubt_about(samples: &Samples) -> Option<String> {
-    let doubt = "data is square and symmetric: if it is a covariance matrix, pass it as cov";
-    samples.is_symmetric().then(|| doubt.into())
 }
 
 pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
@@ -149,8 +210,7 @@ pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
     })
 }
 
-pub fn grid(args: &mut Record) -> Result<Grid> {
-    let default = Grid::default();
+pub fn grid(args: &mut Record, default: Grid) -> Result<Grid> {
     Ok(Grid {
         rhos: args.optional("rhos")?,
         n_rhos: args.or("n_rhos", default.n_rhos)?,

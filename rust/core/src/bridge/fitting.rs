@@ -2,19 +2,21 @@
 
 use super::arguments::{self, Caller};
 use super::stored;
-use crate::analysis::{Adjust, Stability};
+use crate::analysis::{Adjust, Bootstrap, Stability};
 use crate::drive::update;
 use crate::input::{Record, Value, record};
 use crate::runtime::{Result, memory, require};
 use crate::screen::Screening;
-use crate::select::{Bootstrap, Ebic, FOLDS, Fwer, Rule, Stars};
-use crate::solve::dense::regressions;
-use crate::{Grid, Kind, Missing, Penalty, Problem, Settings, Solution};
+use crate::select::rules::cv::FOLDS;
+use crate::select::{Ebic, Fwer, Rule, Stars};
+use crate::{Estimation, Grid, Kind, Missing, Penalty, Problem, Settings, Solution};
 
 pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
     Ok(stored::settings_record(&Settings::default()).with(record! {
         kind: Kind::default().as_str(),
         missing: Missing::default().as_str(),
+        max_levels: Estimation::default().max_levels,
+        pseudocount: Estimation::default().pseudocount,
         n_rhos: Grid::default().n_rhos,
         rho_min_ratio: Grid::default().rho_min_ratio,
         penalize_diagonal: Penalty::default().penalize_diagonal,
@@ -28,7 +30,7 @@ pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
         instability: Stars::default().instability,
         n_resamples: Bootstrap::default().n_resamples,
         confidence: Bootstrap::default().confidence,
-        min_correlation: Stability::MIN_CORRELATION,
+        min_correlation: Stability::default().min_correlation,
         adjust: Adjust::default().as_str(),
     }))
 }
@@ -38,21 +40,20 @@ const STEPS: usize = 1;
 /// With `rho` in place of `rhos`, it fits one penalty, and fails if that has no solution.
 pub fn path(caller: Caller, args: &mut Record) -> Result<Record> {
     let single = args.or("single", false)?;
-    let grid =
-        if single { Grid::given([args.required::<f64>("rho")?]) } else { arguments::grid(args)? };
-    let mut settings = arguments::settings(args)?;
-    // The answer for a seed must not depend on the cores, even in its last digits.
-    if args.optional::<String>("scheme")?.is_some() {
-        settings.threads.get_or_insert(1);
-    }
+    let grid = if single {
+        Grid::given([args.required::<f64>("rho")?])
+    } else {
+        arguments::grid(args, Grid::default())?
+    };
+    let settings = arguments::settings(args)?;
     grid.validate()?;
     settings.validate()?;
-    let (problem, doubt) = caller.problem(args)?;
+    let (problem, origin, doubt) = caller.problem(args, Some(&grid))?;
     let fit = crate::drive::path::solve(&problem, &grid, &settings, caller.job)?;
     if single {
         crate::drive::path::ensure_feasible(&fit)?;
     }
-    Ok(stored::fit_record(problem, &settings, fit, doubt))
+    Ok(stored::fit_record(problem, &settings, fit).with(origin).with(record! { doubt: doubt }))
 }
 
 /// The new matrix takes the old one's names and sample size unless it brings its own.
@@ -60,7 +61,10 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
     let (steps, settings) =
         (args.or("steps", STEPS)?, arguments::settings(&mut args.required("settings")?)?);
     let (old, solutions) = caller.fit(args)?;
-    let (mut cov, doubt) = caller.covariance(args)?;
+    let options = args.part(arguments::READING).or_else(args.or("origin", Record::default())?);
+    let origin = stored::origin(&options, &Estimation::read(&options)?, None);
+    let reading = if args.has("data") { options } else { Record::default() };
+    let (mut cov, _, doubt) = caller.covariance(args, &reading)?;
     update::check_size(&old, cov.size())?;
     match (old.cov.names.labels(), cov.names.labels()) {
         (Some(before), Some(now)) => {
@@ -81,12 +85,12 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
     if args.or("single", false)? {
         crate::drive::path::ensure_feasible(&fit)?;
     }
-    Ok(stored::fit_record(new, &settings, fit, doubt))
+    Ok(stored::fit_record(new, &settings, fit).with(origin).with(record! { doubt: doubt }))
 }
 
 /// The penalties that a fit of these arguments would begin with.
 pub fn grid(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (grid, (problem, _)) = (arguments::grid(args)?, caller.problem(args)?);
+    let (grid, problem) = (arguments::grid(args, Grid::default())?, caller.problem(args, None)?.0);
     grid.validate()?;
     let screening = Screening::new(&problem, &Settings::default(), caller.job)?;
     Ok(record! { rhos: grid.penalties(screening.rho_max) })
@@ -96,16 +100,18 @@ pub fn grid(caller: Caller, args: &mut Record) -> Result<Record> {
 pub fn check(caller: Caller, args: &mut Record) -> Result<Record> {
     let settings = arguments::settings(&mut args.required("settings")?)?;
     settings.validate()?;
-    args.choice::<Kind>("kind")?;
-    args.choice::<Missing>("missing")?;
+    Estimation::read(
+        &args.part(arguments::READING).or_else(args.or("origin", Record::default())?),
+    )?;
     let (problem, solutions) = caller.fit(args)?;
     let fit = crate::Path { solutions, note: args.optional("note")?, warning: None };
-    Ok(stored::fit_record(problem, &settings, fit, None))
+    Ok(stored::fit_record(problem, &settings, fit))
 }
 
 /// The dense matrix that a fit of these arguments would use.
 pub fn matrix(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (cov, _) = caller.covariance(args)?;
+    let options = args.part(arguments::READING);
+    let cov = caller.covariance(args, &options)?.0;
     Ok(record! { cov: cov.to_dense()?, n_samples: cov.n_samples() })
 }
 
@@ -141,7 +147,8 @@ pub fn partial_correlations(_: Caller, args: &mut Record) -> Result<Record> {
 
 /// `tr(SX) − log det X` for another matrix S, at each point.
 pub fn losses(caller: Caller, args: &mut Record) -> Result<Record> {
-    let ((problem, solutions), (other, _)) = (caller.fit(args)?, caller.covariance(args)?);
+    let ((problem, solutions), other) =
+        (caller.fit(args)?, caller.covariance(args, &Record::default())?.0);
     require!(other.size() == problem.size(), "the matrix does not have the fit's variables");
     let loss = |solution: &Solution| match &solution.precision {
         Some(x) => {
@@ -151,12 +158,6 @@ pub fn losses(caller: Caller, args: &mut Record) -> Result<Record> {
         None => f64::INFINITY,
     };
     Ok(record! { losses: solutions.iter().map(loss).collect::<Vec<_>>() })
-}
-
-pub fn regressions(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (rhos, (problem, _)): (Vec<f64>, _) = (args.required("rhos")?, caller.problem(args)?);
-    let matrices = regressions::regressions(&problem, &rhos, caller.job)?;
-    Ok(record! { coefficients: matrices.into_iter().map(Value::from).collect::<Vec<_>>() })
 }
 
 pub fn random_precision(_: Caller, args: &mut Record) -> Result<Record> {

@@ -7,10 +7,10 @@ mod analysing;
 mod arguments;
 mod drawing;
 mod fitting;
-mod resampling;
-mod schemes;
+mod options;
+mod replacing;
+mod scheduling;
 mod selecting;
-mod stepping;
 mod stored;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -18,16 +18,20 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub use crate::input::{Record, Value};
 use crate::runtime::{Advice, Error, Job, Monitor, Result, Wording, invalid, memory};
 use arguments::Caller;
+use scheduling::Scheduler;
 
-/// Runs an operation for a caller whose indices start at `base`.
+/// Runs an operation for a caller whose indices start at `base`. `schedule` answers the questions
+/// that [`scheduling`] describes.
 pub fn call(
     operation: &str,
     mut args: Record,
     base: usize,
     monitor: &mut dyn Monitor,
+    schedule: &dyn Fn(Record) -> Result<Record>,
 ) -> Result<Record> {
     let run = match operation {
         "defaults" => fitting::defaults,
+        "rules" => options::rules,
         "path" => fitting::path,
         "update" => fitting::update,
         "grid" => fitting::grid,
@@ -36,25 +40,23 @@ pub fn call(
         "inverses" => fitting::inverses,
         "partial_correlations" => fitting::partial_correlations,
         "losses" => fitting::losses,
-        "regressions" => fitting::regressions,
         "random_precision" => fitting::random_precision,
         "layout" => drawing::layout,
         "network" => selecting::network,
-        "extend" => resampling::extend,
-        "ebic" => selecting::ebic,
-        "stepwise" => stepping::stepwise,
-        "mod_select" => stepping::mod_select,
+        "choose" => selecting::choose,
         "centrality" => analysing::centrality,
-        "pool" => analysing::pool,
-        "plan" => |caller: Caller, args: &mut Record| resampling::run("plan", caller, args),
-        "resample" => |caller: Caller, args: &mut Record| resampling::run("resample", caller, args),
-        "merge" => resampling::merge,
-        "conclude" => |caller: Caller, args: &mut Record| resampling::run("conclude", caller, args),
+        "study" => analysing::study,
+        "plan" => analysing::plan,
+        "resample" => analysing::resample,
+        "regressions" => replacing::regressions,
+        "ebic" => replacing::ebic,
+        "mod_select" => replacing::mod_select,
         _ => return Err(invalid!("there is no operation {operation}")),
     };
-    let job = Job::new(Some(monitor));
+    let (job, scheduler) = (Job::new(Some(monitor)), Scheduler::new(schedule, base));
+    let caller = Caller { base, job: &job, workers: &scheduler };
     let wording = args.optional("wording")?.map(arguments::wording).transpose()?;
-    let run = || catch_unwind(AssertUnwindSafe(|| run(Caller { base, job: &job }, &mut args)));
+    let run = || catch_unwind(AssertUnwindSafe(|| run(caller, &mut args)));
     Wording::during(wording.map(Into::into), run).unwrap_or_else(|panic| {
         let text = panic
             .downcast_ref::<String>()

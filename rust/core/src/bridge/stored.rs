@@ -6,7 +6,7 @@ use ndarray::Array2;
 use crate::input::covariance::Store;
 use crate::input::{Record, record};
 use crate::runtime::{Result, require};
-use crate::{Covariance, Grid, Path, Precision, Problem, Settings, Solution, Status};
+use crate::{Covariance, Estimation, Grid, Path, Precision, Problem, Settings, Solution, Status};
 
 pub fn problem_record(problem: Problem) -> Record {
     let Problem { cov: Covariance { store, variances, names, n_samples }, penalty, .. } = problem;
@@ -45,20 +45,29 @@ pub fn settings_record(settings: &Settings) -> Record {
     }
 }
 
-pub fn fit_record(
-    problem: Problem,
-    settings: &Settings,
-    path: Path,
-    doubt: Option<String>,
-) -> Record {
+pub fn fit_record(problem: Problem, settings: &Settings, path: Path) -> Record {
     record! {
         points: points_record(path.solutions, problem.size()),
         problem: problem_record(problem),
         settings: settings_record(settings),
         note: path.note,
         warning: path.warning,
-        doubt: doubt,
     }
+}
+
+/// How a fit came from its table: `kind` and `missing` as they were given, and as `origin` what
+/// else an update or a recipe needs.
+pub fn origin(options: &Record, estimation: &Estimation, grid: Option<&Grid>) -> Record {
+    let automatic = grid.filter(|grid| grid.rhos.is_none());
+    let others = record! {
+        covariates: options.peek("covariates"),
+        from_matrix: options.peek("from_matrix"),
+        n_rhos: automatic.map(|grid| grid.n_rhos),
+        rho_min_ratio: automatic.map(|grid| grid.rho_min_ratio),
+        max_edges: automatic.and_then(|grid| grid.max_edges).map(|most| most.min(1 << 53)),
+    };
+    let origin = estimation.particulars().or_else(others);
+    record! { kind: options.peek("kind"), missing: options.peek("missing"), origin: origin }
 }
 
 /// Solutions as one vector a field. `counts` has each point's p column lengths, all zero if it

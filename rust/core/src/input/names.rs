@@ -44,6 +44,18 @@ impl Names {
         }
     }
 
+    /// Some variables as a message lists them: `column 'a'`, or `12 columns ('a', 'b' and 10 more)`.
+    pub(crate) fn columns(&self, indices: impl IntoIterator<Item = usize>) -> String {
+        const MOST_LISTED: usize = 10;
+        let mut indices = indices.into_iter();
+        let listed = Vec::from_iter(indices.by_ref().take(MOST_LISTED).map(|i| self.variable(i)));
+        match (listed.len(), indices.count(), listed.join(", ")) {
+            (1, _, name) => format!("column {name}"),
+            (count, 0, names) => format!("{count} columns ({names})"),
+            (count, more, names) => format!("{} columns ({names} and {more} more)", count + more),
+        }
+    }
+
     /// A place in a p × p matrix.
     pub(crate) fn entry(&self, i: usize, j: usize) -> String {
         format!("row {}, column {}", self.variable(i), self.variable(j))

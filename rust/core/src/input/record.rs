@@ -162,9 +162,14 @@ impl Record {
             .unwrap_or_default()
     }
 
+    /// A field; null if it is absent.
+    pub fn get(&self, name: &str) -> &Value {
+        self.0.iter().find(|field| field.0 == name).map_or(&Value::Null, |field| &field.1)
+    }
+
     /// A copy of a small field, which stays for whoever needs it next.
     pub fn peek(&self, name: &str) -> Value {
-        self.0.iter().find(|field| field.0 == name).map(|field| field.1.clone()).unwrap_or_default()
+        self.get(name).clone()
     }
 
     pub fn optional<T: FromValue>(&mut self, name: &str) -> Result<Option<T>> {
@@ -190,10 +195,25 @@ impl Record {
         }
     }
 
-    /// Adds those of `defaults` that are absent or null here.
-    pub fn fill(&mut self, defaults: Record) {
-        self.0.retain(|field| !matches!(field.1, Value::Null));
-        self.0.extend(defaults.0);
+    /// An optional field, which stays.
+    pub fn copy<T: FromValue>(&self, name: &str) -> Result<Option<T>> {
+        self.has(name).then(|| self.peek(name).to(name)).transpose()
+    }
+
+    /// Takes out those of these fields that are there.
+    pub fn part<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) -> Self {
+        Self::default().or_else(Self(names.into_iter().map(|n| (n.into(), self.take(n))).collect()))
+    }
+
+    /// With those of `defaults` that are absent or null here, and without null fields.
+    pub fn or_else(mut self, defaults: Record) -> Self {
+        self.0.retain(|field| field.1 != Value::Null);
+        for field in defaults.0 {
+            if field.1 != Value::Null && !self.has(&field.0) {
+                self.0.push(field);
+            }
+        }
+        self
     }
 
     pub fn with(mut self, more: Record) -> Self {

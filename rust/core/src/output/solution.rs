@@ -60,3 +60,10 @@ pub struct Path {
     /// What went wrong, if any point did not converge or memory cut the grid short.
     pub warning: Option<String>,
 }
+
+impl Path {
+    /// The penalties.
+    pub fn rhos(&self) -> Vec<f64> {
+        self.solutions.iter().map(|point| point.rho).collect()
+    }
+}

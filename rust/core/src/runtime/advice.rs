@@ -7,6 +7,9 @@ use std::cell::RefCell;
 use std::fmt::{Display, Formatter, Result};
 use std::sync::Arc;
 
+/// Options that only a caller has that reads files itself.
+const FOR_FILES: [&str; 1] = ["na_values"];
+
 thread_local!(static WORDING: RefCell<Option<Arc<Wording>>> = const { RefCell::new(None) });
 
 /// How a caller's users write options.
@@ -35,10 +38,11 @@ impl Wording {
 }
 
 fn spelling(option: &str) -> Option<String> {
-    let Some(wording) = Wording::current() else { return Some(option.into()) };
-    match wording.terms.iter().find(|term| term.0 == option) {
+    let wording = Wording::current();
+    let is_complete = wording.as_ref().is_some_and(|wording| wording.is_complete);
+    match wording.iter().flat_map(|wording| &wording.terms).find(|term| term.0 == option) {
         Some((_, own)) => (!own.is_empty()).then(|| own.clone()),
-        None => (!wording.is_complete).then(|| option.into()),
+        None => (!is_complete && !FOR_FILES.contains(&option)).then(|| option.into()),
     }
 }
 

@@ -1,6 +1,7 @@
 //! In: a problem. Out: the sets of variables that can be solved apart, which are the connected
 //! components of `|S_ij| > R_ij`.
 
+mod count;
 mod forest;
 mod merges;
 mod scan;
@@ -8,6 +9,7 @@ mod screening;
 mod stores;
 mod strongest;
 
+pub use count::count_above;
 pub use merges::Merges;
 pub use screening::Screening;
 pub use stores::{Purpose, SMALLEST_SPARSE};

@@ -16,7 +16,7 @@ use crate::runtime::{Halt, Job, Result, memory};
 /// With fewer variables a team costs more than it saves.
 const SMALLEST_SHARED: usize = 1000;
 /// Tiles between two chances to raise the thresholds. It bounds the links held at once.
-const ROUND: usize = 32;
+pub const ROUND: usize = 32;
 
 pub struct Screening {
     pub order: Vec<usize>,
@@ -40,8 +40,9 @@ impl Screening {
         memory::ensure(Scan::need(problem), purpose, "use fewer variables")?;
         let (mut forest, mut strongest) =
             (Forest::new(p), Strongest::new(listed_pairs(p, settings), floor));
-        let team = if p >= SMALLEST_SHARED { settings.team_for(p) } else { 1 };
-        job.in_team(team, |job| gather(problem, floor, &mut forest, &mut strongest, job))??;
+        job.in_team(team(p, settings), |job| {
+            gather(problem, floor, &mut forest, &mut strongest, job)
+        })??;
         let strong = strongest.finish(p);
         let variances = problem.cov.variances.iter().copied().filter(|&v| v > 0.0);
         let rho_max = strong.largest.or_else(|| variances.reduce(f64::max)).unwrap_or(1.0);
@@ -67,6 +68,10 @@ impl Screening {
     pub fn largest(&self, rho: f64) -> usize {
         self.components(rho).map(|range| range.len()).max().unwrap_or(0)
     }
+}
+
+pub fn team(p: usize, settings: &Settings) -> usize {
+    if p >= SMALLEST_SHARED { settings.team_for(p) } else { 1 }
 }
 
 /// Finds every link that the forest or the list of the strongest needs.

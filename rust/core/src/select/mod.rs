@@ -1,49 +1,45 @@
-//! In: a path, or samples. Out: the [`Choice`] of one penalty, or how far to trust each [`Edge`].
-//!
-//! [`estimate_network`] is the one call. [`Ebic`] scores a path, a [`Criterion`] fits what it needs,
-//! and a [`Resampler`] runs the rules that refit the samples, each a [`Scheme`].
+//! In: a table or a matrix, and a [`Recipe`]. Out: the [`Network`] that its rule chooses.
 //!
 //! ```
-//! use covpath::select::{Bootstrap, Resampler, estimate_network};
-//! use covpath::{Kind, Missing, Names, Samples};
+//! use covpath::select::{Ebic, Recipe};
+//! use covpath::{Names, Table};
 //!
 //! // The first two of three variables share a wave.
 //! let wave = |row: usize, k: usize| (row as f64 * (k + 1) as f64).sin();
 //! let value = |(row, k)| wave(row, k) + if k < 2 { wave(row, 4) } else { 0.0 };
-//! let data = covpath::ndarray::Array2::from_shape_fn((200, 3), value);
-//! let samples = Samples::new(data, Names::default(), Kind::Correlation, Missing::Error)?;
-//! assert_eq!(estimate_network(&samples, None)?.solution.n_edges(), 1);
+//! let table = Table::new(covpath::ndarray::Array2::from_shape_fn((200, 3), value), Names::default());
+//! let network = Recipe::default().fit(table.clone(), None)?;
+//! assert_eq!((network.recipe.rule.name(), network.solution.n_edges()), ("ebic", 1));
 //!
-//! let mut bootstrap = Bootstrap::default();
-//! bootstrap.n_resamples = 20;
-//! let edges = Resampler::new(samples, 1).run(&bootstrap, None)?.outcome.edges;
-//! assert_eq!((edges[0].pair, edges[0].frequency), ((0, 1), 1.0));
+//! let mut rule = Ebic::default();
+//! rule.refit = true;
+//! assert_eq!(Recipe::new(rule).fit(table, None)?.solution.rho, 0.0);
 //! # Ok::<(), covpath::Error>(())
 //! ```
 
-mod bootstrap;
-mod bounds;
+mod chance;
 mod choice;
-mod counted;
-mod cv;
-mod ebic;
-mod fwer;
-mod lanes;
+mod held_out;
 mod likelihood;
 mod network;
-mod replicates;
-mod resampling;
-mod search;
-mod size;
-mod stars;
+mod recipe;
+mod refit;
+pub(crate) mod rules;
+mod shortcut;
+mod source;
+pub mod stepwise;
 
-pub use bootstrap::{Bootstrap, Edge, Intervals};
 pub use choice::Choice;
-pub use cv::{CrossValidation, Fold, Folds, Rule};
-pub use ebic::Ebic;
-pub use fwer::Fwer;
-pub use network::{Criterion, Network, estimate_network};
-pub(crate) use resampling::Resample;
-pub use resampling::{Resampled, Resampler, Scheme};
-pub use stars::Stars;
-pub(crate) use {cv::FOLDS, ebic::refit, replicates::Replicates, replicates::Round};
+pub use network::Network;
+pub use recipe::{Recipe, Selector};
+pub(crate) use refit::{Refit, Refits};
+pub use rules::auto::Auto;
+pub use rules::cv::{CrossValidation, Fold, Folds, Rule};
+pub use rules::ebic::Ebic;
+pub use rules::fwer::Fwer;
+pub use rules::size::Size;
+pub use rules::stars::Stars;
+pub(crate) use source::Source;
+
+pub use crate::analysis::{Edge, Intervals};
+pub use crate::shorthand::{Bootstrap, Criterion, Resampled, Resampler, Scheme, estimate_network};

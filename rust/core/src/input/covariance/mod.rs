@@ -1,5 +1,9 @@
 //! The input matrix S: given, or estimated from samples.
 
+mod codes;
+pub(crate) mod covariates;
+mod estimate;
+mod estimation;
 mod kendall;
 mod log_ratios;
 pub(crate) mod pairwise;
@@ -7,6 +11,7 @@ mod polychoric;
 mod samples;
 pub(crate) mod scores;
 mod symmetry;
+mod table;
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -16,8 +21,12 @@ use ndarray::{Array2, ArrayView2, Axis};
 use crate::input::Names;
 use crate::linalg::{Matrix, dense, kernels};
 use crate::runtime::{Advice, Error, Halt, Job, Result, memory, require, shown, term};
-pub use samples::{Kind, Missing, Samples};
+pub use covariates::Covariate;
+pub use estimate::Undefined;
+pub use estimation::{Estimation, Kind, Missing};
+pub use samples::Samples;
 pub(crate) use symmetry::symmetrised;
+pub use table::Table;
 
 /// Rows formed from scores between two checks of the job.
 const PANEL: usize = 96;
@@ -132,6 +141,21 @@ impl Covariance {
             };
         }
         Ok(Self { n_samples: self.n_samples, ..Self::new(matrix, self.names.clone())? })
+    }
+
+    /// Gives variance 1, and no covariance, to those of the `chosen` variables that have none.
+    pub(crate) fn with_unit_variances(mut self, chosen: impl Fn(usize) -> bool) -> Self {
+        for (i, variance) in self.variances.iter_mut().enumerate() {
+            if *variance == 0.0 && chosen(i) {
+                *variance = 1.0;
+                if let Store::Dense(matrix) = &mut self.store {
+                    matrix.row_mut(i).fill(0.0);
+                    matrix.column_mut(i).fill(0.0);
+                    matrix[(i, i)] = 1.0;
+                }
+            }
+        }
+        self
     }
 
     pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {

@@ -5,14 +5,14 @@ use std::f64::consts::FRAC_PI_2;
 use ndarray::Array2;
 
 use super::kendall::Ranked;
-use super::scores::{is_constant, moments, normal_scores, to_scores};
+use super::scores::{is_constant, moments, normal_scores, replace_observed, to_scores};
 use super::{Covariance, Kind, ensure_dense, transformed};
 use crate::input::Names;
 use crate::runtime::{Job, Result};
 
 /// Hears of a pair without an association, and how many rows it shares. Unless it fails, the
 /// entry is zero.
-pub type Undefined<'a> = &'a mut dyn FnMut(usize, usize, usize) -> Result<()>;
+pub type Hearer<'a> = &'a mut dyn FnMut(usize, usize, usize) -> Result<()>;
 
 /// What the rows that have both of two variables say about them.
 pub(super) struct Entry {
@@ -27,7 +27,7 @@ pub fn estimate(
     mut columns: Vec<Vec<f64>>,
     kind: Kind,
     names: &Names,
-    undefined: Undefined,
+    undefined: Hearer,
     job: &Job,
 ) -> Result<Covariance> {
     let p = columns.len();
@@ -39,11 +39,7 @@ pub fn estimate(
             Kind::Covariance if column.iter().all(|x| x.is_nan()) => matrix[(i, i)] = 0.0,
             Kind::Covariance => matrix[(i, i)] = moments(&observed(column)).1.powi(2),
             Kind::Kendall => ranked.push(Ranked::new(column)),
-            Kind::Nonparanormal => {
-                let scores = normal_scores(&observed(column));
-                let places = column.iter_mut().filter(|x| !x.is_nan());
-                places.zip(scores).for_each(|(x, score)| *x = score);
-            }
+            Kind::Nonparanormal => replace_observed(column, |known| normal_scores(&known)),
             _ => {}
         }
     }
@@ -77,7 +73,7 @@ pub(super) fn assemble(
     first_column: &[f64],
     mut entry: impl FnMut(usize, usize) -> Entry,
     names: &Names,
-    undefined: Undefined,
+    undefined: Hearer,
     job: &Job,
 ) -> Result<Covariance> {
     let (p, mut rows_used) = (matrix.nrows(), 0);

@@ -1,55 +1,19 @@
-//! A table of samples, and the matrices that can be estimated from it.
+//! Validated samples, and those that are made from them: subsets, residuals and shuffles.
 
 use ndarray::{Array2, Axis};
+use rand::seq::SliceRandom;
 
-use super::scores::{is_constant, to_scores};
-use super::{Covariance, Store, log_ratios, pairwise, polychoric, row_major};
-use crate::input::{Names, named_enum};
-use crate::runtime::{Error, Job, Monitor, Result, invalid, memory, require};
-
-/// Up to this many variables the matrix is formed whole, even if it outweighs the data.
-const ALWAYS_DENSE: usize = 512;
-
-named_enum!(
-    /// The matrix to estimate from samples.
-    Kind, "kind", {
-        /// Pearson's correlation.
-        #[default]
-        Correlation = "correlation",
-        /// The covariance, with divisor n.
-        Covariance = "covariance",
-        /// `2 sin(π r / 6)` of Spearman's r.
-        Spearman = "spearman",
-        /// `sin(π τ / 2)` of Kendall's τ-b.
-        Kendall = "kendall",
-        /// The correlation of the normal quantiles of `rank / (n + 1)`.
-        Nonparanormal = "nonparanormal",
-        /// Polychoric, polyserial or Pearson correlations, where a column of at most seven
-        /// different whole numbers is ordinal.
-        Polychoric = "polychoric",
-        /// The correlation of the centred log-ratios of counts + 1.
-        Clr = "clr",
-    }
-);
-
-named_enum!(
-    /// What to do about missing values, which are NaN.
-    Missing, "missing", {
-        /// Refuse them.
-        #[default]
-        Error = "error",
-        /// Leave out the rows that have any.
-        Complete = "complete",
-        /// Use, for each entry, the rows that have both its variables.
-        Pairwise = "pairwise",
-    }
-);
+use super::covariates::{self, Regression};
+use super::scores::{normal_scores, ranks, replace_observed};
+use super::{Covariance, Estimation, Kind, Missing, Table, log_ratios, polychoric, row_major};
+use crate::input::{Names, random};
+use crate::runtime::{Advice, Job, Monitor, Result, memory, require};
 
 /// Validated samples in rows, with the rule that turns them into a matrix.
 #[derive(Clone, Debug)]
 pub struct Samples {
     /// A row for each variable.
-    columns: Array2<f64>,
+    pub(super) columns: Array2<f64>,
     /// The caller's indices of the rows that were kept.
     pub(crate) rows: Vec<usize>,
     pub(crate) given_rows: usize,
@@ -58,53 +22,80 @@ pub struct Samples {
     pub(crate) kind: Kind,
     /// For the polychoric kind, each column's categories; a continuous one has none. A subset
     /// keeps them, so that which columns are ordinal does not depend on the rows drawn.
-    levels: Vec<Vec<f64>>,
+    pub(super) levels: Vec<Vec<f64>>,
+    /// A row for each covariate or indicator.
+    pub(crate) design: Array2<f64>,
     pub(crate) names: Names,
+}
+
+/// The rows to use. One that lacks a covariate says nothing about any pair.
+fn usable_rows(table: &Table, missing: Missing) -> Result<Vec<usize>> {
+    let (Table { values, names, covariates }, mut rows) = (table, Vec::new());
+    let is_refused = |x: &f64| x.is_infinite() || (x.is_nan() && missing == Missing::Error);
+    let refusal = |x: f64, row: usize, column: String| {
+        let place = format!("row {}, {column}", names.number(row));
+        if x.is_infinite() {
+            return Advice::new(format!("data holds {x} at {place}"));
+        }
+        Advice::new(format!("data has a missing value (NaN) at {place}"))
+            .by_setting("give {}", "missing", "complete")
+            .by_setting("{}", "missing", "pairwise")
+    };
+    for (row, values) in values.outer_iter().enumerate() {
+        if let Some(j) = values.iter().position(is_refused) {
+            return Err(refusal(values[j], row, format!("column {}", names.variable(j))).into());
+        }
+        let mut own = covariates.iter().map(|(name, covariate)| (name, covariate.value(row)));
+        if let Some((name, x)) = own.clone().find(|(_, x)| is_refused(x)) {
+            return Err(refusal(x, row, format!("covariate '{name}'")).into());
+        }
+        let is_incomplete = missing == Missing::Complete && values.iter().any(|x| x.is_nan());
+        if !is_incomplete && own.all(|(_, x)| !x.is_nan()) {
+            rows.push(row);
+        }
+    }
+    Ok(rows)
 }
 
 impl Samples {
     /// Validates `data`, which has a row for each sample and a column for each variable.
-    pub fn new(mut data: Array2<f64>, names: Names, kind: Kind, missing: Missing) -> Result<Self> {
-        let (n, p) = data.dim();
+    pub fn new(data: Array2<f64>, names: Names, kind: Kind, missing: Missing) -> Result<Self> {
+        let estimation = Estimation { kind: Some(kind), missing, ..Estimation::default() };
+        Self::of(Table::new(data, names), &estimation)
+    }
+
+    /// The same, with covariates and all the options.
+    pub fn of(table: Table, estimation: &Estimation) -> Result<Self> {
+        estimation.validate()?;
+        let ((n, p), kind) = (table.values.dim(), estimation.kind.unwrap_or_default());
         require!(n > 0 && p > 0, "data is empty: its shape is {n} x {p}");
-        names.validate(p)?;
+        table.names.validate(p)?;
+        table.check_covariates()?;
         let purpose = || format!("a table of {n} x {p} values");
-        memory::ensure(3.0 * data.len() as f64, purpose, "use fewer samples or variables")?;
-        let mut rows = Vec::new();
-        for (row, values) in data.outer_iter().enumerate() {
-            let refused = |x: &f64| x.is_infinite() || (x.is_nan() && missing == Missing::Error);
-            if let Some(j) = values.iter().position(refused) {
-                let place = format!("row {}, column {}", names.number(row), names.variable(j));
-                return Err(Error::Input(match values[j] {
-                    x if x.is_infinite() => format!("data holds {x} at {place}"),
-                    _ => format!(
-                        "data has a missing value (NaN) at {place}; \
-                         set missing to \"complete\" or \"pairwise\""
-                    ),
-                }));
-            }
-            if missing != Missing::Complete || !values.iter().any(|x| x.is_nan()) {
-                rows.push(row);
-            }
-        }
+        memory::ensure(3.0 * (n * p) as f64, purpose, "use fewer samples or variables")?;
+        let rows = usable_rows(&table, estimation.missing)?;
         let qualifier = if rows.len() < n { " complete" } else { "" };
         require!(rows.len() >= 2, "data needs at least 2{qualifier} rows, and has {}", rows.len());
-        if kind == Kind::Clr {
-            log_ratios::validate(&data, &names)?;
-            log_ratios::transform(&mut data);
+        let pseudocount = estimation.settled_by(&table).pseudocount.filter(|_| kind == Kind::Clr);
+        let Table { values: mut data, names, covariates } = table;
+        if let Some(pseudocount) = pseudocount {
+            log_ratios::validate(&data, &names, pseudocount)?;
+            log_ratios::transform(&mut data, pseudocount);
         }
         let kept = if rows.len() < n { data.select(Axis(0), &rows) } else { data };
         let columns = row_major(kept.reversed_axes());
         let mut levels = Vec::new();
         if kind == Kind::Polychoric {
-            levels.extend(super::flat(&columns).chunks(rows.len()).map(polychoric::levels));
+            let each = super::flat(&columns).chunks(rows.len());
+            levels.extend(each.map(|values| polychoric::levels(values, estimation.max_levels)));
         }
         let kind = match kind {
             Kind::Clr => Kind::Correlation,
             Kind::Polychoric if levels.iter().all(Vec::is_empty) => Kind::Correlation,
             _ => kind,
         };
-        Ok(Self { columns, rows, given_rows: n, kind, levels, names })
+        let design = covariates::design(&covariates, &rows)?;
+        Ok(Self { columns, rows, given_rows: n, kind, levels, design, names })
     }
 
     /// The number of rows in use.
@@ -118,26 +109,21 @@ impl Samples {
         self.estimate(&Job::new(monitor))
     }
 
-    /// The samples at these positions, which may repeat.
-    pub(crate) fn subset(&self, positions: &[usize]) -> Self {
-        let shape = (self.columns.nrows(), positions.len());
-        let columns = Array2::from_shape_fn(shape, |(i, k)| self.columns[(i, positions[k])]);
-        let rows = positions.iter().map(|&k| self.rows[k]).collect();
-        Self { columns, rows, levels: self.levels.clone(), names: self.names.clone(), ..*self }
+    /// The number of variables.
+    pub(crate) fn size(&self) -> usize {
+        self.columns.nrows()
     }
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = &[f64]> {
         super::flat(&self.columns).chunks(self.count())
     }
 
-    /// Whether the table looks like a covariance matrix given in the wrong place.
-    pub(crate) fn is_symmetric(&self) -> bool {
-        let close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-5 * a.abs();
-        self.columns.is_square() && self.columns.iter().zip(self.columns.t()).all(close)
-    }
-
     pub(crate) fn column(&self, i: usize) -> &[f64] {
         &super::flat(&self.columns)[i * self.count()..][..self.count()]
+    }
+
+    pub(crate) fn has_gaps(&self) -> bool {
+        self.columns.sum().is_nan() && self.columns.iter().any(|x| x.is_nan())
     }
 
     /// For an ordinal variable, the factor by which its categories weaken small correlations.
@@ -152,84 +138,63 @@ impl Samples {
         values.next().is_some_and(|first| values.any(|x| x != first))
     }
 
-    pub(crate) fn estimate(&self, job: &Job) -> Result<Covariance> {
-        for (i, column) in self.columns().enumerate() {
-            let (second, name) =
-                (column.iter().filter(|x| !x.is_nan()).nth(1), || self.names.variable(i));
-            require!(second.is_some(), "column {} of data has fewer than 2 values", name());
-            require!(
-                self.kind == Kind::Covariance || self.varies(i),
-                "column {} of data is constant, so it has no correlation: leave it out",
-                name()
-            );
+    /// The samples at these positions, which may repeat.
+    pub(crate) fn subset(&self, positions: &[usize]) -> Self {
+        let [columns, design] = [&self.columns, &self.design].map(|all| {
+            Array2::from_shape_fn((all.nrows(), positions.len()), |(i, k)| all[(i, positions[k])])
+        });
+        let rows = positions.iter().map(|&k| self.rows[k]).collect();
+        let (levels, names) = (self.levels.clone(), self.names.clone());
+        Self { columns, design, rows, levels, names, ..*self }
+    }
+
+    /// The same rows for another of the kinds that take the values as they are.
+    pub(crate) fn with_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// With each column changed in place.
+    pub(crate) fn changed(mut self, mut change: impl FnMut(&mut [f64])) -> Self {
+        for mut column in self.columns.outer_iter_mut() {
+            change(column.as_slice_mut().expect("row-major"));
         }
-        self.estimate_with(job, &mut |i, j, shared| {
-            let pair = format!("columns {} and {}", self.names.variable(j), self.names.variable(i));
-            require!(shared >= 2, "{pair} of data share {shared} rows; a pair needs 2");
-            Err(invalid!(
-                "{pair} of data have no correlation: one is constant in the rows they share"
-            ))
+        self
+    }
+
+    /// Each column's values in an order of its own. Missing ones stay, so each pair keeps its count.
+    pub(crate) fn shuffled(&self, seed: u64, index: usize) -> Self {
+        let mut rng = random::stream(seed, index);
+        self.clone().changed(|values| {
+            replace_observed(values, |mut known| {
+                known.shuffle(&mut rng);
+                known.reverse();
+                known
+            })
         })
     }
 
-    /// The matrix, with zero for each association that these rows do not define, and where those
-    /// are: `(i, i)` for a variable that does not vary, and `(i, j)` for a pair of others.
-    pub(crate) fn estimate_leniently(
-        &self,
-        job: &Job,
-    ) -> Result<(Covariance, Vec<(usize, usize)>)> {
-        let varies: Vec<bool> = (0..self.columns.nrows()).map(|i| self.varies(i)).collect();
-        let mut undefined: Vec<_> =
-            (0..varies.len()).filter(|&i| !varies[i]).map(|i| (i, i)).collect();
-        let cov = self.estimate_with(job, &mut |i, j, _| {
-            undefined.extend((varies[i] && varies[j]).then_some((i, j)));
-            Ok(())
-        })?;
-        Ok((cov, undefined))
-    }
-
-    fn estimate_with(&self, job: &Job, undefined: pairwise::Undefined) -> Result<Covariance> {
-        if self.kind == Kind::Polychoric {
-            return polychoric::estimate(self, &self.levels, undefined, job);
-        }
-        if self.kind == Kind::Kendall || self.columns.iter().any(|x| x.is_nan()) {
-            let columns = self.columns().map(<[f64]>::to_vec).collect();
-            return pairwise::estimate(columns, self.kind, &self.names, undefined, job);
-        }
-
-        let (mut scores, mut variances) = (self.columns.clone(), Vec::new());
-        for mut column in scores.outer_iter_mut() {
-            job.check()?;
-            let values = column.as_slice_mut().expect("row-major");
-            variances.push(if is_constant(values) {
-                values.fill(0.0);
-                if self.kind == Kind::Covariance { 0.0 } else { 1.0 }
-            } else {
-                to_scores(values, self.kind)
-            });
-        }
-        let sine = self.kind == Kind::Spearman;
-        let mut cov = Covariance::from_scores(scores, sine, variances, self.names.clone())?;
-        if cov.size() <= self.count().max(ALWAYS_DENSE) {
-            cov.store = Store::Dense(cov.dense_within(job)?);
-        }
-        cov.with_n_samples(self.count())
-    }
-}
-
-impl Covariance {
-    /// Gives variance 1, and no covariance, to those of the `chosen` variables that have none.
-    pub(crate) fn with_unit_variances(mut self, chosen: impl Fn(usize) -> bool) -> Self {
-        for (i, variance) in self.variances.iter_mut().enumerate() {
-            if *variance == 0.0 && chosen(i) {
-                *variance = 1.0;
-                if let Store::Dense(matrix) = &mut self.store {
-                    matrix.row_mut(i).fill(0.0);
-                    matrix.column_mut(i).fill(0.0);
-                    matrix[(i, i)] = 1.0;
-                }
+    /// What the kind correlates, less what the covariates explain, for Pearson's correlation or the
+    /// covariance. It keeps the covariates, which a shuffle of it needs again.
+    pub(crate) fn residuals(&self) -> Self {
+        let whole = Regression::new(&self.design, vec![true; self.count()]);
+        let residuals = self.clone().changed(|values| {
+            match self.kind {
+                Kind::Correlation | Kind::Covariance => {}
+                Kind::Spearman => replace_observed(values, |known| ranks(&known)),
+                _ => replace_observed(values, |known| normal_scores(&known)),
             }
-        }
-        self
+            if self.design.is_empty() {
+                return;
+            }
+            let is_known: Vec<bool> = values.iter().map(|x| !x.is_nan()).collect();
+            let own = is_known.contains(&false).then(|| Regression::new(&self.design, is_known));
+            let unit = own.as_ref().unwrap_or(&whole).remove(values);
+            values.iter_mut().for_each(|x| *x *= unit);
+        });
+        residuals.with_kind(if self.kind == Kind::Covariance {
+            self.kind
+        } else {
+            Kind::Correlation
+        })
     }
 }

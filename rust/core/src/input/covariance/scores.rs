@@ -8,6 +8,12 @@ pub fn is_constant(values: &[f64]) -> bool {
     values.iter().all(|&x| x == values[0])
 }
 
+/// Replaces the values that are not missing, in their order.
+pub fn replace_observed(values: &mut [f64], replace: impl FnOnce(Vec<f64>) -> Vec<f64>) {
+    let new = replace(super::pairwise::observed(values));
+    values.iter_mut().filter(|x| !x.is_nan()).zip(new).for_each(|(x, new)| *x = new);
+}
+
 /// Ranks from 1; tied values share their mean rank.
 pub fn ranks(values: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..values.len()).collect();

@@ -44,6 +44,9 @@ struct Shared {
     horizon: AtomicUsize,
     done: AtomicUsize,
     total: AtomicUsize,
+    /// While resamples or rounds are counted, those take the place of the points within them.
+    is_counting: AtomicBool,
+    counted: [AtomicUsize; 2],
     /// The partial progress, in thousandths.
     partial: AtomicUsize,
     /// The threads that have a workspace of their own.
@@ -71,6 +74,8 @@ impl<'a> Job<'a> {
             horizon: AtomicUsize::new(usize::MAX),
             done: AtomicUsize::new(0),
             total: AtomicUsize::new(0),
+            is_counting: AtomicBool::new(false),
+            counted: Default::default(),
             partial: AtomicUsize::new(0),
             threads: AtomicUsize::new(1),
         };
@@ -139,7 +144,12 @@ impl<'a> Job<'a> {
         let Some(monitor) = self.monitor.as_ref().filter(|_| !self.interrupted()) else { return };
         let (done, total) = (self.shared.done.load(Relaxed), self.shared.total.load(Relaxed));
         let partial = self.shared.partial.load(Relaxed) as f64 / 1000.0;
-        if !monitor.borrow_mut().proceed(Progress { done, total, partial }) {
+        let mut progress = Progress { done, total, partial };
+        if self.shared.is_counting.load(Relaxed) {
+            let [done, total] = self.shared.counted.each_ref().map(|count| count.load(Relaxed));
+            progress = Progress { done, total, partial: 0.0 };
+        }
+        if !monitor.borrow_mut().proceed(progress) {
             self.shared.interrupted.store(true, Relaxed);
         }
         self.next_poll.set(Instant::now() + POLL_INTERVAL);
@@ -160,6 +170,38 @@ impl<'a> Job<'a> {
             self.with_deadline(limit.and_then(|l| self.started.get().checked_add(l)), work);
         self.shared.horizon.store(usize::MAX, Relaxed);
         result
+    }
+
+    /// Runs `work`, which reports how many of `total` things it has done. Only the outermost count
+    /// is shown.
+    pub fn counting<T>(
+        &self,
+        total: usize,
+        work: impl FnOnce(&dyn Fn(usize) -> Result<()>) -> T,
+    ) -> T {
+        if self.shared.is_counting.swap(true, Relaxed) {
+            return work(&|_| Ok(self.overtime(|| self.check())?));
+        }
+        let show = |done| {
+            self.shared.counted[0].store(done, Relaxed);
+            if total > 0 {
+                self.poll();
+            }
+        };
+        self.shared.counted[1].store(total, Relaxed);
+        show(0);
+        let result = work(&|done| {
+            self.shared.counted[0].store(done, Relaxed);
+            Ok(self.overtime(|| self.check())?)
+        });
+        show(total);
+        self.shared.is_counting.store(false, Relaxed);
+        result
+    }
+
+    /// Runs `work` without showing its progress.
+    pub fn quietly<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.counting(0, |_| work())
     }
 
     /// Time limits count from now: each resample has its own.

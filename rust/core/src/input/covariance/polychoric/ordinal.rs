@@ -2,26 +2,25 @@
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-/// The most categories that an ordinal column has.
-pub const MAX_LEVELS: usize = 7;
-/// The code of a missing value.
-pub const MISSING: u8 = MAX_LEVELS as u8;
+use crate::input::covariance::estimation::MOST_LEVELS;
 
-/// A column's values in order, if they are at most seven whole numbers; otherwise none.
-pub fn levels(values: &[f64]) -> Vec<f64> {
-    let (mut levels, mut count) = ([f64::NAN; MAX_LEVELS], 0);
+/// The code of a missing value. All its bits are set, so it is the last of any table's side.
+pub const MISSING: u8 = MOST_LEVELS as u8;
+
+/// A column's values in order, if they are at most so many whole numbers; otherwise none.
+pub fn levels(values: &[f64], most: usize) -> Vec<f64> {
+    let mut levels = Vec::with_capacity(most);
     for &x in values {
         // Without an early exit there is no branch to mispredict.
         if !levels.iter().fold(x.is_nan(), |is_known, &level| is_known | (level == x)) {
-            if count == MAX_LEVELS || x.fract() != 0.0 {
+            if levels.len() == most || x.fract() != 0.0 {
                 return Vec::new();
             }
-            levels[count] = x;
-            count += 1;
+            levels.push(x);
         }
     }
-    levels[..count].sort_unstable_by(f64::total_cmp);
-    levels[..count].to_vec()
+    levels.sort_unstable_by(f64::total_cmp);
+    levels
 }
 
 /// One ordinal column, prepared once for all its pairs.
@@ -42,13 +41,13 @@ impl Ordinal {
             if x.is_nan() { MISSING } else { below }
         };
         let mut codes: Vec<u8> = values.iter().map(code).collect();
-        let mut counts = [0usize; MAX_LEVELS + 1];
+        let mut counts = [0usize; MOST_LEVELS + 1];
         codes.iter().for_each(|&code| counts[code as usize] += 1);
-        let total = (values.len() - counts[MAX_LEVELS]) as f64;
+        let total = (values.len() - counts[MOST_LEVELS]) as f64;
 
         let (mut shares, mut thresholds) = (Vec::new(), Vec::new());
-        let (mut renumbered, mut below) = ([MISSING; MAX_LEVELS + 1], 0);
-        for level in (0..MAX_LEVELS).filter(|&level| counts[level] > 0) {
+        let (mut renumbered, mut below) = ([MISSING; MOST_LEVELS + 1], 0);
+        for level in (0..levels.len()).filter(|&level| counts[level] > 0) {
             if below > 0 {
                 thresholds.push(Normal::standard().inverse_cdf(below as f64 / total));
             }

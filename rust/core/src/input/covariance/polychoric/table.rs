@@ -1,13 +1,12 @@
 //! The polychoric correlation of two ordinal columns, from their contingency table.
 
 use super::LEAST_LIKELIHOOD;
-use super::ordinal::{MAX_LEVELS, Ordinal};
+use super::ordinal::Ordinal;
 use super::search::{Bivariate, Derivatives, maximise};
 use crate::input::covariance::pairwise::Entry;
 
 /// The largest correlation that is sought, as in lavaan.
 const LIMIT: f64 = 0.999;
-const SIDE: usize = MAX_LEVELS + 1;
 
 /// Gauss–Legendre rules on (−1, 1): the positive nodes with their weights, and the longest
 /// interval of z that each integrates to about 1e-14.
@@ -23,19 +22,29 @@ const FINE: ([(f64, f64); 4], f64) = (
 const COARSE: ([(f64, f64); 1], f64) = ([(0.577_350_269_189_625_8, 1.0)], 0.004);
 
 /// A number for each cell of a table, or for each corner of its cells.
-type Grid<T = f64> = [[T; SIDE]; SIDE];
+type Grid<const SIDE: usize> = [[f64; SIDE]; SIDE];
 
 pub fn polychoric(a: &Ordinal, b: &Ordinal) -> Entry {
-    let mut tally = [0usize; SIDE * SIDE];
+    match a.shares.len().max(b.shares.len()) {
+        ..8 => within::<8>(a, b),
+        8..16 => within::<16>(a, b),
+        _ => within::<128>(a, b),
+    }
+}
+
+/// The side is a power of two, with room for the categories and for the missing values.
+#[inline(never)]
+fn within<const SIDE: usize>(a: &Ordinal, b: &Ordinal) -> Entry {
+    let mut tally = [[0usize; SIDE]; SIDE];
     for (&i, &j) in a.codes.iter().zip(&b.codes) {
-        tally[(i * SIDE as u8 + j) as usize % (SIDE * SIDE)] += 1;
+        tally[i as usize % SIDE][j as usize % SIDE] += 1;
     }
     let shape = (a.shares.len(), b.shares.len());
     let cells = || (0..shape.0).flat_map(|i| (0..shape.1).map(move |j| (i, j)));
-    let (mut counts, mut shared) = (Grid::default(), 0);
+    let (mut counts, mut shared) = ([[0.0; SIDE]; SIDE], 0);
     for (i, j) in cells() {
-        counts[i][j] = tally[i * SIDE + j] as f64;
-        shared += tally[i * SIDE + j];
+        counts[i][j] = tally[i][j] as f64;
+        shared += tally[i][j];
     }
     let Some(start) = correlation_of_codes(&counts) else { return Entry { shared, value: None } };
     if shape == (2, 2) {
@@ -48,12 +57,12 @@ pub fn polychoric(a: &Ordinal, b: &Ordinal) -> Entry {
             _ => {}
         }
     }
-    let mut model = Model { a, b, z: 0.0, excess: Grid::default() };
+    let mut model = Model { a, b, z: 0.0, excess: [[0.0; SIDE]; SIDE] };
     Entry { shared, value: Some(maximise(start, LIMIT, |z| model.log_likelihood(z, &counts))) }
 }
 
 /// Pearson's correlation of the categories' numbers; none if either is constant.
-fn correlation_of_codes(counts: &Grid) -> Option<f64> {
+fn correlation_of_codes<const SIDE: usize>(counts: &Grid<SIDE>) -> Option<f64> {
     let (mut rows, mut columns, mut product) = ([0.0; SIDE], [0.0; SIDE], 0.0);
     for (i, row) in counts.iter().enumerate() {
         for (j, count) in row.iter().enumerate() {
@@ -73,16 +82,16 @@ fn correlation_of_codes(counts: &Grid) -> Option<f64> {
 }
 
 /// The cells' probabilities, carried from one correlation to the next by integrating their slopes.
-struct Model<'a> {
+struct Model<'a, const SIDE: usize> {
     a: &'a Ordinal,
     b: &'a Ordinal,
     z: f64,
     /// At each corner, the distribution function less its value under independence. That is
     /// zero on the table's rim.
-    excess: Grid,
+    excess: Grid<SIDE>,
 }
 
-impl Model<'_> {
+impl<const SIDE: usize> Model<'_, SIDE> {
     /// Calls `visit` with each inner corner and the derivatives of the distribution function there.
     fn at_corners(
         a: &Ordinal,
@@ -122,9 +131,9 @@ impl Model<'_> {
         self.a.shares[i] * self.b.shares[j] + over_cell(&self.excess, i, j)
     }
 
-    fn log_likelihood(&mut self, z: f64, counts: &Grid) -> Derivatives {
+    fn log_likelihood(&mut self, z: f64, counts: &Grid<SIDE>) -> Derivatives {
         self.move_to(z);
-        let (mut slopes, mut curvatures) = (Grid::default(), Grid::default());
+        let (mut slopes, mut curvatures) = ([[0.0; SIDE]; SIDE], [[0.0; SIDE]; SIDE]);
         Self::at_corners(self.a, self.b, z, |i, j, change| {
             (slopes[i][j], curvatures[i][j]) = (change.slope, change.curvature);
         });
@@ -144,7 +153,7 @@ impl Model<'_> {
 }
 
 /// What a cumulative function, given at the corners, puts in one cell.
-fn over_cell(corners: &Grid, i: usize, j: usize) -> f64 {
+fn over_cell<const SIDE: usize>(corners: &Grid<SIDE>, i: usize, j: usize) -> f64 {
     (corners[i + 1][j + 1] - corners[i][j + 1]) - (corners[i + 1][j] - corners[i][j])
 }
 
@@ -166,7 +175,7 @@ mod tests {
     #[test]
     fn a_quadrant_has_sheppards_probability_after_any_walk() {
         let halves = column(&[1, 1]);
-        let mut model = Model { a: &halves, b: &halves, z: 0.0, excess: Grid::default() };
+        let mut model = Model { a: &halves, b: &halves, z: 0.0, excess: [[0.0; 8]; 8] };
         for rho in [0.3, 0.301, 0.999, -0.999, -0.6, 0.0_f64] {
             model.move_to(rho.atanh());
             assert_close(model.probability(0, 0), 0.25 + rho.asin() / TAU, 1e-13);
@@ -176,7 +185,7 @@ mod tests {
     #[test]
     fn a_cell_has_the_integral_of_its_conditional_probability() {
         let (a, b, normal) = (column(&[1, 40, 300, 9]), column(&[70, 5, 2]), Normal::standard());
-        let mut model = Model { a: &a, b: &b, z: 0.0, excess: Grid::default() };
+        let mut model = Model { a: &a, b: &b, z: 0.0, excess: [[0.0; 8]; 8] };
         for rho in [-0.95, 0.2, 0.99_f64] {
             model.move_to(rho.atanh());
             let below = |k: usize, x: f64| {

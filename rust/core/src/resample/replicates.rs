@@ -1,12 +1,14 @@
 //! What is kept of resamples: their statistics, summed by key, and the ones that went wrong.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::input::Problem;
+use crate::input::covariance::{Covariance, Samples, Undefined};
 use crate::output::{Path, Solution, Status};
+use crate::runtime::{Job, Result};
 
 /// The status of a resample that gave no result at all.
-pub const FAILED: &str = "failed";
+const FAILED: &str = "failed";
 
 /// Merging is exact and order does not matter: values that share a key are whole numbers.
 #[derive(Default)]
@@ -15,8 +17,8 @@ pub struct Replicates {
     pub sums: BTreeMap<(usize, usize), f64>,
     /// The status and the reason, by resample.
     pub failures: BTreeMap<usize, (String, String)>,
-    /// The columns, with their names, that vary in the table but not in some resample.
-    pub constant: BTreeMap<usize, String>,
+    /// The columns that vary in the table but not in some resample.
+    pub constant: BTreeSet<usize>,
     /// Present if these resamples are fitted a penalty at a time.
     pub round: Option<Round>,
 }
@@ -39,8 +41,40 @@ impl Replicates {
         self.sums.range((group, 0)..(group + 1, 0)).map(|(key, &value)| (key.1, value))
     }
 
-    pub fn fail(&mut self, resample: usize, status: &str, reason: String) {
-        self.failures.insert(resample, (status.into(), reason));
+    /// Adds those of other resamples, or of another round of the same.
+    pub fn merge(&mut self, other: Self) {
+        other.sums.into_iter().for_each(|((group, item), sum)| self.add(group, item, sum));
+        self.failures.extend(other.failures);
+        self.constant.extend(other.constant);
+        if let Some(Round { point, starts }) = other.round {
+            self.round
+                .get_or_insert_with(|| Round { point, ..Round::default() })
+                .starts
+                .extend(starts);
+        }
+    }
+
+    /// The matrix of a `part` of some samples. What is undefined in it alone is recorded.
+    pub fn estimate(
+        &mut self,
+        part: &Samples,
+        whole: &Samples,
+        job: &Job,
+    ) -> Result<(Covariance, Undefined)> {
+        let (cov, undefined) = part.estimate_leniently(job)?;
+        self.constant
+            .extend(undefined.iter().flat_map(|&(i, j)| [i, j]).filter(|&i| whole.varies(i)));
+        Ok((cov.with_unit_variances(|_| true), undefined))
+    }
+
+    pub fn lose(&mut self, resample: usize, reason: String) {
+        self.failures.insert(resample, (FAILED.into(), reason));
+    }
+
+    /// How the fit of each of `count` resamples ended.
+    pub fn statuses(&self, count: usize) -> Vec<String> {
+        let status = |k| self.failures.get(&k).map_or(Status::Converged.as_str(), |f| &f.0).into();
+        (0..count).map(status).collect()
     }
 
     /// Records a resample whose path has points that did not converge.
@@ -49,24 +83,18 @@ impl Replicates {
         if let (Some(status), Some(reason)) =
             (worst.filter(|&s| s != Status::Converged), &path.warning)
         {
-            self.fail(resample, status.as_str(), reason.clone());
+            self.failures.insert(resample, (status.as_str().into(), reason.clone()));
         }
     }
 
     /// One message on the columns that were constant in resamples called `noun`.
-    pub fn doubt(&self, noun: &str) -> Option<String> {
-        let names: Vec<&str> = self.constant.values().take(10).map(String::as_str).collect();
-        let more = match self.constant.len() - names.len() {
-            0 => String::new(),
-            count => format!(" and {count} more"),
-        };
-        (!names.is_empty()).then(|| {
+    pub fn doubt(&self, of: &Samples, noun: &str) -> Option<String> {
+        (!self.constant.is_empty()).then(|| {
             format!(
                 "In some {noun} a column is constant or missing, in all rows or in those that it \
-                 shares with another, and there it has no such edges. This concerns column{} \
-                 {}{more}: if rare values are all that varies, consider leaving them out.",
-                if names.len() > 1 { "s" } else { "" },
-                names.join(", ")
+                 shares with another, and there it has no such edges. This concerns {}: if rare \
+                 values are all that varies, consider leaving them out.",
+                of.names.columns(self.constant.iter().copied())
             )
         })
     }

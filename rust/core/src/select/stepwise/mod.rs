@@ -2,7 +2,7 @@
 //! improves by being added or removed, as from qgraph's `ggmModSelect`.
 //!
 //! ```
-//! use covpath::stepwise::{Start, Stepwise};
+//! use covpath::select::stepwise::{Start, Stepwise};
 //! use covpath::{Covariance, Names, Penalty, Problem, Settings};
 //!
 //! // A chain: the first and last variables are related only through the second.

@@ -1,23 +1,27 @@
 """How far to trust each edge."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from covpath._engine import DEFAULTS
-from covpath._engine.errors import announce, joined, require
-from covpath._engine.records import Ebic, Intervals, Options, Scheme, Seed
+from covpath._engine.errors import require
+from covpath._engine.records import Intervals, Resampled, Seed
+from covpath._inputs.arguments import prepare, seed_of
 from covpath._results.pickling import Portable
 from covpath._results.solution import edge_table, symmetric
-
-from .criteria import Selection, ebic_choice
-from .resampling import Resampler
+from covpath._selection.request import recipe_options, run
+from covpath._selection.selection import Selection, selection_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+# This very object stands for a gamma that was not given, which each rule fills for itself.
+_GAMMA = type("Default", (float,), {})(DEFAULTS["gamma"])
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -27,7 +31,7 @@ class Bootstrap(Portable):
     Attributes
     ----------
     selection
-        The choice by EBIC on all the data.
+        The network of all the data.
     confidence
         The level of the intervals.
     rhos
@@ -90,12 +94,13 @@ def bootstrap_edges(
     seed: Seed = None,
     n_jobs: int | None = None,
     *,
-    gamma: float = DEFAULTS["gamma"],
+    gamma: float = _GAMMA,
     threshold: bool = False,
     confidence: float = DEFAULTS["confidence"],
-    **path_options: Unpack[Options],
+    select: str | Selection | None = None,
+    **options: Any,
 ) -> Bootstrap:
-    """Resample the rows, choosing the penalty anew by EBIC each time.
+    """Resample the rows, choosing the network anew each time.
 
     The lasso shrinks towards zero, so the intervals show how much an estimate varies; they are
     no test of whether an edge is truly there.
@@ -112,21 +117,22 @@ def bootstrap_edges(
         As in `select_ebic`.
     confidence
         The level of the percentile intervals.
-    **path_options
-        Options of `path`.
+    select
+        A selection, to fit each resample as that network was fitted, or a rule of
+        `estimate_network`. Without it the choice is `select_ebic`'s on a `path`, whose defaults
+        are not those of `estimate_network`.
+    **options
+        Options of the rule and of `path`.
     """
-    rule: Ebic = {"gamma": gamma, "threshold": threshold}
-    scheme: Scheme = {"scheme": "bootstrap", "n_resamples": n_resamples, "confidence": confidence}
-    resampler = Resampler("bootstrap_edges", data, {**scheme, **rule}, seed, n_jobs, path_options)
-    selection, choice = ebic_choice(resampler.whole_path(), rule)
-    edges = resampler.run(choice["chosen"])
-    choice["warning"] = joined(edges["warning"], choice["warning"])
-    choice["doubt"] = edges["doubt"]
-    announce(choice)
+    options |= {"select": select, "threshold": None if threshold is False else threshold}
+    options["gamma"] = None if gamma is _GAMMA else gamma
+    own = prepare(None, data, recipe_options("bootstrap_edges", options, seed_of(seed)))
+    scheme = {"scheme": "bootstrap", "n_resamples": n_resamples, "confidence": confidence}
+    found: Resampled = run("study", {**own, **scheme}, n_jobs)
     return Bootstrap(
-        selection=selection,
+        selection=selection_of(found["selections"][0]),
         confidence=confidence,
-        rhos=edges["rhos"],
-        statuses=edges["statuses"],
-        _edges=edges,
+        rhos=found["rhos"],
+        statuses=found["statuses"],
+        _edges=found["edges"],
     )

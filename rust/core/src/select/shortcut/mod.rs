@@ -1,11 +1,14 @@
 //! EBIC's choice on a grid, without solving the points that provably cannot win.
 
-use super::bounds::{self, Bounds};
-use super::ebic::Ebic;
+mod bounds;
+mod lanes;
+
+use super::Ebic;
 use crate::drive::path;
 use crate::input::{Grid, Problem, Settings};
 use crate::output::{Path, Status};
 use crate::runtime::{Job, Result};
+use bounds::Bounds;
 
 /// Bounds cost p³ a point whatever the sparsity, and need several steps to repay their first.
 const MOST_VARIABLES: usize = 64;

@@ -3,12 +3,23 @@
 //! Dense fits are the dear ones, so it comes from the sparse side, by secants of `log(1 + edges)`
 //! against `log ρ`. That curve is mostly concave, and they fall short of the target.
 
-use super::choice::{Choice, least};
+use super::Entry;
 use crate::drive::path;
+use crate::input::covariance::Covariance;
 use crate::input::{Grid, Problem, Settings};
 use crate::output::{Path, Solution, Status};
-use crate::runtime::{Job, Result, require};
+use crate::runtime::{Job, Result, require, term};
+use crate::select::choice::{Choice, least};
+use crate::select::{Network, Recipe, Selector, Source};
 
+pub const ENTRY: Entry = Entry {
+    name: "size",
+    options: &["n_edges"],
+    has_grid: false,
+    read: |options| Ok(std::sync::Arc::new(Size(options.required("n_edges")?))),
+};
+
+/// A bracket closes within 40 fits, so this only ends a search that would not.
 const MOST_FITS: usize = 100;
 /// The first and the longest step in `log ρ`, and the width at which a bracket is closed.
 const FIRST_STEP: f64 = 0.05;
@@ -17,16 +28,38 @@ const RESOLUTION: f64 = 1e-6;
 /// The search gives up below this share of the largest penalty.
 const DEEPEST: f64 = 1e-6;
 
+/// Chooses the graph nearest to this many edges.
+#[derive(Clone, Copy, Debug)]
+pub struct Size(pub usize);
+
+impl Selector for Size {
+    fn name(&self) -> &'static str {
+        ENTRY.name
+    }
+
+    fn choose(
+        &self,
+        recipe: &Recipe,
+        cov: Covariance,
+        from: &Source,
+        job: &Job,
+    ) -> Result<Network> {
+        let problem = from.problem(recipe, cov)?;
+        let (path, choice) = search(&problem, self.0, &recipe.settings, job)?;
+        Ok(Network::new(recipe, problem, path, choice))
+    }
+}
+
 /// Every fit that was tried, by falling penalty. Each one's score is how far it is from `target`.
-pub fn search(
+fn search(
     problem: &Problem,
     target: usize,
     settings: &Settings,
     job: &Job,
 ) -> Result<(Path, Choice)> {
-    let p = problem.size();
+    let (p, n_edges) = (problem.size(), term("n_edges"));
     let pairs = p * (p - 1) / 2;
-    require!(target <= pairs, "n_edges is {target}, but {p} variables have only {pairs} pairs");
+    require!(target <= pairs, "{n_edges} is {target}, but {p} variables have only {pairs} pairs");
     let mut tried = path::solve(problem, &Grid { n_rhos: 1, ..Grid::default() }, settings, job)?;
     while let Some((place, rho)) = next_penalty(&tried.solutions, target) {
         let last = Some(&tried.solutions[place - 1]);

@@ -4,15 +4,28 @@ use std::collections::{HashMap, HashSet};
 
 use rand::seq::SliceRandom;
 
-use super::choice::least;
-use super::{Choice, Replicates, Resample, Scheme, likelihood};
+use super::Entry;
 use crate::drive::path;
 use crate::input::covariance::pairwise::observed;
-use crate::input::covariance::scores::{is_constant, moments, normal_quantile, normal_scores};
-use crate::input::covariance::{Kind, Samples};
-use crate::input::{named_enum, random};
+use crate::input::covariance::scores::moments;
+use crate::input::covariance::{Covariance, Kind, Samples};
+use crate::input::{Value, named_enum, random};
 use crate::output::{Solution, Status};
-use crate::runtime::{Advice, Job, Result, require};
+use crate::resample::{Replicates, Resample, Scheme};
+use crate::runtime::{Advice, Job, Result, invalid, require};
+use crate::select::choice::least;
+use crate::select::held_out::HeldOut;
+use crate::select::{Choice, Network, Recipe, Refit, Refits, Selector, Source, likelihood};
+
+pub const ENTRY: Entry = Entry {
+    name: "cv",
+    options: &["folds", "rule"],
+    has_grid: true,
+    read: |options| {
+        let (folds, rule) = (Folds::read(options.take("folds"))?, options.choice("rule")?);
+        Ok(std::sync::Arc::new(CrossValidation { folds, rule }))
+    },
+};
 
 pub const FOLDS: usize = 5;
 
@@ -55,6 +68,27 @@ impl Default for Folds {
     }
 }
 
+impl Folds {
+    /// From a count, a label for each row, or a list of held-out rows or of (training, held-out) pairs.
+    fn read(given: Value) -> Result<Self> {
+        let rows = |value: Value| value.to("the rows of each of folds");
+        let fold = |value: Value| match value {
+            Value::List(pair) => {
+                let [train, test] =
+                    pair.try_into().map_err(|_| invalid!("folds must hold (train, test) pairs"))?;
+                Ok(Fold { train: Some(rows(train)?), test: rows(test)? })
+            }
+            test => Ok(Fold { train: None, test: rows(test)? }),
+        };
+        Ok(match given {
+            Value::Null => Self::default(),
+            Value::Texts(labels) => Self::Labelled(labels),
+            Value::List(list) => Self::Given(list.into_iter().map(fold).collect::<Result<_>>()?),
+            count => Self::Random(count.to("folds")?),
+        })
+    }
+}
+
 /// Rows of the table as it was given, numbered as its [`Names`](crate::Names) count.
 #[derive(Clone, Debug)]
 pub struct Fold {
@@ -91,10 +125,42 @@ impl Fold {
 
 const TOO_SMALL: &str = "each of folds needs 2 training rows and 1 held-out row";
 
+impl Selector for CrossValidation {
+    fn name(&self) -> &'static str {
+        ENTRY.name
+    }
+
+    fn choose(
+        &self,
+        recipe: &Recipe,
+        cov: Covariance,
+        from: &Source,
+        job: &Job,
+    ) -> Result<Network> {
+        let (samples, recipe) = (from.required_rows(ENTRY.name)?, &recipe.serial(true));
+        let (count, problem) = (self.count(&samples)?, from.problem(recipe, cov)?);
+        let refits = Refits::of_rule(self, recipe, &samples, from);
+        let path = from.path(recipe, &problem, job)?;
+        let all = refits.at(path.rhos(), None, job)?;
+        let choice = self.conclude(&path.solutions, &all, count)?;
+        refits.network((problem, path, choice), &all, from)
+    }
+
+    fn resampling(&self) -> Option<&dyn Refit> {
+        Some(self)
+    }
+
+    fn check_other_rows(&self) -> Result<()> {
+        let is_count = matches!(self.folds, Folds::Random(_));
+        require!(is_count, "folds must be a number, since each resample has other rows");
+        Ok(())
+    }
+}
+
 impl Scheme for CrossValidation {
-    type Outcome = Choice;
-    const NOUN: &str = "folds";
-    const SHARES_GRID: bool = true;
+    fn noun(&self) -> &'static str {
+        "folds"
+    }
 
     fn count(&self, samples: &Samples) -> Result<usize> {
         let n = samples.count();
@@ -147,59 +213,50 @@ impl Scheme for CrossValidation {
         }
         all
     }
+}
 
-    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        let (Resample { of, index, drawn }, test) = (resample, resample.samples());
+impl Refit for CrossValidation {
+    fn replicate(
+        &self,
+        by: &Recipe,
+        fold: Resample,
+        out: &mut Replicates,
+        job: &Job,
+    ) -> Result<()> {
+        let (Resample { of, index, drawn }, test) = (fold, fold.samples());
         let train = match &self.folds {
-            Folds::Given(folds) => {
-                folds[index].train.as_ref().map(|rows| positions(&of.samples, rows))
-            }
+            Folds::Given(folds) => folds[index].train.as_ref().map(|rows| positions(of, rows)),
             _ => None,
         };
         let held: HashSet<_> = drawn.iter().collect();
-        let others = || (0..of.samples.count()).filter(|k| !held.contains(k)).collect();
-        let train = of.samples.subset(&train.unwrap_or_else(others));
+        let others = || (0..of.count()).filter(|k| !held.contains(k)).collect();
+        let train = of.subset(&train.unwrap_or_else(others));
         require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
-        let problem = of.problem(&train, out, job)?;
-        let path = path::solve(&problem, &of.grid, &of.serial(), job)?;
+        let problem = by.problem_of(&train, of, out, job)?;
+        let path = path::solve(&problem, &by.grid, &by.settings, job)?;
         out.note(index, &path);
-        let held_out = held_out_scores(&train, &test);
+        let mut held_out = HeldOut::new(&train, &test, &problem.cov);
         // A variable that is constant in training adds the loss of its variance in the whole table.
-        let is_lost = |i: &usize| !train.varies(*i) && of.samples.varies(*i);
+        let is_lost = |i: &usize| !train.varies(*i) && of.varies(*i);
         let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
-        let offset: f64 = lost.map(|i| 2.0 * moments(&observed(of.samples.column(i))).1.ln()).sum();
-        let attenuations: Vec<_> = (0..problem.size()).map(|i| train.attenuation(i)).collect();
-        let has_ordinal = attenuations.iter().any(Option::is_some);
-        let trained = if has_ordinal { held_out_scores(&train, &train) } else { Vec::new() };
-        let estimate = |i: usize, j: usize| {
-            let product = mean_product(&held_out[i], &held_out[j])?;
-            let (a, b) = (attenuations[i], attenuations[j]);
-            if a.or(b).is_none() {
-                return Some(product);
-            }
-            // Categories weaken products, so only the change from training is taken, scaled up.
-            // They say nothing of the variance behind them.
-            let change = product - mean_product(&trained[i], &trained[j])?;
-            (i != j)
-                .then(|| problem.cov.entry(i, j) + change / (a.unwrap_or(1.0) * b.unwrap_or(1.0)))
-        };
-        let mut known = HashMap::new();
-        // A pair that no held-out row has says nothing new, and keeps its training value.
-        let mut entry = |i: usize, j: usize| {
-            *known
-                .entry((i, j))
-                .or_insert_with(|| estimate(i, j).unwrap_or_else(|| problem.cov.entry(i, j)))
-        };
+        let offset: f64 = lost.map(|i| 2.0 * moments(&observed(of.column(i))).1.ln()).sum();
         for (point, solution) in path.solutions.iter().enumerate() {
             job.check()?;
             if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
-                let (trace, log_det) = likelihood::rescaled(&problem, x, solution, &mut entry);
+                let (trace, log_det) =
+                    likelihood::rescaled(&problem, x, solution, |i, j| held_out.entry(i, j));
                 out.add(point, index, trace - log_det + offset);
             }
         }
         Ok(())
     }
 
+    fn scheme(&self) -> &dyn Scheme {
+        self
+    }
+}
+
+impl CrossValidation {
     /// A point has a score only if every fold that gave any result gave one there, so that all
     /// means are over the same rows.
     fn conclude(&self, fits: &[Solution], all: &Replicates, count: usize) -> Result<Choice> {
@@ -215,7 +272,7 @@ impl Scheme for CrossValidation {
         };
         let (scores, errors): (Vec<f64>, Vec<f64>) = (0..fits.len()).map(summary).unzip();
         let mut choice =
-            Choice::new(fits, scores, all.summary(count, Self::NOUN), |candidates, scores| {
+            Choice::new(fits, scores, all.summary(count, self.noun()), |candidates, scores| {
                 let best = least(candidates, scores);
                 let close = |k: &&usize| {
                     rule == Rule::OneStandardError && scores[**k] <= scores[best] + errors[best]
@@ -229,35 +286,4 @@ impl Scheme for CrossValidation {
         choice.explain_empty(&fits[choice.index], "cross-validation", remedy);
         Ok(Choice { standard_errors: Some(errors), ..choice })
     }
-}
-
-/// Over the rows that have both, if there are any.
-fn mean_product(x: &[f64], y: &[f64]) -> Option<f64> {
-    let products = x.iter().zip(y).map(|(a, b)| a * b).filter(|x| !x.is_nan());
-    let (count, sum) = products.fold((0.0, 0.0), |(count, sum), x| (count + 1.0, sum + x));
-    (count > 0.0).then(|| sum / count)
-}
-
-/// Each variable's held-out values on the scale of the training matrix. For the rank kinds that
-/// is the normal quantile of a value's place among the training values. Without a training
-/// scale they are missing.
-fn held_out_scores(train: &Samples, test: &Samples) -> Vec<Vec<f64>> {
-    let by_rank = !matches!(train.kind, Kind::Correlation | Kind::Covariance);
-    let column = |(known, new): (&[f64], &[f64])| {
-        let mut known = observed(known);
-        if is_constant(&known) {
-            return vec![f64::NAN; new.len()];
-        }
-        let (mean, deviation) =
-            moments(&if by_rank { normal_scores(&known) } else { known.clone() });
-        let unit = if train.kind == Kind::Covariance { 1.0 } else { deviation };
-        known.sort_unstable_by(f64::total_cmp);
-        let quantile = |x: f64| {
-            let places = known.partition_point(|&k| k < x) + known.partition_point(|&k| k <= x);
-            normal_quantile((places + 1) as f64 / 2.0, known.len())
-        };
-        let score = |&x: &f64| (if by_rank && !x.is_nan() { quantile(x) } else { x } - mean) / unit;
-        new.iter().map(score).collect()
-    };
-    train.columns().zip(test.columns()).map(column).collect()
 }

@@ -8,8 +8,8 @@ use crate::runtime::{Job, Result};
 /// The correlations of a tall resample from its distinct rows, weighted by their counts, which is
 /// several times quicker than from a copy. `None` if a column is constant, incomplete or extreme.
 pub fn pearson(samples: &Samples, drawn: &[usize], job: &Job) -> Result<Option<Covariance>> {
-    let (n, p) = (drawn.len(), samples.columns().count());
-    if samples.kind != Kind::Correlation || p > n {
+    let (n, p) = (drawn.len(), samples.size());
+    if samples.kind != Kind::Correlation || p > n || !samples.design.is_empty() {
         return Ok(None);
     }
     let mut counts = vec![0.0_f64; samples.count()];

@@ -3,13 +3,29 @@
 //! In its replicates, the group is the point. Item `i p + j` counts the subsamples with that edge,
 //! and item 0 those that converged.
 
-use super::choice::{Choice, too_large};
-use super::{Replicates, Resample, Resampled, Resampler, Round, Scheme};
+use super::Entry;
 use crate::drive::path;
-use crate::input::covariance::{Kind, Samples};
+use crate::input::covariance::{Covariance, Kind, Samples};
 use crate::input::{Grid, Problem, Settings, random};
 use crate::output::{Path, Solution, Status};
-use crate::runtime::{Advice, Error, Job, Monitor, Result, require, shown};
+use crate::resample::{Replicates, Resample, Round, Scheme};
+use crate::runtime::{Advice, Error, Job, Result, require, shown};
+use crate::select::choice::{Choice, too_large};
+use crate::select::{Network, Recipe, Refit, Refits, Selector, Source};
+
+pub const ENTRY: Entry = Entry {
+    name: "stars",
+    options: &["n_subsamples", "instability", "stop_early"],
+    has_grid: true,
+    read: |options| {
+        let default = Stars::default();
+        Ok(std::sync::Arc::new(Stars {
+            n_subsamples: options.or("n_subsamples", default.n_subsamples)?,
+            instability: options.or("instability", default.instability)?,
+            stop_early: options.or("stop_early", default.stop_early)?,
+        }))
+    },
+};
 
 /// Chooses the last penalty before the mean over pairs of `4 f (1 − f)` reaches `instability`, for
 /// the share f of subsamples with that edge.
@@ -20,21 +36,55 @@ pub struct Stars {
     pub n_subsamples: usize,
     /// Between 0 and 1; a smaller one gives a sparser graph.
     pub instability: f64,
+    /// Whether a recipe solves no penalty beyond the first that is too unstable. The choice is the
+    /// same, but the path ends there, and its penalties fall.
+    pub stop_early: bool,
 }
 
 impl Default for Stars {
     fn default() -> Self {
-        Self { n_subsamples: 20, instability: 0.1 }
+        Self { n_subsamples: 20, instability: 0.1, stop_early: true }
+    }
+}
+
+impl Selector for Stars {
+    fn name(&self) -> &'static str {
+        ENTRY.name
+    }
+
+    fn choose(
+        &self,
+        recipe: &Recipe,
+        cov: Covariance,
+        from: &Source,
+        job: &Job,
+    ) -> Result<Network> {
+        let (samples, recipe) = (from.required_rows(ENTRY.name)?, &recipe.serial(true));
+        let (count, problem) = (self.count(&samples)?, from.problem(recipe, cov)?);
+        let refits = Refits::of_rule(self, recipe, &samples, from);
+        let (path, all) = if self.stop_early {
+            self.in_rounds(refits, &problem, job)?
+        } else {
+            let path = from.path(recipe, &problem, job)?;
+            let all = refits.at(path.rhos(), None, job)?;
+            (path, all)
+        };
+        let choice = self.conclude(&path.solutions, &all, count)?;
+        refits.network((problem, path, choice), &all, from)
+    }
+
+    fn resampling(&self) -> Option<&dyn Refit> {
+        Some(self)
     }
 }
 
 impl Scheme for Stars {
-    type Outcome = Choice;
-    const NOUN: &str = "subsamples";
-    const SHARES_GRID: bool = true;
+    fn noun(&self) -> &'static str {
+        "subsamples"
+    }
 
     fn count(&self, _: &Samples) -> Result<usize> {
-        let Self { n_subsamples: count, instability } = *self;
+        let Self { n_subsamples: count, instability, .. } = *self;
         require!(count >= 2, "n_subsamples must be at least 2, not {count}");
         require!(
             instability > 0.0 && instability < 1.0,
@@ -49,15 +99,17 @@ impl Scheme for Stars {
         let size = if n > 144 { (100 * n).isqrt() } else { 4 * n / 5 };
         random::subset(n, size.max(2), &mut random::stream(seed, index))
     }
+}
 
-    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        let Resample { of, index, .. } = resample;
+impl Refit for Stars {
+    fn replicate(&self, by: &Recipe, of: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
+        let index = of.index;
         let (last, kept) = out.round.as_mut().and_then(|round| round.starts.remove(&index)).unzip();
         let problem = match kept.flatten() {
             Some(problem) => problem,
-            None => of.problem(&resample.samples(), out, job)?,
+            None => by.problem_of(&of.samples(), of.of, out, job)?,
         };
-        let mut path = path::resume(&problem, last.as_ref(), &of.grid, &of.serial(), job)?;
+        let mut path = path::resume(&problem, last.as_ref(), &by.grid, &by.settings, job)?;
         out.note(index, &path);
         let first = out.round.as_ref().map_or(0, |round| round.point);
         for (point, solution) in (first..).zip(&path.solutions) {
@@ -67,15 +119,21 @@ impl Scheme for Stars {
             }
         }
         if let (Some(round), Some(last)) = (&mut out.round, path.solutions.pop()) {
-            round.starts.insert(index, (last, is_slow(&of.samples).then_some(problem)));
+            round.starts.insert(index, (last, is_slow(of.of).then_some(problem)));
         }
         Ok(())
     }
 
+    fn scheme(&self) -> &dyn Scheme {
+        self
+    }
+}
+
+impl Stars {
     fn conclude(&self, fits: &[Solution], all: &Replicates, count: usize) -> Result<Choice> {
         let p = fits.iter().find_map(|point| point.precision.as_ref()).map_or(1, |x| x.size());
         let scores = (0..fits.len()).map(|point| score(all, point, p)).collect();
-        let failures = all.summary(count, Self::NOUN);
+        let failures = all.summary(count, self.noun());
         let mut choice = Choice::new(fits, scores, failures, |candidates, scores| {
             let stable = candidates.iter().take_while(|&&k| scores[k] < self.instability);
             stable.last().copied().unwrap_or(candidates[0])
@@ -102,38 +160,34 @@ fn score(all: &Replicates, point: usize, p: usize) -> f64 {
 fn is_slow(samples: &Samples) -> bool {
     use Kind::{Correlation, Covariance, Nonparanormal, Spearman};
     !matches!(samples.kind, Correlation | Covariance | Spearman | Nonparanormal)
-        || samples.columns().flatten().any(|x| x.is_nan())
+        || samples.has_gaps()
 }
 
 impl Stars {
-    /// Makes the choice of [`Resampler::run`], but solves no penalty beyond the first that is too
-    /// unstable. The path ends there, and its penalties fall.
-    pub fn stop_early(
+    /// Fits all the data and every subsample a penalty at a time.
+    fn in_rounds(
         &self,
-        mut of: Resampler,
-        monitor: Option<&mut dyn Monitor>,
-    ) -> Result<Resampled<Choice>> {
-        let (job, count) = (&Job::new(monitor), self.count(&of.samples)?);
-        let problem = Problem::new(of.samples.estimate(job)?, of.penalty.clone())?;
-        let (grid, settings) = (of.grid.clone(), of.serial());
+        refits: Refits,
+        problem: &Problem,
+        job: &Job,
+    ) -> Result<(Path, Replicates)> {
+        let Recipe { grid, settings, .. } = refits.recipe;
         let mut path = Path { solutions: Vec::new(), note: None, warning: None };
-        let (mut all, mut starts) = Default::default();
-        while let Some(rho) = self.extend(&mut path, &all, (&problem, &grid, &settings), job)? {
-            of.grid = Grid::given([rho]);
-            let round = Round { point: path.solutions.len() - 1, starts };
-            let mut new = of.batch(self, 0..count, Some(round), job)?;
-            starts = new.round.take().unwrap_or_default().starts;
-            all.sums.extend(new.sums);
-            all.failures.extend(new.failures);
-            all.constant.extend(new.constant);
-        }
-        let outcome = self.conclude(&path.solutions, &all, count)?;
-        Ok(Resampled { outcome, path, doubt: all.doubt(Self::NOUN) })
+        let mut all = Replicates::default();
+        job.counting(grid.rhos.as_ref().map_or(grid.n_rhos, Vec::len), |report| {
+            while let Some(rho) = self.extend(&mut path, &all, (problem, grid, settings), job)? {
+                let point = path.solutions.len() - 1;
+                report(point)?;
+                let round = Round { point, ..all.round.take().unwrap_or_default() };
+                all.merge(refits.at(vec![rho], Some(round), job)?);
+            }
+            Ok((path, all))
+        })
     }
 
     /// Adds the grid's next point to the `path` of all the data, and gives its penalty, unless the
     /// path is to end. `latest` must hold the replicates of the point that is last so far.
-    pub(crate) fn extend(
+    fn extend(
         &self,
         path: &mut Path,
         latest: &Replicates,
@@ -171,26 +225,5 @@ impl Stars {
         let rho = shown(path.solutions[count - 1].rho);
         path.note = Some(format!("The path ends after {count} points, at rho = {rho}: {cause}."));
         Ok(None)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::noise_matrix;
-    use crate::{Missing, Names};
-
-    #[test]
-    fn stopping_early_makes_the_same_choice() {
-        let noise = noise_matrix(60, 3);
-        let data =
-            ndarray::Array2::from_shape_fn((60, 12), |(k, i)| noise[(k, i)] + noise[(k, i + 1)]);
-        let samples = Samples::new(data, Names::default(), Kind::Correlation, Missing::Error);
-        let resampler = Resampler::new(samples.unwrap(), 1);
-        let early = Stars::default().stop_early(resampler.clone(), None).unwrap();
-        let whole = resampler.run(&Stars::default(), None).unwrap().outcome;
-        assert!((1..40).contains(&whole.index));
-        assert_eq!(early.outcome.index, whole.index);
-        assert_eq!(early.outcome.scores, whole.scores[..whole.index + 2]);
     }
 }

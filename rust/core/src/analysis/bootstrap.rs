@@ -7,11 +7,13 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use super::{Ebic, Replicates, Resample, Scheme};
-use crate::input::covariance::Samples;
-use crate::input::{Problem, random};
-use crate::output::{Path, Solution, Status};
-use crate::runtime::{Job, Result, invalid, require, shown};
+use super::{Analysis, RESAMPLES, Study};
+use crate::input::covariance::{Samples, Table};
+use crate::input::random;
+use crate::output::Precision;
+use crate::resample::{Replicates, Resample, Scheme};
+use crate::runtime::{Job, Monitor, Result, require, shown};
+use crate::select::Recipe;
 
 /// Draws rows with replacement, and chooses the penalty anew in each resample.
 #[derive(Clone, Copy, Debug)]
@@ -21,13 +23,25 @@ pub struct Bootstrap {
     pub n_resamples: usize,
     /// The level of the intervals.
     pub confidence: f64,
-    /// What chooses each penalty.
-    pub rule: Ebic,
 }
 
 impl Default for Bootstrap {
     fn default() -> Self {
-        Self { n_resamples: 1000, confidence: 0.95, rule: Ebic::default() }
+        Self { n_resamples: RESAMPLES, confidence: 0.95 }
+    }
+}
+
+impl Bootstrap {
+    /// Fits the table, and then each resample as that was fitted.
+    pub fn run(
+        &self,
+        table: Table,
+        recipe: &Recipe,
+        seed: u64,
+        monitor: Option<&mut dyn Monitor>,
+    ) -> Result<Study<Intervals>> {
+        super::check(recipe)?;
+        Ok(super::of_table(self, table, recipe, (seed, None), &Job::new(monitor))?.0)
     }
 }
 
@@ -58,54 +72,53 @@ pub struct Edge {
 }
 
 impl Scheme for Bootstrap {
-    type Outcome = Intervals;
-    const NOUN: &str = "resamples";
-    const SHARES_GRID: bool = false;
+    fn noun(&self) -> &'static str {
+        "resamples"
+    }
 
     fn count(&self, _: &Samples) -> Result<usize> {
-        let Self { n_resamples: count, confidence, rule } = *self;
+        let Self { n_resamples: count, confidence } = *self;
         require!(count >= 1, "n_resamples must be at least 1, not {count}");
         require!(
             confidence > 0.0 && confidence < 1.0,
             "confidence must be between 0 and 1, not {}",
             shown(confidence)
         );
-        rule.validate().map(|()| count)
+        Ok(count)
     }
 
     fn draw(&self, samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
         let (mut rng, n) = (random::stream(seed, index), samples.count());
         (0..n).map(|_| rng.random_range(0..n)).collect()
     }
+}
 
-    fn replicate(&self, resample: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        let problem = resample.problem(out, job)?;
-        let path = self.rule.contenders(&problem, &resample.of.grid, &resample.of.serial(), job)?;
-        let unusable = || invalid!("{}", path.warning.as_deref().unwrap_or("no point has a score"));
-        if !path.solutions.iter().any(|point| point.status == Status::Converged) {
-            return Err(unusable());
-        }
-        let (_, chosen) = self.rule.choose(&problem, &path.solutions, job)?;
-        let x =
-            chosen.precision.filter(|_| chosen.status == Status::Converged).ok_or_else(unusable)?;
-        out.note(resample.index, &path);
-        out.add(0, resample.index, chosen.rho);
+impl Analysis for Bootstrap {
+    type Observed = Precision;
+    type Outcome = Intervals;
+
+    fn observe(&self, networks: &[Precision], _: &Job) -> Result<Precision> {
+        Ok(networks[0].clone())
+    }
+
+    fn replicate(
+        &self,
+        _: &Precision,
+        by: &Recipe,
+        resample: Resample,
+        out: &mut Replicates,
+        job: &Job,
+    ) -> Result<()> {
+        let (x, rho) = by.refit(resample, out, job)?;
+        out.add(0, resample.index, rho);
         x.partial_correlations()
             .for_each(|(i, j, value)| out.add(i * x.size() + j, resample.index, value));
         Ok(())
     }
 
-    fn estimates(&self, problem: &Problem, path: &Path, job: &Job) -> Result<Vec<Solution>> {
-        Ok(vec![self.rule.choose(problem, &path.solutions, job)?.1])
-    }
-
-    fn conclude(&self, fits: &[Solution], all: &Replicates, count: usize) -> Result<Intervals> {
-        let estimate = fits.first().and_then(|point| point.precision.as_ref());
-        let estimate =
-            estimate.ok_or_else(|| invalid!("the fit to all the data has no precision"))?;
+    fn conclude(&self, estimate: &Precision, all: &Replicates, count: usize) -> Intervals {
         let rhos: Vec<f64> = all.group(0).map(|(_, rho)| rho).collect();
-        let (p, used, warning) = (estimate.size(), rhos.len(), all.summary(count, Self::NOUN));
-        require!(used > 0, "{}", warning.unwrap_or_default());
+        let (p, used, warning) = (estimate.size(), rhos.len(), all.summary(count, self.noun()));
         let mut estimates: BTreeMap<usize, f64> = all.sums.keys().map(|key| (key.0, 0.0)).collect();
         estimates.remove(&0);
         estimates.extend(estimate.partial_correlations().map(|(i, j, value)| (i * p + j, value)));
@@ -118,7 +131,7 @@ impl Scheme for Bootstrap {
                 [-1.0, 1.0].map(|side| quantile(&values, (1.0 + side * self.confidence) / 2.0));
             Edge { pair: (key / p, key % p), estimate, frequency, interval }
         };
-        Ok(Intervals { edges: estimates.into_iter().map(edge).collect(), rhos, warning })
+        Intervals { edges: estimates.into_iter().map(edge).collect(), rhos, warning }
     }
 }
 

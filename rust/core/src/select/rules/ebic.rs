@@ -1,13 +1,22 @@
 //! The extended BIC, with its threshold and its refit.
 
-use super::choice::{Choice, least};
-use super::likelihood;
+use super::Entry;
 use crate::drive::{path, update};
-use crate::input::{Grid, Problem, Settings};
+use crate::input::covariance::Covariance;
+use crate::input::{Grid, Penalty, Problem, Record, Settings};
 use crate::linalg::sparse_cholesky;
 use crate::output::{Path, Precision, Solution, Status, components};
-use crate::runtime::{Advice, Job, Result, invalid, require, shown};
+use crate::runtime::{Advice, Job, Result, invalid, require, shown, term};
+use crate::select::choice::{Choice, least};
+use crate::select::{Network, Recipe, Selector, Source, likelihood};
 use crate::solve;
+
+pub const ENTRY: Entry = Entry {
+    name: "ebic",
+    options: &["gamma", "threshold", "refit"],
+    has_grid: true,
+    read: |options| Ok(std::sync::Arc::new(Ebic::read(options)?)),
+};
 
 /// The tolerance of a point that counts as exact: a little above the rounding of its gap.
 const EXACT: f64 = 1e-14;
@@ -26,21 +35,78 @@ pub struct Ebic {
     pub n: Option<f64>,
     /// Whether the shrinkage of a penalised diagonal is undone before scoring. qgraph leaves it.
     pub rescale: bool,
+    /// Whether a recipe solves the points that could win to rounding, whatever `tol` is.
+    pub exact: bool,
+    /// Whether a recipe estimates the chosen graph again without a penalty.
+    pub refit: bool,
 }
 
 impl Default for Ebic {
     fn default() -> Self {
-        Self { gamma: 0.5, threshold: false, count_diagonal: false, n: None, rescale: true }
+        let (threshold, count_diagonal, n, refit) = Default::default();
+        Self { gamma: 0.5, threshold, count_diagonal, n, rescale: true, exact: true, refit }
+    }
+}
+
+impl Selector for Ebic {
+    fn name(&self) -> &'static str {
+        ENTRY.name
+    }
+
+    /// They are qgraph's: a free diagonal and 100 penalties.
+    fn defaults(&self) -> (Penalty, Grid) {
+        let penalty = Penalty { penalize_diagonal: false, ..Penalty::default() };
+        (penalty, Grid { n_rhos: 100, ..Grid::default() })
+    }
+
+    fn choose(
+        &self,
+        recipe: &Recipe,
+        cov: Covariance,
+        from: &Source,
+        job: &Job,
+    ) -> Result<Network> {
+        self.validate()?;
+        let (problem, settings) = (from.problem(recipe, cov)?, &recipe.settings);
+        self.sample_size(&problem)?;
+        let mut path = match from.drawn {
+            Some(_) => self.contenders(&problem, &recipe.grid, settings, job)?,
+            None => from.path(recipe, &problem, job)?,
+        };
+        if self.exact {
+            self.tighten(&problem, &mut path.solutions, settings, job)?;
+        }
+        let (choice, solution) = self.best(&problem, &path, job)?;
+        let network = Network { solution, ..Network::new(recipe, problem, path, choice) };
+        let Some(x) = network.solution.precision.as_ref().filter(|_| self.refit) else {
+            return Ok(network);
+        };
+        let constrained = network.problem.on_graph(x.pairs())?;
+        let fit = path::solve(&constrained, &Grid::given([0.0]), settings, job)?;
+        path::ensure_feasible(&fit)
+            .map_err(|error| invalid!("refit is impossible on this graph: {error}"))?;
+        Ok(network.refitted(constrained, fit))
     }
 }
 
 impl Ebic {
+    pub(crate) fn read(options: &mut Record) -> Result<Self> {
+        let default = Self::default();
+        Ok(Self {
+            gamma: options.or("gamma", default.gamma)?,
+            threshold: options.or("threshold", default.threshold)?,
+            refit: options.or("refit", default.refit)?,
+            exact: !options.has("on_path"),
+            ..default
+        })
+    }
+
     /// The choice on a path of this problem, and the chosen solution after any threshold.
     pub fn select(&self, problem: &Problem, path: &Path) -> Result<(Choice, Solution)> {
         let mut sizes =
             path.solutions.iter().flat_map(|point| &point.precision).map(Precision::size);
         sizes.try_for_each(|size| update::check_size(problem, size))?;
-        self.choose(problem, &path.solutions, &Job::new(None))
+        self.best(problem, path, &Job::new(None))
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
@@ -55,9 +121,9 @@ impl Ebic {
         Ok(())
     }
 
-    pub(super) fn sample_size(&self, problem: &Problem) -> Result<f64> {
+    pub(crate) fn sample_size(&self, problem: &Problem) -> Result<f64> {
         let missing =
-            || invalid!("EBIC needs the sample size: fit from data, or give n_samples with cov");
+            || invalid!("EBIC needs the sample size: fit from data, or give {}", term("n_samples"));
         self.n.or(problem.cov.n_samples().map(|n| n as f64)).ok_or_else(missing)
     }
 
@@ -70,7 +136,7 @@ impl Ebic {
         if self.threshold { (p * (p - 1.0) / 2.0).ln() / n.sqrt() } else { 0.0 }
     }
 
-    pub(super) fn score(&self, problem: &Problem, solution: &Solution, job: &Job) -> Result<f64> {
+    pub(crate) fn score(&self, problem: &Problem, solution: &Solution, job: &Job) -> Result<f64> {
         let (n, p) = (self.sample_size(problem)?, problem.size() as f64);
         let loss = if self.rescale { likelihood::fitted_loss } else { likelihood::plain_loss };
         let scored = self.as_scored(problem, solution, job)?;
@@ -78,7 +144,7 @@ impl Ebic {
         Ok(scored.precision.as_ref().map_or(f64::INFINITY, total))
     }
 
-    pub(super) fn total(&self, n: f64, p: f64, loss: f64, edges: usize) -> f64 {
+    pub(crate) fn total(&self, n: f64, p: f64, loss: f64, edges: usize) -> f64 {
         n * loss + (edges as f64 + if self.count_diagonal { p } else { 0.0 }) * self.edge_cost(n, p)
     }
 
@@ -137,15 +203,11 @@ impl Ebic {
     }
 
     /// The choice, and the chosen solution as it was scored.
-    pub(crate) fn choose(
-        &self,
-        problem: &Problem,
-        solutions: &[Solution],
-        job: &Job,
-    ) -> Result<(Choice, Solution)> {
+    fn best(&self, problem: &Problem, path: &Path, job: &Job) -> Result<(Choice, Solution)> {
         self.validate()?;
+        let (solutions, failures) = (&path.solutions, path.warning.clone());
         let scores = solutions.iter().map(|point| self.score(problem, point, job));
-        let mut choice = Choice::new(solutions, scores.collect::<Result<_>>()?, None, least)?;
+        let mut choice = Choice::new(solutions, scores.collect::<Result<_>>()?, failures, least)?;
         let chosen = self.as_scored(problem, &solutions[choice.index], job)?.into_owned();
         choice.explain_empty(&chosen, "EBIC", self.remedies());
         Ok((choice, chosen))
@@ -176,18 +238,4 @@ impl Ebic {
         let precision = objective.is_finite().then_some(x);
         Ok(std::borrow::Cow::Owned(Solution { precision, objective, gap, ..*solution }))
     }
-}
-
-/// The unpenalised estimate on the graph of `x`, with the problem that it solves.
-pub fn refit(
-    problem: &Problem,
-    x: &Precision,
-    settings: &Settings,
-    job: &Job,
-) -> Result<(Problem, Path)> {
-    let constrained = problem.on_graph(x.pairs())?;
-    let fit = path::solve(&constrained, &Grid::given([0.0]), settings, job)?;
-    path::ensure_feasible(&fit)
-        .map_err(|error| invalid!("refit is impossible on this graph: {error}"))?;
-    Ok((constrained, fit))
 }

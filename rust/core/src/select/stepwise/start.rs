@@ -9,9 +9,8 @@ use crate::input::{Grid, Problem, Settings};
 use crate::linalg::{Matrix, dense};
 use crate::output::{Precision, Solution, Status};
 use crate::runtime::{Job, Result, require};
+use crate::select::{Ebic, Selector};
 
-/// The number of penalties on qgraph's path.
-const PENALTIES: usize = 100;
 /// The sweeps that a small graph's refit gets before Newton's method takes over.
 const SWEEPS: usize = 200;
 /// The variance inflation factor from which a matrix counts as nearly singular.
@@ -136,7 +135,7 @@ fn graphs(
     };
     match start {
         Start::Glasso => {
-            let grid = Grid { n_rhos: PENALTIES, ..Grid::default() };
+            let (_, grid) = Ebic::default().defaults();
             path::solve(problem, &grid, settings, job)?.solutions.iter().map(of_point).collect()
         }
         Start::Path(solutions) => solutions.iter().map(of_point).collect(),

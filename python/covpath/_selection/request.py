@@ -1,0 +1,38 @@
+"""A call with a recipe, as the core takes it."""
+
+from typing import Any, cast
+
+from covpath import _core
+from covpath._engine.errors import announce
+from covpath._engine.progress import Bar
+from covpath._engine.records import Chosen, Options, Seed, Study
+from covpath._inputs.arguments import check_options, seed_of
+
+from .selection import Selection
+from .workers import Workers
+
+RULES = _core.call("rules", {})
+
+
+def recipe_options(function: str, options: dict[str, Any], seed: Seed) -> Options:
+    """The options of `estimate_network`, where a selection becomes its recipe."""
+    select = options.pop("select", None)
+    check_options(function, options.keys() - RULES["options"])
+    if not isinstance(select, Selection):
+        return cast(Options, options | {"select": select, "seed": seed_of(seed)})
+    problem, recipe = select.path._fit["problem"], select._recipe
+    shape = {"weights": problem["weights"], "zeros": problem["zeros"], "names": problem["names"]}
+    if options.get("covariates") is None and isinstance(
+        names := (recipe or {}).get("covariates"), list
+    ):
+        options["covariates"] = names
+    return cast(Options, options | {"select": {"recipe": recipe, **shape}, "seed": seed})
+
+
+def run(operation: Any, request: Any, n_jobs: int | None) -> Any:
+    """The core's result, once its warnings are given."""
+    unit = "resample" if operation == "study" else "point"
+    with Bar(request.get("progress", "auto"), unit) as bar, Workers(request, n_jobs) as workers:
+        found: Chosen | Study = _core.call(operation, request, bar, workers.schedule)
+    announce(found)
+    return found

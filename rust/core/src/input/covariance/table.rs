@@ -1,0 +1,71 @@
+//! A table as it was given, and what looks wrong about it.
+
+use std::ops::Range;
+
+use ndarray::{Array2, Axis};
+
+use super::{Covariate, Estimation, Kind, codes, log_ratios, polychoric};
+use crate::input::Names;
+use crate::runtime::{Advice, Result, require};
+
+/// Samples in rows, not yet validated.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Table {
+    /// A column for each variable, with NaN for a missing value.
+    pub values: Array2<f64>,
+    /// The variables' names.
+    pub names: Names,
+    /// What is regressed out of every variable, by name.
+    pub covariates: Vec<(String, Covariate)>,
+}
+
+impl Table {
+    /// Without covariates.
+    pub fn new(values: Array2<f64>, names: Names) -> Self {
+        Self { values, names, covariates: Vec::new() }
+    }
+
+    pub(crate) fn check_covariates(&self) -> Result<()> {
+        for (name, covariate) in &self.covariates {
+            let (count, n) = (covariate.len(), self.values.nrows());
+            require!(count == n, "covariate '{name}' has {count} rows, but data has {n}");
+        }
+        Ok(())
+    }
+
+    pub(crate) fn rows(&self, rows: Range<usize>) -> Self {
+        let part = |(name, values): &(String, Covariate)| (name.clone(), values.rows(rows.clone()));
+        Self {
+            values: self.values.slice_axis(Axis(0), rows.clone().into()).to_owned(),
+            names: self.names.clone(),
+            covariates: self.covariates.iter().map(part).collect(),
+        }
+    }
+
+    /// Whether these values look like a covariance matrix given in the wrong place.
+    pub(crate) fn is_symmetric(values: &Array2<f64>) -> bool {
+        let close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-5 * a.abs();
+        values.is_square() && values.iter().zip(values.t()).all(close)
+    }
+
+    /// A sentence on each thing that would otherwise be misread silently.
+    pub(crate) fn doubts(&self, estimation: &Estimation) -> Vec<String> {
+        if self.values.is_empty() || self.names.validate(self.values.ncols()).is_err() {
+            return Vec::new();
+        }
+        let matrix = Self::is_symmetric(&self.values).then(|| {
+            Advice::new("data is square and symmetric")
+                .by("if it is a covariance matrix, pass it as {}", "cov")
+                .by("give {}", "n_samples")
+        });
+        let of_kind = match estimation.kind {
+            Some(Kind::Clr) => log_ratios::doubt(&self.values, estimation.settled_by(self)),
+            Some(Kind::Polychoric) => polychoric::doubt(self, estimation.max_levels),
+            _ => None,
+        };
+        // Among counts, 99 is a count like any other.
+        let codes = (estimation.kind != Some(Kind::Clr)).then(|| codes::doubt(self)).flatten();
+        [matrix, of_kind, codes].iter().flatten().map(Advice::sentence).collect()
+    }
+}

@@ -1,0 +1,164 @@
+//! All that decides a network, as one value with one way to fit it.
+
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+use super::{Auto, Network, Refit, Source, chance};
+use crate::input::covariance::{Covariance, Estimation, Samples, Table};
+use crate::input::{Grid, Penalty, Record, Settings, record};
+use crate::resample::Workers;
+use crate::runtime::{Job, Monitor, Result};
+
+/// A rule that chooses a network. Only this crate can implement it.
+pub trait Selector: Debug + Send + Sync + RefUnwindSafe {
+    /// Its name in Python and R.
+    fn name(&self) -> &'static str;
+
+    /// The penalty and the grid that suit it.
+    fn defaults(&self) -> (Penalty, Grid) {
+        Default::default()
+    }
+
+    /// Fits what it needs of `cov`, which is the matrix of the source.
+    #[doc(hidden)]
+    fn choose(&self, recipe: &Recipe, cov: Covariance, from: &Source, job: &Job)
+    -> Result<Network>;
+
+    /// The options that a fit has decided, and that later fits are to keep.
+    #[doc(hidden)]
+    fn settled(&self) -> Record {
+        Record::default()
+    }
+
+    /// Of the rules that one recipe can settle on, two tables share the most cautious.
+    #[doc(hidden)]
+    fn caution(&self) -> usize {
+        0
+    }
+
+    /// Its own resampling, if it has any.
+    #[doc(hidden)]
+    fn resampling(&self) -> Option<&dyn Refit> {
+        None
+    }
+
+    /// Refuses options that hold for one table's rows alone.
+    #[doc(hidden)]
+    fn check_other_rows(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// How a table becomes a network. The default is that of `estimate_network`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Recipe {
+    /// The matrix.
+    pub estimation: Estimation,
+    /// A sample size in place of the table's own.
+    pub n_samples: Option<usize>,
+    /// The shape of the penalty.
+    pub penalty: Arc<Penalty>,
+    /// Its values, for a rule that has a grid.
+    pub grid: Grid,
+    /// What chooses among them.
+    pub rule: Arc<dyn Selector>,
+    /// Fixes the rule's subsamples or folds.
+    pub seed: u64,
+    /// A time limit holds for each fit of a resample.
+    pub settings: Settings,
+}
+
+impl Default for Recipe {
+    fn default() -> Self {
+        Self::new(Auto::default())
+    }
+}
+
+impl Recipe {
+    /// With that rule's [`defaults`](Selector::defaults).
+    pub fn new(rule: impl Selector + 'static) -> Self {
+        let (penalty, grid) = rule.defaults();
+        let (estimation, n_samples, seed, settings) = Default::default();
+        let (penalty, rule) = (penalty.into(), Arc::new(rule));
+        Self { estimation, n_samples, penalty, grid, rule, seed, settings }
+    }
+
+    /// The network of a table.
+    pub fn fit(&self, table: Table, monitor: Option<&mut dyn Monitor>) -> Result<Network> {
+        let (recipe, samples, doubts) = self.read(table)?;
+        recipe.fit_samples(&samples, doubts, None, &Job::new(monitor))
+    }
+
+    /// The network of a matrix, by a rule that needs no rows.
+    pub fn fit_matrix(
+        &self,
+        cov: Covariance,
+        monitor: Option<&mut dyn Monitor>,
+    ) -> Result<Network> {
+        self.fit_source(cov, &Source::default(), &Job::new(monitor))
+    }
+
+    /// `doubts` are those about the table that the samples were read from.
+    pub(crate) fn fit_samples(
+        &self,
+        samples: &Samples,
+        doubts: Vec<String>,
+        workers: Option<&dyn Workers>,
+        job: &Job,
+    ) -> Result<Network> {
+        let source = Source { samples: Some(samples), workers, ..Source::default() };
+        let mut network = self.fit_source(samples.estimate(job)?, &source, job)?;
+        network.doubts.splice(0..0, doubts);
+        Ok(network)
+    }
+
+    /// The recipe as this table settles it, the samples, and the doubts about them.
+    pub(crate) fn read(&self, table: Table) -> Result<(Self, Samples, Vec<String>)> {
+        let estimation = self.estimation.settled_by(&table);
+        let doubts = table.doubts(&estimation);
+        Ok((Self { estimation, ..self.clone() }, Samples::of(table, &estimation)?, doubts))
+    }
+
+    /// Samples that were read before a rule moved to normal scores.
+    pub(crate) fn rereading(&self, samples: Samples) -> Samples {
+        match self.estimation.kind {
+            Some(kind @ crate::Kind::Nonparanormal) => samples.with_kind(kind),
+            _ => samples,
+        }
+    }
+
+    /// Every fit of all of a table's rows, or of a matrix, comes through here.
+    pub(crate) fn fit_source(&self, cov: Covariance, from: &Source, job: &Job) -> Result<Network> {
+        self.settings.validate()?;
+        let cov = self.n_samples.into_iter().try_fold(cov, Covariance::with_n_samples)?;
+        let mut network = self.rule.choose(self, cov, from, job)?;
+        // A cautious rule has looked at the tails itself.
+        let is_open = network.solution.n_edges() > 0 && network.recipe.rule.caution() == 0;
+        if let Some(samples) = from.samples.filter(|_| is_open) {
+            network.doubts.extend(chance::doubt(samples, self, job)?);
+        }
+        Ok(network)
+    }
+
+    pub(crate) fn by(&self, rule: impl Selector + 'static) -> Self {
+        Self { rule: Arc::new(rule), ..self.clone() }
+    }
+
+    /// On one thread, unless more are `allowed` and were asked for. The answer for a seed then
+    /// depends on neither the cores nor the workers, even in its last digits.
+    pub(crate) fn serial(&self, allowed: bool) -> Self {
+        let threads = self.settings.threads.filter(|_| allowed).or(Some(1));
+        Self { settings: Settings { threads, ..self.settings.clone() }, ..self.clone() }
+    }
+
+    /// The options that a fit may have decided.
+    pub(crate) fn settled(&self) -> Record {
+        let kind = self.estimation.kind.map(|kind| kind.as_str());
+        let own = record! { select: self.rule.name(), kind: kind };
+        // A seed that nothing used would make equal results differ.
+        let seed = record! { seed: self.rule.resampling().map_or(0, |_| self.seed as usize) };
+        own.or_else(self.estimation.particulars()).or_else(self.rule.settled()).or_else(seed)
+    }
+}

@@ -1,0 +1,207 @@
+//! The penalty that bounds the family-wise error of joining unrelated variables.
+//!
+//! The components of a solution are those of `|S_ij| > R_ij`. So two sets of variables that are
+//! independent of each other are joined only if a pair between them exceeds its penalty.
+
+use std::sync::Arc;
+
+use super::Entry;
+use crate::drive::path;
+use crate::input::covariance::{Covariance, Kind, Missing, Samples};
+use crate::input::{Grid, Problem, Record, Settings, record};
+use crate::runtime::{Advice, Job, Result, invalid, require, setting, shown, term};
+use crate::screen::Screening;
+use crate::select::chance::{self, Excess, critical_correlation};
+use crate::select::{Choice, Network, Recipe, Selector, Source};
+
+pub const ENTRY: Entry = Entry {
+    name: "fwer",
+    options: &["alpha", "n_permutations"],
+    has_grid: false,
+    read: |options| Ok(Arc::new(Fwer::read(options)?)),
+};
+
+/// Beyond this many variables a permutation is dear, and the largest of so many pairs varies little.
+const MANY_VARIABLES: usize = 2000;
+const MOST_PERMUTATIONS: usize = 1_000_000;
+
+/// Chooses the least penalty that independent variables exceed anywhere with probability at most
+/// `alpha`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Fwer {
+    /// Between 0 and 1; a larger one gives a denser graph.
+    pub alpha: f64,
+    /// Whether to permute even for Pearson's correlation of complete data without weights, where
+    /// the null is otherwise that of Gaussian samples unless shuffled copies refute it.
+    pub permute: bool,
+    /// By default `5 / alpha − 1`, or `1 / alpha − 1` beyond 2,000 variables.
+    pub n_permutations: Option<usize>,
+    /// Fixes the permutations.
+    pub seed: u64,
+    /// Whether heavy tails made it move to normal scores, which then have the Gaussian null too.
+    pub(crate) has_moved: bool,
+}
+
+impl Default for Fwer {
+    fn default() -> Self {
+        Self { alpha: 0.05, permute: false, n_permutations: None, seed: 0, has_moved: false }
+    }
+}
+
+impl Selector for Fwer {
+    fn name(&self) -> &'static str {
+        ENTRY.name
+    }
+
+    fn choose(
+        &self,
+        recipe: &Recipe,
+        cov: Covariance,
+        from: &Source,
+        job: &Job,
+    ) -> Result<Network> {
+        let (alpha, settings) = (self.alpha, &recipe.settings);
+        require!(alpha > 0.0 && alpha < 1.0, "alpha must be between 0 and 1, not {}", shown(alpha));
+        let unknown = || invalid!("fwer needs the sample size: give {}", term("n_samples"));
+        let n = cov.n_samples().ok_or_else(unknown)?;
+        require!(n >= 3, "fwer needs at least 3 samples, and there are {n}");
+        let (problem, rows) = (from.problem(recipe, cov)?, from.rows());
+        let rho = critical_correlation(n, problem.size(), alpha);
+        let is_gaussian = !self.permute
+            && (self.has_moved || recipe.estimation.kind.unwrap_or_default() == Kind::Correlation)
+            && problem.penalty.weights.is_none()
+            && rows.as_ref().is_none_or(|samples| !samples.has_gaps());
+        let rho = match (is_gaussian, rows) {
+            (true, None) => rho,
+            (true, Some(samples)) => {
+                let find = || Excess::find(&samples, Some(&problem), rho, settings, job);
+                match job.quietly(find)? {
+                    None => rho,
+                    Some(excess) => return self.retreat(recipe, problem, excess, from, job),
+                }
+            }
+            (false, Some(samples)) => self.permuted_penalty(&samples, &problem, settings, job)?,
+            (false, None) => {
+                return Err(invalid!(
+                    "fwer needs samples to permute, unless the matrix holds Pearson's correlations \
+                     and there are no weights"
+                ));
+            }
+        };
+        job.restart_clock();
+        let path = path::solve(&problem, &Grid::given([rho]), settings, job)?;
+        path::ensure_feasible(&path)?;
+        let mut choice = Choice::new(&path.solutions, vec![alpha], None, |_, _| 0)?;
+        let larger = Advice::default().by("try a larger {}", "alpha");
+        choice.explain_empty(&path.solutions[0], "fwer", larger.by("try {}", "select_size"));
+        let choice = Choice { at_grid_end: false, warning: path.warning.clone(), ..choice };
+        // Other rows can need the seed only if they have gaps.
+        let needs_seed = !is_gaussian || recipe.estimation.missing == Missing::Pairwise;
+        let rule = Self { seed: if needs_seed { self.seed } else { chance::SEED }, ..*self };
+        Ok(Network::new(&recipe.by(rule), problem, path, choice))
+    }
+
+    fn settled(&self) -> Record {
+        let private = record! { permute: self.permute, has_moved: self.has_moved };
+        record! { seed: self.seed as usize, private: private }
+    }
+
+    fn caution(&self) -> usize {
+        1 + usize::from(self.has_moved) + 2 * usize::from(self.permute)
+    }
+}
+
+impl Fwer {
+    pub(crate) fn read(options: &mut Record) -> Result<Self> {
+        let mut private = options.or("private", Record::default())?;
+        Ok(Self {
+            alpha: options.or("alpha", Self::default().alpha)?,
+            permute: options.has("n_permutations") || private.or("permute", false)?,
+            n_permutations: options.optional("n_permutations")?,
+            seed: options.copy::<usize>("seed")?.unwrap_or_default() as u64,
+            has_moved: private.or("has_moved", false)?,
+        })
+    }
+
+    /// Leaves a null that the tails refute: for that of normal scores if no kind was named, and
+    /// otherwise for that of permutations.
+    fn retreat(
+        &self,
+        recipe: &Recipe,
+        problem: Problem,
+        excess: Excess,
+        from: &Source,
+        job: &Job,
+    ) -> Result<Network> {
+        let (mut network, remedy) = if recipe.estimation.kind.is_none() {
+            let (n_samples, rule) = (problem.cov.n_samples, Self { has_moved: true, ..*self });
+            drop(problem);
+            let mut recipe = recipe.by(rule);
+            recipe.estimation.kind = Some(Kind::Nonparanormal);
+            let samples = recipe.rereading(from.required_rows(ENTRY.name)?.into_owned());
+            let cov = Covariance { n_samples, ..samples.estimate_leniently(job)?.0 };
+            let from = Source { samples: Some(&samples), drawn: None, ..*from };
+            let remedy =
+                format!("the network is of normal scores, {}", setting("kind", "nonparanormal"));
+            (rule.choose(&recipe, cov, &from, job)?, remedy)
+        } else {
+            let rule = Self { permute: true, seed: chance::SEED, ..*self };
+            (
+                rule.choose(&recipe.by(rule), problem.cov, from, job)?,
+                "rho comes from permutations".into(),
+            )
+        };
+        let cause =
+            if self.has_moved { "Ties can still" } else { "Heavy tails or rare values can" };
+        network.doubts.insert(
+            0,
+            format!("{cause} explain the largest correlations ({excess}), so {remedy}."),
+        );
+        Ok(network)
+    }
+
+    /// `problem` must be that of `samples`.
+    fn permuted_penalty(
+        &self,
+        samples: &Samples,
+        problem: &Problem,
+        settings: &Settings,
+        job: &Job,
+    ) -> Result<f64> {
+        let alpha = self.alpha;
+        // What the covariates explain must not pass for a column's own spread, and normal scores
+        // need not be found anew for each copy.
+        let is_linear =
+            matches!(samples.kind, Kind::Correlation | Kind::Covariance | Kind::Nonparanormal);
+        let residuals = is_linear.then(|| samples.residuals());
+        let samples = residuals.as_ref().unwrap_or(samples);
+        let exceeding = if problem.size() > MANY_VARIABLES { 1.0 } else { 5.0 };
+        let count = self.n_permutations.unwrap_or((exceeding / alpha - 1e-9).ceil() as usize - 1);
+        require!(
+            count <= MOST_PERMUTATIONS,
+            "{count} permutations are too many: raise alpha, or lower n_permutations"
+        );
+        // Under the null, the data's own maximum is as likely to have any rank among these.
+        let rank = ((alpha * (count + 1) as f64 + 1e-9) as usize).min(count);
+        require!(
+            rank >= 1,
+            "n_permutations must be at least {} for alpha = {}, not {count}",
+            ((1.0 / alpha - 1e-9).ceil() - 1.0).max(1.0),
+            shown(alpha)
+        );
+        let maximum = |index| {
+            job.check()?;
+            let cov = samples.shuffled(self.seed, index).estimate_leniently(job)?.0;
+            let null = Problem::new(cov.with_unit_variances(|_| true), problem.penalty.clone())?;
+            let largest = Screening::new(&null, settings, job)?.rho_max;
+            job.finish_point();
+            Ok(largest)
+        };
+        let all = || (0..count).map(maximum).collect::<Result<Vec<f64>>>();
+        let mut maxima = job.over_points(count, None, all)?;
+        maxima.sort_by(|a, b| b.total_cmp(a));
+        // Discrete data can tie with it, and rounding must not make that an edge.
+        Ok(maxima[rank - 1] * (1.0 + 1e-12))
+    }
+}
