@@ -43,6 +43,39 @@ WIDE: dict[str, Rule] = {
 }
 
 
+def mostly_zero(rng: np.random.Generator, shape: tuple[int, int]) -> Matrix:
+    """Nine in ten cells are zero, but no column is constant."""
+    is_seen = rng.random(shape) < 0.1
+    is_seen[rng.integers(shape[0], size=shape[1]), np.arange(shape[1])] |= ~is_seen.any(axis=0)
+    return is_seen * rng.lognormal(size=shape)
+
+
+NOISE: dict[str, Callable[[np.random.Generator, tuple[int, int]], Matrix]] = {
+    "Gaussian": lambda rng, shape: rng.normal(size=shape),
+    "Log-normal": lambda rng, shape: rng.lognormal(size=shape),
+    "t, 3 df": lambda rng, shape: rng.standard_t(3, shape),
+    "t, 8 df": lambda rng, shape: rng.standard_t(8, shape),
+    "Counts": lambda rng, shape: rng.poisson(1 + rng.lognormal(size=shape[1]), shape) * 1.0,
+    "Mostly zero": mostly_zero,
+}
+
+
+def is_safe(data: Matrix) -> bool:
+    """Whether the default finds no edge or, where it must keep qgraph's network, warns."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        chosen = covpath.estimate_network(data)
+    is_doubted = any("Heavy tails" in str(warning.message) for warning in caught)
+    return chosen.solution.n_edges == 0 or (chosen.criterion == "ebic" and is_doubted)
+
+
+def on_noise(shapes: list[tuple[int, int]]) -> str:
+    def count(law: str, shape: tuple[int, int]) -> str:
+        return str(sum(is_safe(NOISE[law](np.random.default_rng(k), shape)) for k in range(100)))
+
+    rows = [[f"{n:,} × {p:,}", *(count(law, (n, p)) for law in NOISE)] for n, p in shapes]
+    return table(["Table", *NOISE], rows)
+
+
 def gaussian(precision: Matrix, n: int, seed: int) -> tuple[Matrix, Matrix]:
     noise = np.random.default_rng(seed).normal(size=(len(precision), n))
     return np.linalg.solve(np.linalg.cholesky(precision).T, noise).T, np.triu(precision, 1) != 0
@@ -93,7 +126,8 @@ def main() -> None:
         "Null": partial(independent, "normal", 50, 500),
         "Null, log-normal": partial(independent, "lognormal", 50, 500),
     }
-    print(compare(WIDE, wide, 3))
+    print(compare(WIDE, wide, 3), end="\n\n", flush=True)
+    print(on_noise([(30, 100), (60, 2000), (200, 20), (2000, 100)]))
 
 
 if __name__ == "__main__":
