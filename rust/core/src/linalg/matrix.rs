@@ -4,12 +4,13 @@ use std::ops::{Index, IndexMut, Range};
 
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 
+use super::simd::dispatch;
 use super::{Buffer, Real};
 
 /// Bytes in a cache line.
 const LINE: usize = 64;
-/// Side of the squares in which transposed entries are visited.
-const MIRRORED: usize = 16;
+/// Side of the squares in which entries are transposed.
+const BAND: usize = 8;
 
 /// Rows start on a cache line and are padded with zeros to a multiple of 32 bytes.
 #[derive(Default)]
@@ -130,11 +131,28 @@ impl<T: Real> Matrix<T> {
         below.chunks_exact_mut(self.stride).zip(after).for_each(|(other, &x)| other[j] = x);
     }
 
+    /// Copies some `rows` onto their columns, in the `others`, which do not overlap them. A whole band
+    /// of eight goes a square at a time.
+    pub fn reflect_rows(&mut self, rows: Range<usize>, others: Range<usize>) {
+        let whole = if rows.len() == BAND { others.len() / BAND * BAND } else { 0 };
+        let (stride, data) = (self.stride, &mut self.data[self.start..]);
+        dispatch!(T, |lanes| for first in (others.start..others.start + whole).step_by(BAND) {
+            let mut square = [[T::default(); BAND]; BAND];
+            for (t, row) in square.iter_mut().enumerate() {
+                row.copy_from_slice(&data[(rows.start + t) * stride + first..][..BAND]);
+            }
+            for (t, row) in T::transposed(lanes, &square).iter().enumerate() {
+                data[(first + t) * stride + rows.start..][..BAND].copy_from_slice(row);
+            }
+        });
+        self.reflect(others.start + whole..others.end, rows);
+    }
+
     /// Copies the lower triangle onto the upper.
     pub fn mirror_lower(&mut self) {
-        for first in (0..self.rows).step_by(MIRRORED) {
-            let end = (first + MIRRORED).min(self.rows);
-            self.reflect(0..first, first..end);
+        for first in (0..self.rows).step_by(BAND) {
+            let end = (first + BAND).min(self.rows);
+            self.reflect_rows(first..end, 0..first);
             for i in first..end {
                 self.reflect(i..i + 1, i + 1..end);
             }

@@ -26,12 +26,13 @@ pub trait Real: Kept + From<f32> + PartialOrd + ndarray::LinalgScalar {
     fn packs(x: &[Self]) -> &[Self::Pack];
     fn packs_mut(x: &mut [Self]) -> &mut [Self::Pack];
     fn total(x: Self::Pack) -> Self;
+    fn transposed(set: impl Shuffles, square: &[[Self; 8]; 8]) -> [[Self; 8]; 8];
     /// An instruction set's operations on this type.
     fn lanes(set: impl Lanes<f64> + Lanes<f32>) -> impl Lanes<Self>;
 }
 
 /// The operations that kernels are written in.
-pub trait Lanes<T: Real = f64>: Copy + Shuffles {
+pub trait Lanes<T: Real = f64>: Shuffles {
     type V: Copy;
     fn load(self, x: T::Pack) -> Self::V;
     fn store(self, v: Self::V) -> T::Pack;
@@ -75,8 +76,20 @@ pub trait Lanes<T: Real = f64>: Copy + Shuffles {
 pub type Square = [[f32; 8]; 8];
 
 /// What an instruction set does besides the arithmetic of lanes.
-pub trait Shuffles {
+pub trait Shuffles: Copy {
     fn transpose(self, square: &Square) -> Square;
+
+    /// The compiler finds the shuffles for these by itself.
+    #[inline(always)]
+    fn transpose_doubles(self, square: &[[f64; 8]; 8]) -> [[f64; 8]; 8] {
+        let mut turned = [[0.0; 8]; 8];
+        for (i, row) in square.iter().enumerate() {
+            for (column, &x) in turned.iter_mut().zip(row) {
+                column[i] = x;
+            }
+        }
+        turned
+    }
 
     /// Asks for a cache line that will be read soon, where there is an instruction for it.
     #[inline(always)]
@@ -106,7 +119,7 @@ pub trait Shuffles {
 }
 
 macro_rules! real {
-    ($type:ty, $lanes:literal) => {
+    ($type:ty, $lanes:literal, $transpose:ident) => {
         impl Real for $type {
             type Pack = [$type; $lanes];
             const LANES: usize = $lanes;
@@ -126,6 +139,10 @@ macro_rules! real {
                 (fold(0) + fold(2)) + (fold(1) + fold(3))
             }
             #[inline(always)]
+            fn transposed(set: impl Shuffles, square: &[[Self; 8]; 8]) -> [[Self; 8]; 8] {
+                set.$transpose(square)
+            }
+            #[inline(always)]
             fn lanes(set: impl Lanes<f64> + Lanes<f32>) -> impl Lanes<Self> {
                 set
             }
@@ -133,8 +150,8 @@ macro_rules! real {
     };
 }
 
-real!(f64, 4);
-real!(f32, 8);
+real!(f64, 4, transpose_doubles);
+real!(f32, 8, transpose);
 
 #[cfg(test)]
 thread_local! {

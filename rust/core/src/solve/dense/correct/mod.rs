@@ -2,6 +2,7 @@
 
 pub mod active_set;
 pub mod barrier;
+mod gram;
 pub mod polish;
 
 use crate::input::Settings;

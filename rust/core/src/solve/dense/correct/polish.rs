@@ -7,6 +7,7 @@
 
 use super::Corrector;
 use super::active_set::ActiveSet;
+use super::gram::Gram;
 use crate::input::Settings;
 use crate::linalg::{Matrix, SmallLasso, Sparse, kernels};
 use crate::runtime::{Halt, Job};
@@ -157,6 +158,13 @@ impl SingleSweeps {
 
     /// Updates the rows and returns the change, as a corrector does. `None` if it can gain no more.
     fn sweep(&mut self, job: &Job) -> Result<Option<f64>, Halt> {
+        let mut u = std::mem::take(&mut self.u);
+        let change = self.sweep_over(&mut Gram::new(&mut u), job);
+        self.u = u;
+        change
+    }
+
+    fn sweep_over(&mut self, u: &mut Gram<f32>, job: &Job) -> Result<Option<f64>, Halt> {
         let Some(last) = self.change.take() else { return Ok(None) };
         let (size, relaxation) = (self.rows.len(), relaxation(self.sweeps) as f32);
         let (mut change, mut products, mut conditioning, mut listed) = (0.0, 0, 0.0, 0);
@@ -166,10 +174,10 @@ impl SingleSweeps {
             }
             listed += self.rows[j].beta.len();
             job.check_edges(listed / 2)?;
-            let Some(count) = self.solve_row(j) else { return Ok(None) };
+            let Some(count) = self.solve_row(u, j) else { return Ok(None) };
             products += count;
-            change += f64::from(self.write_row(j, relaxation));
-            conditioning += self.diagonal[j] * self.u[(j, j)];
+            change += f64::from(self.write_row(u, j, relaxation));
+            conditioning += self.diagonal[j] * u.matrix()[(j, j)];
         }
         self.sweeps += 1;
         let noise = f64::from(NOISE * conditioning * conditioning);
@@ -180,9 +188,12 @@ impl SingleSweeps {
 
     /// Improves row `j`'s coefficients, and returns the products it took. `None` if it failed,
     /// which leaves everything as it was.
-    fn solve_row(&mut self, j: usize) -> Option<usize> {
-        let Self { u, lasso, reciprocals, .. } = self;
+    fn solve_row(&mut self, u: &mut Gram<f32>, j: usize) -> Option<usize> {
+        let Self { lasso, reciprocals, .. } = self;
         let Row { variables, beta } = &mut self.rows[j];
+        u.refresh(j);
+        variables.iter().for_each(|&i| u.refresh(i as usize));
+        let u = u.matrix();
         let (now, s, radii) = (u.row(j), self.s.row(j), self.radii.padded_or_last(j));
         lasso.set_up(variables.iter().zip(&*beta).map(|(&i, &beta)| {
             let i = i as usize;
@@ -203,11 +214,11 @@ impl SingleSweeps {
 
     /// Moves row and column `j` of U towards `Vβ` and beyond, and returns the change. Entries that
     /// would leave the box are clipped, and listed for their rows' next turns.
-    fn write_row(&mut self, j: usize, relaxation: f32) -> f32 {
-        let Self { u, rows, fitted, outside, diagonal, .. } = self;
+    fn write_row(&mut self, u: &mut Gram<f32>, j: usize, relaxation: f32) -> f32 {
+        let Self { rows, fitted, outside, diagonal, .. } = self;
         let (Row { variables, beta }, s, radii) =
             (&rows[j], self.s.padded(j), self.radii.padded_or_last(j));
-        kernels::combine_rows(fitted, u, variables, beta);
+        kernels::combine_rows(fitted, u.matrix(), variables, beta);
         for ((&i, &beta), &target) in variables.iter().zip(beta).zip(&self.lasso.targets) {
             let i = i as usize;
             fitted[i] = if beta == 0.0 { clipped(fitted[i], s[i], radii[i]) } else { target };
@@ -221,12 +232,12 @@ impl SingleSweeps {
                 rows[row].beta.push(0.0);
             }
         }
-        let top = u[(j, j)];
-        fitted[j] = top;
-        let moved = kernels::relax(u.padded_mut(j), relaxation, [fitted, s, radii, diagonal]);
-        u[(j, j)] = top;
-        u.reflect_row(j);
-        moved * diagonal[j]
+        u.write(j, |row| {
+            fitted[j] = row[j];
+            let moved = kernels::relax(row, relaxation, [fitted, s, radii, diagonal]);
+            row[j] = fitted[j];
+            moved * diagonal[j]
+        })
     }
 
     /// The precision. Writes the U that goes with it, in the box.

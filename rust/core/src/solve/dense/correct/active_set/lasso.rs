@@ -5,7 +5,7 @@
 //! add those whose fitted value `(Vβ)_i` lies outside `s_i ± r_i`. Its cost does not depend on
 //! the conditioning of V, which is what slows coordinate descent on real data.
 
-use super::gram::Gram;
+use super::Gram;
 use super::row::Row;
 use super::system::System;
 use crate::linalg::kernels;

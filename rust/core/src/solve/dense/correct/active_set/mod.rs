@@ -4,12 +4,11 @@
 //! `X_jj = 1 / (U_jj − βᵀVβ)` and `−β X_jj`. A row with k neighbours costs O(pk + k³).
 
 mod extrapolation;
-mod gram;
 mod lasso;
 mod row;
 mod system;
 
-pub use gram::Gram;
+pub use super::gram::Gram;
 pub use lasso::{Coefficients, Lasso};
 pub use row::Row;
 
@@ -29,6 +28,9 @@ pub struct ActiveSet {
     rows: Vec<Coefficients>,
     /// The precision's diagonal, padded.
     diagonal: Vec<f64>,
+    /// For putting a row in order.
+    keys: Vec<u64>,
+    entries: Coefficients,
     lasso: Lasso,
     extrapolation: Extrapolation,
     sweeps: usize,
@@ -49,8 +51,9 @@ impl Corrector for ActiveSet {
         self.rows.resize_with(u.rows().max(self.rows.len()), Vec::new);
         // The smallest partial correlations go last, as they are the likeliest to be dropped.
         // The upper half of a positive double's bits sorts as it does, and the lower holds a place.
-        let (mut keys, mut entries) = (Vec::with_capacity(u.rows()), Vec::with_capacity(u.rows()));
-        let units: Vec<f64> = guess.diagonal.iter().map(|x| x.sqrt().recip()).collect();
+        let Self { keys, entries, diagonal: units, .. } = self;
+        units.clear();
+        units.extend(guess.diagonal.iter().map(|x| x.sqrt().recip()));
         for (j, row) in self.rows[..u.rows()].iter_mut().enumerate() {
             entries.clear();
             entries.extend(guess.row(j).map(|(i, x)| (i as u32, -x * units[j] * units[j])));
@@ -58,7 +61,7 @@ impl Corrector for ActiveSet {
                 (beta.abs() * units[i as usize]).to_bits() >> 32 << 32 | place
             };
             keys.clear();
-            keys.extend((0..).zip(&entries).map(key));
+            keys.extend((0..).zip(&*entries).map(key));
             keys.sort_unstable();
             row.clear();
             row.extend(keys.iter().rev().map(|&key| entries[key as u32 as usize]));

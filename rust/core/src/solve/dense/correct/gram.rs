@@ -5,21 +5,22 @@
 
 use std::ops::Range;
 
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, Real};
 
-/// The rows whose columns are written together, in a matrix too large for the cache.
+/// The rows whose columns are written together, in a matrix too large for the cache. So many are
+/// transposed in vector registers.
 const BATCH: usize = 8;
 /// Up to this size the matrix stays in cache, and columns are best written at once.
 const CACHED: usize = 160;
 
-pub struct Gram<'a> {
-    matrix: &'a mut Matrix,
+pub struct Gram<'a, T: Real = f64> {
+    matrix: &'a mut Matrix<T>,
     /// The rows whose columns are not written yet.
     pending: Range<usize>,
 }
 
-impl<'a> Gram<'a> {
-    pub fn new(matrix: &'a mut Matrix) -> Self {
+impl<'a, T: Real> Gram<'a, T> {
+    pub fn new(matrix: &'a mut Matrix<T>) -> Self {
         Self { matrix, pending: 0..0 }
     }
 
@@ -33,12 +34,12 @@ impl<'a> Gram<'a> {
 
     /// Only the rows refreshed since the last write are valid.
     #[inline]
-    pub fn matrix(&self) -> &Matrix {
+    pub fn matrix(&self) -> &Matrix<T> {
         self.matrix
     }
 
     /// Changes the next row; rows are written in order, from the first.
-    pub fn write<T>(&mut self, row: usize, change: impl FnOnce(&mut [f64]) -> T) -> T {
+    pub fn write<R>(&mut self, row: usize, change: impl FnOnce(&mut [T]) -> R) -> R {
         debug_assert_eq!(row, self.pending.end);
         let result = change(self.matrix.padded_mut(row));
         self.matrix.reflect(self.pending.clone(), row..row + 1);
@@ -54,14 +55,14 @@ impl<'a> Gram<'a> {
         if end == start + 1 {
             self.matrix.reflect_row(start);
         } else {
-            self.matrix.reflect(0..start, start..end);
-            self.matrix.reflect(end..self.matrix.rows(), start..end);
+            self.matrix.reflect_rows(start..end, 0..start);
+            self.matrix.reflect_rows(start..end, end..self.matrix.rows());
         }
         self.pending = end..end;
     }
 }
 
-impl Drop for Gram<'_> {
+impl<T: Real> Drop for Gram<'_, T> {
     fn drop(&mut self) {
         self.flush();
     }
