@@ -12,8 +12,9 @@ use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2};
 use super::{Matrix, Real, SmallCholesky};
 use crate::runtime::{Halt, Job};
 
-/// Rows handled between two checks of the job.
-const PANEL: usize = 96;
+/// Rows handled between two checks of the job. A panel's own triangle runs at half the speed of the
+/// products, and with fewer rows they spend too long on packing.
+const PANEL: usize = 64;
 
 fn panels(rows: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> {
     rows.clone().step_by(PANEL).map(move |first| first..rows.end.min(first + PANEL))
@@ -22,22 +23,26 @@ fn panels(rows: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> {
 /// Overwrites the upper triangle with its Cholesky factor and returns the log determinant,
 /// or `None` if the matrix is not positive definite.
 pub fn cholesky(a: &mut Matrix, job: &Job) -> Result<Option<f64>, Halt> {
-    let (size, mut log_det) = (a.rows(), 0.0);
-    for panel in panels(0..size) {
+    let mut log_det = 0.0;
+    for panel in panels(0..a.rows()) {
         job.check()?;
-        if panel.start > 0 {
-            let (done, target) = a.split_blocks(0..panel.start, panel.clone(), panel.start..size);
-            subtract_product(target, done.split_at(ndarray::Axis(1), panel.len()).0.t(), done);
-        }
         let Some(own) = finish_panel(a, panel) else { return Ok(None) };
         log_det += own;
     }
     Ok(log_det.is_finite().then_some(log_det))
 }
 
-/// Turns rows from which the earlier ones have been subtracted into rows of the factor, and returns
-/// their part of the log determinant.
-pub fn finish_panel(a: &mut Matrix, panel: Range<usize>) -> Option<f64> {
+/// The same for the first rows of a larger matrix, which are too few to need interrupting.
+pub fn factor_rows(a: &mut Matrix) -> Option<f64> {
+    panels(0..a.rows()).map(|panel| finish_panel(a, panel)).sum()
+}
+
+/// Makes the factor's next rows, and returns their part of the log determinant.
+fn finish_panel(a: &mut Matrix, panel: Range<usize>) -> Option<f64> {
+    if panel.start > 0 {
+        let (done, target) = a.split_blocks(0..panel.start, panel.clone(), panel.start..a.cols());
+        subtract_product(target, done.split_at(ndarray::Axis(1), panel.len()).0.t(), done);
+    }
     let mut triangle = SmallCholesky::default();
     let log_det = triangle.factor_in_place(a, panel.clone())?;
     if panel.end < a.cols() {

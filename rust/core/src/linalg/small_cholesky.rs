@@ -58,13 +58,26 @@ impl SmallCholesky {
     /// Factors the upper triangle of a square on the diagonal, and returns its log determinant.
     pub fn factor_in_place(&mut self, matrix: &mut Matrix, range: Range<usize>) -> Option<f64> {
         let count = range.len().div_ceil(4);
-        self.fill(range.len(), |i, k| matrix[(range.start + k, range.start + i)]);
+        self.strips.clear();
+        self.strips.resize(offset(count), [0.0; 4]);
+        for k in 0..range.len() {
+            let (quads, rest) =
+                pulp::as_arrays::<4, _>(&matrix.row(range.start + k)[range.clone()]);
+            for (r, quad) in quads.iter().enumerate().skip(k / 4) {
+                self.strips[offset(r) + k] = *quad;
+            }
+            (0..rest.len()).for_each(|t| self.strips[offset(count - 1) + k][t] = rest[t]);
+            (0..k % 4).for_each(|t| self.strips[offset(k / 4) + k][t] = 0.0);
+        }
+        (range.len()..4 * count).for_each(|k| self.strips[offset(count - 1) + k][k % 4] = 1.0);
         dispatch!(|lanes| finish_panels(lanes, &mut self.strips, 0, count)).then_some(())?;
         for k in 0..range.len() {
             let row = &mut matrix.row_mut(range.start + k)[range.clone()];
-            for (r, part) in row.chunks_mut(4).enumerate().skip(k / 4) {
-                part.iter_mut().zip(self.strips[offset(r) + k]).for_each(|(x, l)| *x = l);
+            let (quads, rest) = pulp::as_arrays_mut::<4, _>(row);
+            for (r, quad) in quads.iter_mut().enumerate().skip(k / 4) {
+                *quad = self.strips[offset(r) + k];
             }
+            rest.iter_mut().zip(self.strips[offset(count - 1) + k]).for_each(|(x, l)| *x = l);
             row[k] = row[k].recip();
         }
         Some(2.0 * sum_of_logs(range.map(|k| matrix[(k, k)])))

@@ -204,9 +204,12 @@ fn gather<L: Lanes<f32>>(lanes: L, strips: &mut [Pack], v: &impl Symmetric, vari
         }
         let strip = &mut strips[r * packs * LANES..][..(r + 1) * LANES];
         for (entry, &j) in strip.iter_mut().zip(variables) {
+            let mut column = [0.0; LANES];
             for t in 0..LANES {
-                entry[t] = rows[t](j as usize);
+                column[t] = rows[t](j as usize);
             }
+            // The sum makes the compiler build a vector, and store once in place of eight times.
+            *entry = lanes.store(lanes.add(lanes.load(column), lanes.zero()));
         }
     }
     let (squares, _) = pulp::as_arrays_mut::<LANES, _>(strips);

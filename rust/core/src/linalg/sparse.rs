@@ -111,7 +111,7 @@ impl Sparse {
     /// `out = self · dense`
     pub fn multiply(&self, out: &mut Matrix, dense: &Matrix, job: &Job) -> Result<(), Halt> {
         out.reshape(self.size(), self.size());
-        self.multiply_by_tiles(dense, job, |[rows, columns], tile| {
+        self.multiply_by_tiles(dense, &mut Matrix::default(), job, |[rows, columns], tile| {
             for (i, line) in rows.zip(tile) {
                 out.row_mut(i)[columns.clone()].copy_from_slice(&line[..columns.len()]);
             }
@@ -123,10 +123,11 @@ impl Sparse {
     pub fn multiply_by_tiles(
         &self,
         dense: &Matrix,
+        buffer: &mut Matrix,
         job: &Job,
         mut take: impl FnMut([Range<usize>; 2], &mut [TileLine]),
     ) -> Result<(), Halt> {
-        let (size, mut buffer) = (self.size(), Matrix::default());
+        let size = self.size();
         buffer.reshape(1, (size + TILE.min(size)) * TILE);
         let (panel, tile) = pulp::as_arrays_mut(buffer.padded_mut(0)).0.split_at_mut(size);
         let spans = || (0..size).step_by(TILE).map(|first| first..size.min(first + TILE));

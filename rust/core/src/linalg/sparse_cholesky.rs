@@ -230,7 +230,7 @@ fn factor_core(blocks: Vec<Matrix>, job: &Job) -> Result<Option<f64>, Halt> {
                 let right = last.block(0..last.rows(), first..last.cols());
                 dense::subtract_product(block.block_mut(rows.clone(), cols), left.t(), right);
             }
-            (k == 0).then(|| dense::finish_panel(block, rows)).flatten()
+            (k == 0).then(|| dense::factor_rows(block)).flatten()
         })?;
         let Some(own) = pivots[0] else { return Ok(None) };
         (log_det, last) = (log_det + own, blocks.pop_front());

@@ -15,13 +15,15 @@ const TRUSTED: f64 = 0.1;
 pub struct Certifier {
     /// Free for others to use between calls.
     pub scratch: Matrix,
+    /// The columns of U that a product is at.
+    panel: Matrix,
     elimination: Elimination,
 }
 
 impl Certifier {
     /// A bound on the gap that holds if X is positive definite; infinite far from the optimum.
     pub fn bound(&mut self, block: &Block, u: &Matrix, x: &Sparse, job: &Job) -> Result<f64, Halt> {
-        let squares = trace_of_square(x, u, &mut self.scratch, job)?;
+        let squares = trace_of_square(x, u, [&mut self.scratch, &mut self.panel], job)?;
         if squares < TRUSTED * TRUSTED {
             Ok(slackness(block, u, x) + divergence(squares, squares.sqrt()))
         } else {
@@ -85,10 +87,15 @@ fn slackness(block: &Block, u: &Matrix, x: &Sparse) -> f64 {
 
 /// `tr (XU − I)²`, raised by the rounding error that its terms' cancellation allows. The product's
 /// tiles below the diagonal wait in `scratch` for their mirror images.
-fn trace_of_square(x: &Sparse, u: &Matrix, scratch: &mut Matrix, job: &Job) -> Result<f64, Halt> {
+fn trace_of_square(
+    x: &Sparse,
+    u: &Matrix,
+    [scratch, panel]: [&mut Matrix; 2],
+    job: &Job,
+) -> Result<f64, Halt> {
     let (count, mut sums) = (x.size().div_ceil(TILE), [0.0; 2]);
     scratch.reshape(count * (count - 1) / 2, TILE * TILE);
-    x.multiply_by_tiles(u, job, |[rows, columns], tile| {
+    x.multiply_by_tiles(u, panel, job, |[rows, columns], tile| {
         let [r, c] = [rows.start / TILE, columns.start / TILE];
         let place = r.max(c) * r.max(c).saturating_sub(1) / 2 + r.min(c);
         let terms = match r.cmp(&c) {
