@@ -8,6 +8,7 @@ pub mod disjoint_sets;
 mod elimination;
 pub mod kernels;
 mod matrix;
+mod pages;
 pub mod panels;
 mod simd;
 mod small_cholesky;
@@ -21,6 +22,7 @@ pub use buffer::Buffer;
 pub use bytes::Bytes;
 pub use elimination::Elimination;
 pub use matrix::{Matrix, strided_mut};
+pub use pages::Pages;
 pub use simd::Real;
 #[cfg(test)]
 pub use simd::on_every_instruction_set;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::{Line, PACKS, Panels, WIDTH};
 use crate::linalg::Sparse;
 use crate::linalg::simd::{Lanes, Real, Shuffles, dispatch};
+use crate::runtime::Job;
 
 /// Adding this and taking it away rounds what is below 1e-17 to zero. Entries that decay further
 /// would end as subnormal numbers, which are slow.
@@ -20,6 +21,12 @@ pub struct Combinations {
     pub read: Vec<u32>,
 }
 
+/// How many of these panels a task takes in a row. Only the first is waited for, but the team needs
+/// several tasks each to finish together, and a task must be short.
+pub fn run_length(panels: usize, job: &Job) -> usize {
+    (panels / (4 * job.team())).clamp(1, 16)
+}
+
 /// Asks for these rows of a panel. Memory gives them several times faster in order than as the
 /// products would come to them.
 pub fn prefetch(panel: &[Line], rows: &[u32]) {
@@ -28,9 +35,46 @@ pub fn prefetch(panel: &[Line], rows: &[u32]) {
 
 #[inline(always)]
 fn prefetch_with(lanes: impl Shuffles, panel: &[Line], rows: &[u32]) {
-    for line in rows.iter().filter_map(|&i| panel.get(i as usize)) {
-        lanes.prefetch(&line.0[0]);
-        lanes.prefetch(&line.0[WIDTH / 2]);
+    for &row in rows {
+        prefetch_line(lanes, panel, row);
+    }
+}
+
+#[inline(always)]
+fn prefetch_line(lanes: impl Shuffles, panel: &[Line], row: u32) {
+    if let Some(line) = panel.get(row as usize) {
+        lanes.prefetch(&line[0]);
+        lanes.prefetch(&line[WIDTH / 2]);
+    }
+}
+
+/// Asks for some rows of the next panel, evenly over the work on this one. Requests in bursts fill
+/// the processor's queue of misses, and the work's own reads then wait behind them.
+struct Lookahead<'a> {
+    panel: &'a [Line],
+    rows: &'a [u32],
+    /// How far it has come among the rows, and how far a step takes it, in 2⁻¹⁶ of a row.
+    place: usize,
+    pace: usize,
+}
+
+impl<'a> Lookahead<'a> {
+    const ROW: usize = 1 << 16;
+
+    /// The rows that `steps` cannot reach, at one a step, are asked for at once.
+    #[inline(always)]
+    fn new(lanes: impl Shuffles, panel: &'a [Line], rows: &'a [u32], steps: usize) -> Self {
+        let (early, rows) = rows.split_at(rows.len().saturating_sub(steps));
+        prefetch_with(lanes, panel, early);
+        Self { panel, rows, place: 0, pace: (rows.len() * Self::ROW).div_ceil(steps.max(1)) }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, lanes: impl Shuffles) {
+        if let Some(&row) = self.rows.get(self.place / Self::ROW) {
+            prefetch_line(lanes, self.panel, row);
+        }
+        self.place += self.pace;
     }
 }
 
@@ -60,18 +104,17 @@ pub fn relax(
         let (factor, flush) = (lanes.splat(factor), lanes.splat(FLUSH));
         let (mut sums, mut maxima) = ([lanes.zero(); PACKS], [lanes.zero(); PACKS]);
         let mut rest = &rows.terms[..];
-        let (pace, mut fetched) =
-            (((rows.read.len() as u64) << 16) / (rows.terms.len() as u64 + 1), 0);
+        // A step goes with each row, and with each pair of its terms.
+        let steps = rows.terms.len() / 2 + 3 * rows.heads.len() / 4;
+        let mut ahead = Lookahead::new(lanes, next, &rows.read, steps);
         for head in &rows.heads {
-            let due = ((((rows.terms.len() - rest.len()) as u64 + u64::from(head.length)) * pace)
-                >> 16) as usize;
-            prefetch_with(lanes, next, &rows.read[std::mem::replace(&mut fetched, due)..due]);
+            ahead.step(lanes);
             let (terms, j) = (&rest[..head.length as usize], head.row as usize);
             rest = &rest[terms.len()..];
-            let mut goal = combine(lanes, panel, terms);
-            if let Some(&own) = panel[j].0.get(j.wrapping_sub(first)) {
+            let mut goal = combine(lanes, panel, terms, &mut ahead);
+            if let Some(&own) = panel[j].get(j.wrapping_sub(first)) {
                 let mut line = stored(lanes, goal);
-                line.0[j - first] = own;
+                line[j - first] = own;
                 goal = loaded(lanes, &line);
             }
             let (old, weights) = (
@@ -99,20 +142,29 @@ pub fn combine_at(
     terms: &[(u32, f32)],
     columns: impl Iterator<Item = usize>,
 ) {
-    out.resize(matrix.panels.len(), Line::default());
+    out.resize(matrix.count(), Line::default());
     let mut last = None;
     dispatch!(f32, |lanes| for c in columns.map(|column| column / WIDTH) {
         if last.replace(c) != Some(c) {
-            out[c] = stored(lanes, combine(lanes, &matrix.panels[c], terms));
+            out[c] = stored(
+                lanes,
+                combine(lanes, matrix.panel(c), terms, &mut Lookahead::new(lanes, &[], &[], 0)),
+            );
         }
     })
 }
 
 #[inline(always)]
-fn combine<L: Lanes<f32>>(lanes: L, panel: &[Line], terms: &[(u32, f32)]) -> [L::V; PACKS] {
+fn combine<L: Lanes<f32>>(
+    lanes: L,
+    panel: &[Line],
+    terms: &[(u32, f32)],
+    ahead: &mut Lookahead,
+) -> [L::V; PACKS] {
     let mut sums = [[lanes.zero(); PACKS]; 2];
     let (pairs, odd) = pulp::as_arrays::<2, _>(terms);
     for pair in pairs {
+        ahead.step(lanes);
         for half in 0..2 {
             add_line(lanes, &mut sums[half], panel, pair[half]);
         }
@@ -138,7 +190,7 @@ fn add_line<L: Lanes<f32>>(lanes: L, sum: &mut [L::V; PACKS], panel: &[Line], te
 #[inline(always)]
 fn loaded<L: Lanes<f32>>(lanes: L, line: &Line) -> [L::V; PACKS] {
     let mut vectors = [lanes.zero(); PACKS];
-    for (vector, pack) in vectors.iter_mut().zip(f32::packs(&line.0)) {
+    for (vector, pack) in vectors.iter_mut().zip(f32::packs(line)) {
         *vector = lanes.load(*pack);
     }
     vectors
@@ -147,22 +199,34 @@ fn loaded<L: Lanes<f32>>(lanes: L, line: &Line) -> [L::V; PACKS] {
 #[inline(always)]
 fn stored<L: Lanes<f32>>(lanes: L, vectors: [L::V; PACKS]) -> Line {
     let mut line = Line::default();
-    for (pack, vector) in f32::packs_mut(&mut line.0).iter_mut().zip(vectors) {
+    for (pack, vector) in f32::packs_mut(&mut line).iter_mut().zip(vectors) {
         *pack = lanes.store(vector);
     }
     line
 }
 
-/// Some rows of `x` times a panel, in double precision.
-pub fn multiply(out: &mut [[f64; WIDTH]], x: &Sparse, rows: Range<usize>, panel: &[Line]) {
-    dispatch!(|lanes| for (out, i) in out.iter_mut().zip(rows) {
-        let mut sums = [lanes.zero(); WIDTH / 4];
-        add_widened(lanes, &mut sums, x.diagonal[i], &panel[i]);
-        for (k, value) in x.row(i) {
-            add_widened(lanes, &mut sums, value, &panel[k]);
-        }
-        for (pack, sum) in f64::packs_mut(out).iter_mut().zip(sums) {
-            *pack = lanes.store(sum);
+/// Some rows of `x` times a panel, in double precision. Meanwhile the rows that are `read` of the
+/// `next` panel are fetched.
+pub fn multiply(
+    out: &mut [[f64; WIDTH]],
+    x: &Sparse,
+    rows: Range<usize>,
+    panel: &[Line],
+    (next, read): (&[Line], &[u32]),
+) {
+    let steps = if read.is_empty() { 0 } else { rows.clone().map(|i| x.degree(i)).sum() };
+    dispatch!(|lanes| {
+        let mut ahead = Lookahead::new(lanes, next, read, steps);
+        for (out, i) in out.iter_mut().zip(rows) {
+            let mut sums = [lanes.zero(); WIDTH / 4];
+            add_widened(lanes, &mut sums, x.diagonal[i], &panel[i]);
+            for (k, value) in x.row(i) {
+                ahead.step(lanes);
+                add_widened(lanes, &mut sums, value, &panel[k]);
+            }
+            for (pack, sum) in f64::packs_mut(out).iter_mut().zip(sums) {
+                *pack = lanes.store(sum);
+            }
         }
     })
 }
@@ -170,7 +234,7 @@ pub fn multiply(out: &mut [[f64; WIDTH]], x: &Sparse, rows: Range<usize>, panel:
 #[inline(always)]
 fn add_widened<L: Lanes>(lanes: L, sums: &mut [L::V; WIDTH / 4], factor: f64, line: &Line) {
     let factor = lanes.splat(factor);
-    for (sum, x) in sums.iter_mut().zip(pulp::as_arrays::<4, _>(&line.0).0) {
+    for (sum, x) in sums.iter_mut().zip(pulp::as_arrays::<4, _>(line).0) {
         let wide = lanes.load([x[0].into(), x[1].into(), x[2].into(), x[3].into()]);
         *sum = lanes.plus_product(*sum, factor, wide);
     }
@@ -192,8 +256,7 @@ impl Overlay<'_> {
     pub fn shrink(&mut self, share: f32) {
         dispatch!(f32, |_lanes| {
             for (line, centres) in self.lines.iter_mut().zip(self.centres.chunks(self.stride)) {
-                line.0
-                    .iter_mut()
+                line.iter_mut()
                     .zip(&centres[..WIDTH])
                     .for_each(|(x, centre)| *x = centre + share * (*x - centre));
             }
@@ -203,7 +266,7 @@ impl Overlay<'_> {
     /// Carries each entry on from where it was `before`, by `reach` times as far but no further than
     /// a distance of 1. `before` gets the entries as they were.
     pub fn extrapolate(&mut self, before: &mut [Line], reach: f32) {
-        let radii = self.column_units.0.map(|unit| if unit > 0.0 { unit.recip() } else { 0.0 });
+        let radii = self.column_units.map(|unit| if unit > 0.0 { unit.recip() } else { 0.0 });
         let rows = self
             .lines
             .iter_mut()
@@ -214,9 +277,9 @@ impl Overlay<'_> {
             let (old, centres, own) =
                 (std::mem::replace(before, *line), &centres[..WIDTH], unit.recip());
             for t in 0..WIDTH {
-                let (new, radius) = (line.0[t] + reach * (line.0[t] - old.0[t]), own * radii[t]);
+                let (new, radius) = (line[t] + reach * (line[t] - old[t]), own * radii[t]);
                 let raised = if new > centres[t] - radius { new } else { centres[t] - radius };
-                line.0[t] = if raised < centres[t] + radius { raised } else { centres[t] + radius };
+                line[t] = if raised < centres[t] + radius { raised } else { centres[t] + radius };
             }
         })
     }
@@ -241,7 +304,7 @@ impl Overlay<'_> {
                 let far = stored(lanes, far);
                 while bits != 0 {
                     let j = bits.trailing_zeros() as usize;
-                    found(i, j, far.0[j % WIDTH]);
+                    found(i, j, far[j % WIDTH]);
                     bits &= bits - 1;
                 }
             }

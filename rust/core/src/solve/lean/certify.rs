@@ -6,7 +6,7 @@
 
 use super::store::Lean;
 use crate::linalg::kernels::meet;
-use crate::linalg::panels::products::{multiply, prefetch};
+use crate::linalg::panels::products::{multiply, prefetch, run_length};
 use crate::linalg::panels::{Panels, WIDTH};
 use crate::linalg::{Sparse, Symmetric};
 use crate::runtime::{Halt, Job};
@@ -81,18 +81,24 @@ fn fit(store: &mut Lean, x: &Sparse, job: &Job) -> Result<f64, Halt> {
 /// a strip of the product's rows is kept, and meets the batch's columns a tile at a time.
 fn trace_of_square(frame: &Frame, u: &Panels, x: &Sparse, job: &Job) -> Result<f64, Halt> {
     let (size, mut signed, mut absolute) = (frame.size(), 0.0, 0.0);
-    let mut strips: Vec<Vec<[f64; WIDTH]>> = vec![Vec::new(); u.panels.len()];
+    let mut strips: Vec<Vec<[f64; WIDTH]>> = vec![Vec::new(); u.count()];
     for batch in &frame.batches {
         let (first, height) = (batch.start / WIDTH, batch.len().next_multiple_of(WIDTH));
         let strips = &mut strips[first..];
         let read = u.rows_to_fetch(batch.clone().flat_map(|i| x.row(i).map(|(k, _)| k).chain([i])));
-        job.share(strips.iter_mut().zip(first..), |(strip, c)| {
-            prefetch(&u.panels[c], &read);
-            strip.resize(height, [0.0; WIDTH]);
-            strip[batch.len()..].fill([0.0; WIDTH]);
-            multiply(strip, x, batch.clone(), &u.panels[c]);
-            let own = (c * WIDTH..batch.end).take(WIDTH);
-            own.for_each(|i| strip[i - batch.start][i % WIDTH] -= 1.0);
+        let run = run_length(strips.len(), job);
+        job.share(strips.chunks_mut(run).zip((first..).step_by(run)), |(strips, start)| {
+            prefetch(u.panel(start), &read);
+            let end = start + strips.len();
+            for (strip, c) in strips.iter_mut().zip(start..) {
+                let next =
+                    if c + 1 < end { (u.panel(c + 1), &read[..]) } else { Default::default() };
+                strip.resize(height, [0.0; WIDTH]);
+                strip[batch.len()..].fill([0.0; WIDTH]);
+                multiply(strip, x, batch.clone(), u.panel(c), next);
+                let own = (c * WIDTH..batch.end).take(WIDTH);
+                own.for_each(|i| strip[i - batch.start][i % WIDTH] -= 1.0);
+            }
         })?;
         let sums = job.share(0..height / WIDTH, |c| {
             let (mut tile, mut sums) = ([[0.0; WIDTH]; WIDTH], [0.0; 2]);
@@ -101,7 +107,7 @@ fn trace_of_square(frame: &Frame, u: &Panels, x: &Sparse, job: &Job) -> Result<f
                 let (weight, own) = if batch.contains(&rows.start) {
                     (1.0, &strips[c][b * WIDTH..][..WIDTH])
                 } else {
-                    multiply(&mut tile, x, rows.clone(), &u.panels[first + c]);
+                    multiply(&mut tile, x, rows.clone(), u.panel(first + c), Default::default());
                     (2.0, &tile[..rows.len()])
                 };
                 let terms = meet(own, &strip[c * WIDTH..][..WIDTH]);

@@ -3,7 +3,7 @@
 use super::reweighted::Weighted;
 use super::working_set::WorkingSet;
 use crate::linalg::panels::products::combine_at;
-use crate::linalg::panels::{Line, Panels, WIDTH};
+use crate::linalg::panels::{Line, Panels};
 use crate::linalg::{SmallLasso, Symmetric};
 
 /// The square of the rounding error in an entry of `Vβ`, over the two variances.
@@ -68,13 +68,16 @@ impl Workspace {
     /// A few entries that leave the box can wait for the row's next turn. But when more candidates
     /// press than there is room for, U would soon be indefinite, so the row looks again.
     pub fn solve(&mut self, view: &View, j: usize, neighbours: &mut Vec<Neighbour>) -> Option<f32> {
-        self.find_pressing(
-            view,
-            j,
-            neighbours,
-            if view.is_first { 0.0 } else { NEAR },
-            view.u.line(j),
-        );
+        let share = if view.is_first { 0.0 } else { NEAR };
+        // Down a column each candidate costs a cache line, and the whole row two for each panel.
+        if view.working_set.row(j).len() > 2 * view.u.count() {
+            let mut row = std::mem::take(&mut self.fitted);
+            view.u.copy_row(j, &mut row);
+            self.find_pressing(view, j, neighbours, share, |i| row.as_flattened()[i]);
+            self.fitted = row;
+        } else {
+            self.find_pressing(view, j, neighbours, share, view.u.line(j));
+        }
         let mut precision = None;
         for _ in 0..MOST_ROUNDS {
             let Some((own, is_crowded)) = self.admit(view, j, neighbours) else { break };
@@ -89,7 +92,7 @@ impl Workspace {
             let columns = columns
                 .chain(view.working_set.reweighted.row(j).iter().map(|pair| pair.index as usize));
             combine_at(&mut fitted, view.u, &self.terms, columns);
-            self.find_pressing(view, j, neighbours, 1.0, |i| fitted[i / WIDTH].0[i % WIDTH]);
+            self.find_pressing(view, j, neighbours, 1.0, |i| fitted.as_flattened()[i]);
             self.fitted = fitted;
             if self
                 .pressing

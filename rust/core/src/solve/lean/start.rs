@@ -67,7 +67,7 @@ impl Lean<'_> {
         let mut sources = vec![NEW; size];
         frame.places[range].iter().zip(places).for_each(|(&new, old)| sources[new as usize] = old);
 
-        let square = |panels: &Panels| ((panels.panels.len() * WIDTH) as f64).powi(2) / 2.0;
+        let square = |panels: &Panels| ((panels.count() * WIDTH) as f64).powi(2) / 2.0;
         let need = Self::workspace(size) - square(&u);
         job.check_memory(need)?;
         let keeps_two = component.settings.predictor == Predictor::Auto
@@ -80,7 +80,7 @@ impl Lean<'_> {
             .map_or((Panels::default(), None), |(u, rho)| (u, Some(rho)));
         u.rearrange(&sources, job)?;
         if keeps_two {
-            before.mirror_lower(0..before.panels.len(), job)?;
+            before.mirror_lower(0..before.count(), job)?;
             before.rearrange(&sources, job)?;
         }
         for start in starts {
@@ -104,7 +104,7 @@ impl Lean<'_> {
         )?;
         working_set.renew(frame, [&mut u, &mut before], prediction, limit, job)?;
         let earlier = from.filter(|_| keeps_two && !is_last).map(|from| (before, from));
-        u.mirror_lower(0..u.panels.len(), job)?;
+        u.mirror_lower(0..u.count(), job)?;
         frame.tops.iter().enumerate().for_each(|(i, &top)| u.set(i, i, top as f32));
 
         let mut store = Lean::new(
@@ -147,7 +147,7 @@ fn place(
     {
         return Ok(());
     }
-    for u in matrices.into_iter().filter(|u| !u.panels.is_empty()) {
+    for u in matrices.into_iter().filter(|u| u.count() > 0) {
         for (a, b) in (0..places.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let (i, j) = (places[a] as usize, places[b] as usize);
             let value = match &start.dual {

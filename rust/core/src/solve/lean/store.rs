@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use super::certify;
 use super::rows::{Neighbour, View, Workspace};
 use super::working_set::{Prediction, WorkingSet};
+use super::certify;
 use crate::input::Settings;
 use crate::linalg::Sparse;
-use crate::linalg::panels::products::{Combinations, Head, prefetch, relax};
+use crate::linalg::panels::products::{Combinations, Head, prefetch, relax, run_length};
 use crate::linalg::panels::{Line, Panels, WIDTH, transpose};
 use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
@@ -91,7 +91,7 @@ impl<'a> Lean<'a> {
     /// Makes U symmetric, which a sweep leaves undone in the batches' own blocks.
     pub(super) fn mirror(&mut self, job: &Job) -> Result<(), Halt> {
         if self.is_torn {
-            self.u.mirror_lower(0..self.u.panels.len(), job)?;
+            self.u.mirror_lower(0..self.u.count(), job)?;
             (self.is_torn, self.working_set.margin) = (false, self.working_set.margin - f32::MAX);
         }
         for batch in &self.frame.batches {
@@ -168,10 +168,9 @@ impl<'a> Lean<'a> {
             let (steps, columns) =
                 (relax(panel, c * WIDTH, rows, factor, next), c * WIDTH..(c + 1) * WIDTH);
             let change: f32 =
-                steps.sums.0.iter().zip(&diagonal[columns.clone()]).map(|(sum, x)| sum * x).sum();
+                steps.sums.iter().zip(&diagonal[columns.clone()]).map(|(sum, x)| sum * x).sum();
             let moves = steps
                 .maxima
-                .0
                 .iter()
                 .zip(&reaches[columns])
                 .map(|(square, reach)| square * reach * reach);
@@ -182,12 +181,12 @@ impl<'a> Lean<'a> {
         let twice = factor > 1.0;
         let mut others: Vec<_> = self
             .u
-            .panels
-            .iter_mut()
+            .panels_mut()
+            .into_iter()
             .enumerate()
             .filter(|(c, _)| twice || !own.contains(c))
             .collect();
-        let run = (others.len() / (4 * job.team())).clamp(1, 8);
+        let run = run_length(others.len(), job);
         let steps = job.share(others.chunks_mut(run), |mut run| {
             prefetch(run[0].1, &rows.read);
             let mut steps = Vec::with_capacity(run.len());
@@ -198,7 +197,8 @@ impl<'a> Lean<'a> {
             steps
         })?;
         let mut steps = steps.concat();
-        let (before, rest) = self.u.panels.split_at_mut(own.start);
+        let mut panels = self.u.panels_mut();
+        let (before, rest) = panels.split_at_mut(own.start);
         let (middle, after) = rest.split_at_mut(own.len());
         let block = job.share(middle.iter().filter(|_| twice), |panel| {
             panel[own.start * WIDTH..own.end * WIDTH].to_vec()
@@ -243,9 +243,13 @@ impl Store for Lean<'_> {
         _: &Settings,
         job: &Job,
     ) -> Result<Start, Fault> {
-        let frame = self.frame;
-        job.share(self.rows.chunks_mut(ROWS_PER_TASK).zip(frame.tasks()), |(rows, places)| {
+        let (frame, working_set) = (self.frame, &self.working_set);
+        let tasks = self.rows.chunks_mut(ROWS_PER_TASK).zip(frame.tasks());
+        job.share_with(&mut Vec::new(), tasks, |(rows, places), known: &mut Vec<(usize, f32)>| {
+            // The working set has nearly all the entries of S that are needed, and the last row to list each.
+            known.resize(frame.size(), (usize::MAX, 0.0));
             for (row, j) in rows.iter_mut().zip(places) {
+                working_set.row(j).iter().for_each(|&(i, centre)| known[i as usize] = (j, centre));
                 row.extend(
                     guess
                         .row(j)
@@ -255,7 +259,11 @@ impl Store for Lean<'_> {
                         .map(|(i, x)| Neighbour {
                             index: i as u32,
                             beta: (-x / guess.diagonal[j]) as f32,
-                            centre: frame.centre(j, i) as f32,
+                            centre: if known[i].0 == j {
+                                known[i].1
+                            } else {
+                                frame.centre(j, i) as f32
+                            },
                             weight: frame.weight(j, i) as f32,
                         }),
                 );
@@ -357,7 +365,7 @@ mod tests {
         let mut u = Panels::default();
         u.rearrange(&[NEW; 3], job).unwrap();
         // Far outside the box, above the diagonal alone.
-        u.panels[0][0].0[1] = 0.5;
+        u.panel_mut(0)[0][1] = 0.5;
         let mut store =
             Lean::new(frame, u, WorkingSet::new(frame, |_| true, job).unwrap(), 1.0, false);
         store.renew_working_set(job).unwrap();

@@ -102,10 +102,11 @@ impl<'a> WorkingSet<'a> {
             Prediction::Secant(reach) => self.reweighted.extrapolated(frame, [u, before], reach),
             _ => Vec::new(),
         };
+        let (mut panels, mut before) = (u.panels_mut(), before.panels_mut());
         let befores =
-            before.panels.chunks_mut(TILE_PANELS).chain(std::iter::repeat_with(Default::default));
+            before.chunks_mut(TILE_PANELS).chain(std::iter::repeat_with(Default::default));
         let bands =
-            u.panels.chunks_mut(TILE_PANELS).zip(befores).zip((0..).step_by(TILE_PANELS * WIDTH));
+            panels.chunks_mut(TILE_PANELS).zip(befores).zip((0..).step_by(TILE_PANELS * WIDTH));
         let found = job.share_with(&mut Vec::new(), bands, |((u, before), first), tile| {
             self.scan(frame, [u, before], first, prediction, limit, tile)
         })?;
@@ -126,7 +127,7 @@ impl<'a> WorkingSet<'a> {
     fn scan(
         &self,
         frame: &Frame,
-        [panels, before]: [&mut [Vec<Line>]; 2],
+        [panels, before]: [&mut [&mut [Line]]; 2],
         first: usize,
         prediction: Prediction,
         mut limit: f32,
@@ -145,7 +146,7 @@ impl<'a> WorkingSet<'a> {
             self.tiles.fill(rows.clone(), columns.clone(), tile, stride);
             for (c, panel) in panels.iter_mut().enumerate() {
                 let (left, centres) = (first + c * WIDTH, &tile[c * WIDTH..]);
-                let column_units = Line(std::array::from_fn(|t| self.reaches[left + t]));
+                let column_units = std::array::from_fn(|t| self.reaches[left + t]);
                 let (lines, row_units) = (&mut panel[rows.clone()], &self.reaches[rows.clone()]);
                 let mut overlay = Overlay { lines, centres, stride, row_units, column_units };
                 match (prediction, before.get_mut(c).map(|panel| &mut panel[rows.clone()])) {
