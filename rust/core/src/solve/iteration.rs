@@ -12,6 +12,11 @@ use crate::runtime::{Halt, Job};
 
 /// A certificate is tried every so many sweeps, in case the forecast is wrong.
 const CHECK_EVERY: usize = 20;
+/// The gap is sampled once its forecast is within this factor of the target, which is about as far
+/// as a first forecast errs. Two or three sweeps then usually remain.
+const SAMPLED_WITHIN: f64 = 8.0;
+/// After so many samples the forecast decides alone, so a sample that errs cannot hold up the proof.
+const MOST_SAMPLES: usize = 4;
 /// A component of this size takes long enough to report its progress.
 const SMALLEST_WATCHED: usize = 500;
 /// Sweeps without a new smallest change or bound, beyond a quarter of those made, that mean a stall.
@@ -44,6 +49,16 @@ pub trait Store {
 
     /// The best precision without edges.
     fn diagonal_precision(&self) -> Sparse;
+
+    /// Whether it has a [`sample`](Self::sample) that costs far less than a sweep.
+    fn can_sample(&self) -> bool {
+        false
+    }
+
+    /// An estimate of the [`bound`](Self::bound), which proves nothing.
+    fn sample(&mut self, x: &Sparse, job: &Job) -> Result<f64, Halt> {
+        self.bound(x, job)
+    }
 
     /// A bound on the gap that holds if `x` is positive definite; infinite far from the optimum.
     fn bound(&mut self, x: &Sparse, job: &Job) -> Result<f64, Halt>;
@@ -96,6 +111,7 @@ pub struct Iteration<'a, 'm, S> {
     /// The smallest change so far, and the last sweep that gained.
     record: (f64, usize),
     least_bound: f64,
+    samples: usize,
     proven: Option<(Sparse, Certificate)>,
 }
 
@@ -115,6 +131,7 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             started: false,
             record: (f64::INFINITY, 0),
             least_bound: f64::INFINITY,
+            samples: 0,
             proven: None,
         }
     }
@@ -189,7 +206,10 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
     fn judge(&mut self, change: f64) -> Result<Stage, Fault> {
         let forecast = change * *self.store.gap_per_change();
         let due = forecast <= S::OPTIMISM * self.target() || self.sweeps % CHECK_EVERY == 0;
-        if due && self.certify(change)? {
+        let is_sampled = self.store.can_sample()
+            && self.samples < MOST_SAMPLES
+            && forecast <= SAMPLED_WITHIN * self.target();
+        if (due || is_sampled) && self.certify(change, is_sampled)? {
             return Ok(Stage::Done(Status::Converged));
         }
         if self.guess.size() >= SMALLEST_WATCHED {
@@ -204,16 +224,21 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
         Ok(if stalled { Stage::Done(Status::Stalled) } else { Stage::Sweep })
     }
 
-    fn certify(&mut self, change: f64) -> Result<bool, Fault> {
+    fn certify(&mut self, change: f64, is_sampled: bool) -> Result<bool, Fault> {
         let (x, target, job) = (self.precision(), self.target(), self.job);
+        if is_sampled {
+            self.samples += 1;
+            let sampled = self.store.sample(&x, job)?;
+            if sampled > target {
+                self.calibrate(sampled, change);
+                return Ok(false);
+            }
+        }
         let bound = self.store.bound(&x, job)?;
         if bound < 0.9 * self.least_bound {
             (self.least_bound, self.record.1) = (bound, self.sweeps);
         }
-        if change > 1e-6 * target {
-            let ratio = bound.min(10.0 * target.max(0.01)) / change;
-            *self.store.gap_per_change() = ratio.clamp(1e-3, 30.0);
-        }
+        self.calibrate(bound, change);
         if bound <= target {
             let proof = self.store.prove(&x, bound, job)?.ok_or(Fault::Indefinite)?;
             self.proven = (proof.gap <= target).then_some((x, proof));
@@ -221,6 +246,14 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
         }
         self.store.fell_short(bound, change < 0.1 * target && 30.0 * change < bound, job)?;
         Ok(false)
+    }
+
+    /// Learns from a `gap` what the next change will mean.
+    fn calibrate(&mut self, gap: f64, change: f64) {
+        if change > 1e-6 * self.target() {
+            let ratio = gap.min(10.0 * self.target().max(0.01)) / change;
+            *self.store.gap_per_change() = ratio.clamp(1e-3, 30.0);
+        }
     }
 
     /// Certifies `x` as it is, shrinking its off-diagonal part until it is positive definite.

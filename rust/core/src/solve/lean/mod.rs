@@ -6,6 +6,7 @@
 //! for another pair to have left the box. The certificate is in double precision.
 
 mod certify;
+mod forecast;
 mod reweighted;
 mod rows;
 mod start;

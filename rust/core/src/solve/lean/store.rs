@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::rows::{Neighbour, View, Workspace};
 use super::working_set::{Prediction, WorkingSet};
-use super::certify;
+use super::{certify, forecast};
 use crate::input::Settings;
 use crate::linalg::Sparse;
 use crate::linalg::panels::products::{Combinations, Head, prefetch, relax, run_length};
@@ -322,6 +322,14 @@ impl Store for Lean<'_> {
 
     fn diagonal_precision(&self) -> Sparse {
         self.frame.diagonal_precision()
+    }
+
+    fn can_sample(&self) -> bool {
+        self.frame.size() >= forecast::SMALLEST_SAMPLED
+    }
+
+    fn sample(&mut self, x: &Sparse, job: &Job) -> Result<f64, Halt> {
+        forecast::sampled_gap(self, x, job)
     }
 
     fn bound(&mut self, x: &Sparse, job: &Job) -> Result<f64, Halt> {
