@@ -156,7 +156,10 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
 
     /// The precision as it stands, unproven.
     fn precision(&mut self) -> Sparse {
-        if self.started { self.store.precision() } else { self.guess.clone() }
+        let x = if self.started { self.store.precision() } else { self.guess.clone() };
+        #[cfg(test)]
+        let x = super::tests::spoiled(x);
+        x
     }
 
     /// Works until it is done. Whatever the status, the estimate has its true gap.

@@ -1,19 +1,22 @@
 //! The lean and the sparse store, each by itself and with nothing to fall back on, against the dense
 //! store at a tolerance near rounding.
 
+use std::cell::Cell;
+
 use ndarray::{Array2, array};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::Estimate;
+use super::dense::Dense;
 use super::lean::Lean;
 use super::sparse::Decaying;
 use super::task::{Component, PathStep, WarmStart};
 use crate::input::Storage;
-use crate::linalg::{Sparse, on_every_instruction_set};
+use crate::linalg::{Matrix, Sparse, dense, on_every_instruction_set};
 use crate::screen::Screening;
 use crate::testing::plain_job;
-use crate::{Covariance, Names, Penalty, Problem, Settings, Solution, Status, fit_precision};
+use crate::{Covariance, Grid, Names, Penalty, Problem, Settings, Solution, Status, fit_precision};
 
 /// A chain with a common factor, kept as scores. With `spread`, the variances differ.
 fn chain(p: usize, factor: f64, spread: f64, sine: bool) -> Covariance {
@@ -170,6 +173,84 @@ fn an_uncorrelated_pair_outside_the_working_set_becomes_an_edge() {
         let x = assert_optimal(&problem, &[0.1], storage);
         let found = x.row(2).find(|entry| entry.0 == 0).unwrap().1;
         assert!((found - corner).abs() < 1e-3, "{found} against {corner}");
+    }
+}
+
+type Spoil = fn(&mut [f64], &mut Vec<(u32, u32, f64)>);
+
+thread_local! {
+    static SPOIL: Cell<Option<Spoil>> = const { Cell::new(None) };
+}
+
+/// Every precision passes through here on its way to a certificate. The strongest pair comes first.
+pub fn spoiled(x: Sparse) -> Sparse {
+    let Some(spoil) = SPOIL.get() else { return x };
+    let mut pairs = Vec::from_iter(x.pairs().map(|(i, j, value)| (i as u32, j as u32, value)));
+    pairs.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+    let mut diagonal = x.diagonal;
+    spoil(&mut diagonal, &mut pairs);
+    Sparse::new(diagonal, &pairs)
+}
+
+/// From its definition.
+fn objective(problem: &Problem, rho: f64, x: &Sparse) -> f64 {
+    let (mut whole, p) = (Matrix::default(), x.size());
+    x.write_dense(&mut whole);
+    let term = |i, j| problem.cov.entry(i, j) * whole[(i, j)] + rho * whole[(i, j)].abs();
+    let log_det = dense::log_det(&whole, &mut Matrix::default(), &plain_job()).unwrap();
+    (0..p * p).map(|k| term(k / p, k % p)).sum::<f64>() - log_det.expect("it is positive definite")
+}
+
+#[test]
+fn each_certificate_rejects_a_spoiled_answer() {
+    let spoils: [Spoil; 6] = [
+        |diagonal, _| diagonal[7] *= 1.005,
+        |_, pairs| pairs[0].2 *= 1.02,
+        |_, pairs| pairs[0].2 *= -1.0,
+        |_, pairs| _ = pairs.swap_remove(0),
+        |_, pairs| {
+            let is_free = |&i: &u32| pairs.iter().all(|pair| (pair.0, pair.1) != (i, 0));
+            pairs.push(((1..).find(is_free).unwrap(), 0, 1e-4))
+        },
+        // No longer positive definite.
+        |_, pairs| pairs[0].2 *= 10.0,
+    ];
+    let (rho, members) = (0.3, &Vec::from_iter(0..70));
+    let problem = &Problem::new(chain(70, 0.1, 0.0, false), Penalty::default()).unwrap();
+    let (best, settings) = (optimum(problem, rho), &Settings::default());
+    let component = Component { problem, members, rho, settings, strong: None };
+    let estimate = |storage| match storage {
+        Storage::Dense => {
+            Dense::new(settings).step(component, PathStep::default(), &plain_job()).unwrap().0
+        }
+        _ => solve(problem, &[rho], storage, 1),
+    };
+    for storage in [Storage::Dense, Storage::Lean, Storage::Sparse] {
+        assert_eq!(estimate(storage).status, Status::Converged);
+        for (k, spoil) in spoils.into_iter().enumerate() {
+            SPOIL.set(Some(spoil));
+            let Estimate { status, proven, .. } = estimate(storage);
+            SPOIL.set(None);
+            let (x, proof) = proven.unwrap();
+            let excess = objective(problem, rho, &x) - best.objective;
+            assert!(status != Status::Converged, "{storage:?} passed spoil {k}");
+            assert!(settings.tol * 70.0 < excess && excess <= proof.gap, "{storage:?}, spoil {k}");
+            assert!((proof.objective - best.objective - excess).abs() < 1e-9);
+        }
+    }
+}
+
+/// It spans several blocks of memory, grows along the path, and is large enough to be sampled.
+#[test]
+fn a_large_lean_path_agrees_with_the_dense_store() {
+    let problem = Problem::new(chain(1300, 0.3, 0.0, false), Penalty::default()).unwrap();
+    let [lean, dense] = [Storage::Lean, Storage::Dense].map(|storage| {
+        let settings = Settings { storage, threads: Some(2), ..Settings::default() };
+        crate::path(&problem, &Grid::given([0.55, 0.5, 0.46, 0.42, 0.4]), &settings, None).unwrap()
+    });
+    for (lean, dense) in lean.solutions.iter().zip(&dense.solutions) {
+        assert_eq!(lean.status, Status::Converged);
+        assert!((-dense.gap..=lean.gap).contains(&(lean.objective - dense.objective)));
     }
 }
 
