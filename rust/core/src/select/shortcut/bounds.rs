@@ -3,22 +3,19 @@
 //! The grid is cut into runs that advance side by side, one in each vector lane. At each step
 //! a few sweeps of plain coordinate descent, from the secant, give a primal X and a dual W. Their
 //! gap g proves, by self-concordance, that the solution is within `δ / (1 − δ)` of X in X's own
-//! norm, where `δ = g + √(g² + 2g)`. Such sweeps converge only if the variables are far from
-//! collinear, and the attempt ends as soon as they do not.
+//! norm, where `δ = g + √(g² + 2g)`.
 
 use pulp::Simd;
 
-use super::lanes::Lanes;
+use super::lanes::{Doubles, Singles};
+use super::runs::Runs;
 use crate::input::Problem;
+use crate::linalg::kernels::sum_of_logs;
 use crate::runtime::{Halt, Job};
 use crate::solve::distance;
 
-/// The sweeps of a step end at this squared change of the coefficients, for each variable.
-const SETTLED: f64 = 3e-7;
 /// For the first step and for a later one. With more, the solver itself is as quick.
 const MOST_SWEEPS: [usize; 2] = [24, 12];
-/// From the fourth sweep on, one that leaves this share of the last one's change ends the attempt.
-const TOO_SLOW: f64 = 0.9;
 /// What rounding may hide of a gap, for each variable.
 const ROUNDING: f64 = 1e-11;
 
@@ -45,123 +42,97 @@ impl pulp::WithSimd for Attempt<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let (Self(problem, rhos, job), zero) = (self, Lanes::zero(simd));
-        let steps = rhos.len().div_ceil(Lanes::<S>::COUNT);
+        let (Self(problem, rhos, job), zero) = (self, Singles::zero(simd));
+        let steps = rhos.len().div_ceil(Singles::<S>::COUNT);
         let at = |step: usize, l: usize| rhos[(l * steps + step).min(rhos.len() - 1)];
-        let mut runs = Runs::new(problem, zero.each(|l| at(0, l)));
-        let (mut before, mut found) = (runs.iterates.clone(), vec![Bounds::default(); rhos.len()]);
+        let mut prover = Prover::new(problem, Doubles::zero(simd));
+        let (unit, mut found) = (prover.unit, vec![Bounds::default(); rhos.len()]);
+        let s = prover.s.iter().map(|s| (s / unit) as f32).collect();
+        let mut runs = Runs::new(s, prover.p, zero.each(|l| (at(0, l) / unit) as f32));
         for step in 0..steps {
             job.check()?;
-            let reach = zero.each(|l| {
+            runs.extrapolate(zero.each(|l| {
                 let [rho, last, earlier] = [0, 1, 2].map(|k| at(step.saturating_sub(k), l));
-                if earlier > last { ((last - rho) / (earlier - last)).min(2.0) } else { 0.0 }
-            });
-            for (now, old) in runs.iterates.iter_mut().zip(&mut before) {
-                (*now, *old) = (*now + reach * (*now - *old), *now);
-            }
-            let rho = zero.each(|l| at(step, l));
-            if !runs.settle(rho, MOST_SWEEPS[step.min(1)]) {
+                if earlier > last { ((last - rho) / (earlier - last)).min(2.0) as f32 } else { 0.0 }
+            }));
+            let rho = zero.each(|l| (at(step, l) / unit) as f32);
+            let diagonal_radius = rho * rho.all(prover.diagonal_weight as f32);
+            if !runs.settle(rho, diagonal_radius, MOST_SWEEPS[step.min(1)]) {
                 return Ok(None);
             }
-            let places = found.iter_mut().skip(step).step_by(steps);
-            places.zip(runs.certify(rho)).for_each(|(place, bounds)| *place = bounds);
+            for first in (0..Singles::<S>::COUNT).step_by(Doubles::<S>::COUNT) {
+                let rho = Doubles::zero(simd).each(|l| at(step, first + l));
+                prover.load(&runs.iterates, first, rho);
+                let places = found.iter_mut().skip(first * steps + step).step_by(steps);
+                places.zip(prover.certify(rho)).for_each(|(place, bounds)| *place = bounds);
+            }
         }
         Ok(Some(found))
     }
 }
 
 /// Matrices have p rows, padded with zeros to `width`.
-struct Runs<S: Simd> {
+struct Prover<S: Simd> {
     p: usize,
     width: usize,
     s: Vec<f64>,
+    /// What the runs' S is divided by.
+    unit: f64,
     /// 1 if the diagonal is penalised, and else 0.
     diagonal_weight: f64,
-    /// W, and below it each row's lasso coefficients.
-    iterates: Vec<Lanes<S>>,
+    w: Vec<Doubles<S>>,
+    /// Each row's lasso coefficients.
+    beta: Vec<Doubles<S>>,
+    x: Vec<Doubles<S>>,
+    factors: [Vec<Doubles<S>>; 2],
 }
 
-impl<S: Simd> Runs<S> {
-    /// W starts as S, shrunk towards its diagonal as far as the box allows.
+impl<S: Simd> Prover<S> {
     #[inline(always)]
-    fn new(problem: &Problem, rho: Lanes<S>) -> Self {
+    fn new(problem: &Problem, zero: Doubles<S>) -> Self {
         let (p, width) = (problem.size(), problem.size().next_multiple_of(4));
         let entry = |i, j| if j < p { problem.cov.entry(i, j) } else { 0.0 };
         let s: Vec<f64> = (0..p * width).map(|k| entry(k / width, k % width)).collect();
-        let largest = (0..p).flat_map(|i| &s[i * width..][..i]).fold(0.0, |a, x| x.abs().max(a));
-        let share = rho.each(|l| (1.0 - rho.lane(l) / largest).max(0.0));
-        let mut iterates = vec![rho.all(0.0); 2 * p * width];
-        for (w, &s) in iterates.iter_mut().zip(&s) {
-            *w = share * rho.all(s);
+        let unit = problem.cov.variances.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let [w, beta, x, factors @ ..] = [(); 5].map(|()| vec![zero; p * width]);
+        Self {
+            p,
+            width,
+            s,
+            unit,
+            diagonal_weight: problem.diagonal_radius(0, 1.0),
+            w,
+            beta,
+            x,
+            factors,
         }
-        Self { p, width, s, diagonal_weight: problem.diagonal_radius(0, 1.0), iterates }
     }
 
+    /// Takes the runs from lane `first` on, and puts W exactly in its box.
     #[inline(always)]
-    fn settle(&mut self, rho: Lanes<S>, most_sweeps: usize) -> bool {
+    fn load(&mut self, iterates: &[Singles<S>], first: usize, rho: Doubles<S>) {
+        let (w, beta) = iterates.split_at(self.width * self.width);
+        for ((wide, w), &s) in self.w.iter_mut().zip(w).zip(&self.s) {
+            *wide =
+                (w.widened(first) * rho.all(self.unit)).clamp(rho.all(s) - rho, rho.all(s) + rho);
+        }
+        for (wide, beta) in self.beta.iter_mut().zip(beta) {
+            *wide = beta.widened(first);
+        }
         for k in (0..self.p).map(|i| i * self.width + i) {
-            self.iterates[k] = rho.all(self.s[k]) + rho * rho.all(self.diagonal_weight);
+            self.w[k] = rho.all(self.s[k]) + rho * rho.all(self.diagonal_weight);
         }
-        let (lanes, mut last) = (Lanes::<S>::COUNT, f64::INFINITY);
-        for sweep in 0..most_sweeps {
-            let changes = self.sweep(rho);
-            let change: f64 = (0..lanes).map(|l| changes.lane(l)).sum();
-            if change <= SETTLED * (lanes * self.p) as f64 {
-                return true;
-            }
-            if !change.is_finite() || (sweep >= 3 && change > TOO_SLOW * last) {
-                break;
-            }
-            last = change;
-        }
-        false
-    }
-
-    /// One pass over each row's lasso. Each entry of W takes the value that its coefficient has
-    /// just given it, which lies in the box.
-    #[inline(always)]
-    fn sweep(&mut self, rho: Lanes<S>) -> Lanes<S> {
-        let (p, width, zero) = (self.p, self.width, rho.all(0.0));
-        let (w, coefficients) = self.iterates.split_at_mut(p * width);
-        let (mut inverse, mut change, low) = (vec![zero; p], zero, zero - rho);
-        for (k, inverse) in inverse.iter_mut().enumerate() {
-            *inverse = rho.all(1.0) / w[k * width + k];
-        }
-        for (j, beta) in coefficients.chunks_exact_mut(width).enumerate() {
-            let s = &self.s[j * width..][..width];
-            // Four products are formed at once, and kept up to date, so that none waits for another.
-            for first in (0..p).step_by(4) {
-                let rows = [0, 1, 2, 3].map(|a| (first + a).min(p - 1) * width);
-                let mut fitted = Lanes::dots(rows.map(|start| &w[start..][..p]), &beta[..p]);
-                for a in 0..4 {
-                    let k = first + a;
-                    if k >= p || k == j {
-                        continue;
-                    }
-                    let (own, old) = (w[rows[a] + k], beta[k]);
-                    let residual = rho.all(s[k]) + own * old - fitted[a];
-                    let held = residual.clamp(low, rho);
-                    let (new, entry) = ((residual - held) * inverse[k], rho.all(s[k]) - held);
-                    for later in a + 1..4 {
-                        fitted[later] = fitted[later] + w[rows[later] + k] * (new - old);
-                    }
-                    change = change + (new - old) * (new - old) * own * inverse[j];
-                    (beta[k], w[rows[a] + j], w[j * width + k]) = (new, entry, entry);
-                }
-            }
-        }
-        change
     }
 
     #[inline(always)]
-    fn certify(&self, rho: Lanes<S>) -> Vec<Bounds> {
+    fn certify(&mut self, rho: Doubles<S>) -> Vec<Bounds> {
         let (p, width, zero, half) = (self.p, self.width, rho.all(0.0), rho.all(0.5));
-        let (w, beta) = self.iterates.split_at(p * width);
+        let Self { w, beta, x, factors, .. } = self;
         let mut diagonal = Vec::with_capacity(p);
         for (i, (w, beta)) in w.chunks(width).zip(beta.chunks(width)).enumerate() {
-            diagonal.push(rho.all(1.0) / (w[i] - Lanes::dot(w, beta)));
+            diagonal.push(rho.all(1.0) / (w[i] - Doubles::dot(w, beta)));
         }
-        let (mut x, [mut trace, mut norm, mut spectral]) = (vec![zero; p * width], [zero; 3]);
+        let [mut trace, mut norm, mut spectral] = [zero; 3];
         for (i, &own) in diagonal.iter().enumerate() {
             let mut sum = zero;
             for (j, &other) in diagonal.iter().enumerate() {
@@ -178,8 +149,8 @@ impl<S: Simd> Runs<S> {
         }
 
         let (size, rounding) = (p as f64, ROUNDING * p as f64);
-        let dual = self.log_det(w) + rho.all(size);
-        let gap = (trace + rho * norm - self.log_det(&x) - dual).abs() + rho.all(rounding);
+        let dual = log_det(w, p, factors) + rho.all(size);
+        let gap = (trace + rho * norm - log_det(x, p, factors) - dual).abs() + rho.all(rounding);
         let radius = rho.each(|l| {
             let delta = distance(gap.lane(l));
             if delta < 1.0 { delta / (1.0 - delta) } else { f64::NAN }
@@ -201,30 +172,36 @@ impl<S: Simd> Runs<S> {
             least_edges: least.lane(l) as usize,
             likely_edges: likely.lane(l) as usize,
         };
-        (0..Lanes::<S>::COUNT).map(bounds).collect()
+        (0..Doubles::<S>::COUNT).map(bounds).collect()
     }
+}
 
-    /// From `L D Lᵀ`; not finite unless the matrix is positive definite.
-    #[inline(always)]
-    fn log_det(&self, matrix: &[Lanes<S>]) -> Lanes<S> {
-        let (p, width, zero) = (self.p, self.width, matrix[0].all(0.0));
-        let (mut unit, mut scaled, mut total) =
-            (vec![zero; p * width], vec![zero; p * width], zero);
-        for j in 0..p {
-            let (known, mut inverse) = ((j + 1).next_multiple_of(4), zero);
-            for i in j..p {
-                let sum = Lanes::dot(&unit[i * width..][..known], &scaled[j * width..][..known]);
-                let rest = matrix[i * width + j] - sum;
-                if i == j {
-                    (inverse, total) =
-                        (zero.all(1.0) / rest, total + rest.each(|l| rest.lane(l).ln()));
-                } else {
-                    (unit[i * width + j], scaled[i * width + j]) = (rest * inverse, rest);
-                }
+/// From `L D Lᵀ`; not finite unless the matrix is positive definite. The two `factors` take L and
+/// `LD` below their diagonals, and must be zero elsewhere.
+#[inline(always)]
+fn log_det<S: Simd>(
+    matrix: &[Doubles<S>],
+    p: usize,
+    [unit, scaled]: &mut [Vec<Doubles<S>>; 2],
+) -> Doubles<S> {
+    let (width, zero) = (matrix.len() / p, matrix[0].all(0.0));
+    let mut pivots = Vec::with_capacity(p);
+    unit.fill(zero);
+    for j in 0..p {
+        let (known, mut inverse) = (j.max(1).next_multiple_of(4), zero);
+        for i in j..p {
+            let sum = Doubles::dot(&unit[i * width..][..known], &scaled[j * width..][..known]);
+            let rest = matrix[i * width + j] - sum;
+            if i == j {
+                inverse = zero.all(1.0) / rest;
+                pivots.push(rest);
+            } else {
+                (unit[i * width + j], scaled[i * width + j]) = (rest * inverse, rest);
             }
         }
-        total
     }
+    let positive = |pivot: f64| if pivot > 0.0 { pivot } else { f64::NAN };
+    zero.each(|l| sum_of_logs(pivots.iter().map(|pivot| positive(pivot.lane(l)))))
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod lanes;
+mod runs;
 
 use super::Ebic;
 use crate::drive::path;
