@@ -3,22 +3,103 @@
 use std::ops::Range;
 
 use super::{Line, PACKS, Panels, WIDTH};
-use crate::linalg::Sparse;
 use crate::linalg::simd::{Lanes, Real, Shuffles, dispatch};
+use crate::linalg::{Matrix, Sparse};
 use crate::runtime::Job;
 
 /// Adding this and taking it away rounds what is below 1e-17 to zero. Entries that decay further
 /// would end as subnormal numbers, which are slow.
 const FLUSH: f32 = 1e-10;
+/// The terms that are added to a row's sum at once. Rows of genes have about five in a stage.
+const GROUP: usize = 4;
+/// With fewer terms a row in each stage, most of a group would be padding.
+const LEAST_STAGED: usize = 3;
 
 /// Rows that are to become combinations of other rows.
 #[derive(Default)]
 pub struct Combinations {
     pub heads: Vec<Head>,
-    /// Each row's sources and coefficients, one row after another.
+    /// Each row's sources and coefficients in order, one row after another.
     pub terms: Vec<(u32, f32)>,
     /// All the rows that are read, in order. Empty where the matrix fits in the cache.
     pub read: Vec<u32>,
+    /// Terms that have been taken out of `terms`, with the rows that they read out of `read`.
+    stages: Vec<Stage>,
+}
+
+/// The terms whose sources lie in one stretch of a panel, which stays in a core's own cache meanwhile.
+struct Stage {
+    groups: Vec<Group>,
+    read: Vec<u32>,
+}
+
+/// Terms of one row, padded with zeros so that no branch depends on their number.
+struct Group {
+    head: u32,
+    terms: [(u32, f32); GROUP],
+}
+
+impl Combinations {
+    /// Sorts the terms whose sources lie in these `stretches` into a stage for each, where that pays.
+    /// No stretch may hold a row that is to change.
+    pub fn stage(&mut self, stretches: &[Range<usize>]) {
+        if self.read.is_empty()
+            || self.terms.len() < LEAST_STAGED * stretches.len() * self.heads.len()
+        {
+            return;
+        }
+        for stretch in stretches {
+            let (mut groups, mut rest) = (Vec::new(), &self.terms[..]);
+            for (head, own) in (0..).zip(&self.heads) {
+                let terms;
+                (terms, rest) = rest.split_at(own.length as usize);
+                let [first, end] = [stretch.start, stretch.end]
+                    .map(|i| terms.partition_point(|term| (term.0 as usize) < i));
+                groups.extend(terms[first..end].chunks(GROUP).map(|terms| Group {
+                    head,
+                    terms: std::array::from_fn(|t| {
+                        terms.get(t).copied().unwrap_or((terms[0].0, 0.0))
+                    }),
+                }));
+            }
+            let read =
+                self.read.iter().copied().filter(|&i| stretch.contains(&(i as usize))).collect();
+            self.stages.push(Stage { groups, read });
+        }
+        let stays = |i: u32| stretches.iter().all(|stretch| !stretch.contains(&(i as usize)));
+        let mut terms = std::mem::take(&mut self.terms).into_iter();
+        for head in &mut self.heads {
+            let before = self.terms.len();
+            self.terms
+                .extend(terms.by_ref().take(head.length as usize).filter(|term| stays(term.0)));
+            head.length = (self.terms.len() - before) as u32;
+        }
+        self.read.retain(|&i| stays(i));
+    }
+
+    /// The rows that a stage reads. The terms that are in none come last.
+    pub fn read_by(&self, stage: usize) -> &[u32] {
+        self.stages.get(stage).map_or(&self.read, |stage| &stage.read)
+    }
+}
+
+/// Leaves in `sums` what the stages add to each row, if there are any.
+fn sum_stages(sums: &mut Matrix<f32>, panel: &[Line], rows: &Combinations) {
+    sums.reshape(1, if rows.stages.is_empty() { 0 } else { rows.heads.len() * WIDTH });
+    sums.row_mut(0).fill(0.0);
+    let sums: &mut [Line] = pulp::as_arrays_mut(sums.row_mut(0)).0;
+    dispatch!(f32, |lanes| for (k, Stage { groups, .. }) in rows.stages.iter().enumerate() {
+        let mut ahead = Lookahead::new(lanes, panel, rows.read_by(k + 1), groups.len());
+        for Group { head, terms } in groups {
+            ahead.step(lanes);
+            let line = &mut sums[*head as usize];
+            let mut sum = loaded(lanes, line);
+            for &term in terms {
+                add_line(lanes, &mut sum, panel, term);
+            }
+            *line = stored(lanes, sum);
+        }
+    })
 }
 
 /// How many of these panels a task takes in a row. Only the first is waited for, but the team needs
@@ -99,19 +180,27 @@ pub fn relax(
     rows: &Combinations,
     factor: f32,
     next: &[Line],
+    staged: &mut Matrix<f32>,
 ) -> Steps {
+    sum_stages(staged, panel, rows);
+    let mut staged = pulp::as_arrays::<WIDTH, _>(staged.row(0)).0.iter();
     dispatch!(f32, |lanes| {
         let (factor, flush) = (lanes.splat(factor), lanes.splat(FLUSH));
         let (mut sums, mut maxima) = ([lanes.zero(); PACKS], [lanes.zero(); PACKS]);
         let mut rest = &rows.terms[..];
         // A step goes with each row, and with each pair of its terms.
         let steps = rows.terms.len() / 2 + 3 * rows.heads.len() / 4;
-        let mut ahead = Lookahead::new(lanes, next, &rows.read, steps);
+        let mut ahead = Lookahead::new(lanes, next, rows.read_by(0), steps);
         for head in &rows.heads {
             ahead.step(lanes);
             let (terms, j) = (&rest[..head.length as usize], head.row as usize);
             rest = &rest[terms.len()..];
             let mut goal = combine(lanes, panel, terms, &mut ahead);
+            if let Some(sum) = staged.next() {
+                for (goal, sum) in goal.iter_mut().zip(loaded(lanes, sum)) {
+                    *goal = lanes.add(*goal, sum);
+                }
+            }
             if let Some(&own) = panel[j].get(j.wrapping_sub(first)) {
                 let mut line = stored(lanes, goal);
                 line[j - first] = own;
@@ -309,5 +398,43 @@ impl Overlay<'_> {
                 }
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::on_every_instruction_set;
+    use crate::testing::{noise_matrix, single};
+
+    #[test]
+    fn rows_move_towards_their_combinations_with_stages_or_without() {
+        let (noise, changed) = (single(&noise_matrix(96, 1)), 32..64);
+        let old = Vec::from_iter((0..96).map(|i| *noise.row(i).first_chunk::<WIDTH>().unwrap()));
+        let terms = |j: usize| {
+            let row = noise.row(j);
+            (0..96).filter(move |&i| i != j && row[i] > 0.5).map(move |i| (i as u32, row[i] / 20.0))
+        };
+        let mut expected = old.clone();
+        for (j, t) in changed.clone().flat_map(|j| (0..WIDTH).map(move |t| (j, t))) {
+            let goal: f32 = terms(j).map(|(i, beta)| beta * expected[i as usize][t]).sum();
+            expected[j][t] += if j == changed.start + t { 0.0 } else { 1.5 * (goal - old[j][t]) };
+        }
+        on_every_instruction_set(|| {
+            for stretches in [&[][..], &[0..32, 64..96]] {
+                let mut rows = Combinations { read: (0..96).collect(), ..Combinations::default() };
+                for j in changed.clone() {
+                    let length = terms(j).count() as u32;
+                    rows.heads.push(Head { row: j as u32, length, weights: [1.0; 2] });
+                    rows.terms.extend(terms(j));
+                }
+                rows.stage(stretches);
+                assert_eq!(rows.stages.len(), stretches.len());
+                let mut panel = old.clone();
+                relax(&mut panel, changed.start, &rows, 1.5, &old, &mut Matrix::default());
+                let mut entries = panel.as_flattened().iter().zip(expected.as_flattened());
+                assert!(entries.all(|(found, expected)| (found - expected).abs() < 1e-5));
+            }
+        });
     }
 }

@@ -10,9 +10,9 @@ use super::rows::{Neighbour, View, Workspace};
 use super::working_set::{Prediction, WorkingSet};
 use super::{certify, forecast};
 use crate::input::Settings;
-use crate::linalg::Sparse;
 use crate::linalg::panels::products::{Combinations, Head, prefetch, relax, run_length};
 use crate::linalg::panels::{Line, Panels, WIDTH, transpose};
+use crate::linalg::{Matrix, Sparse};
 use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
 use crate::solve::frame::{Frame, ROWS_PER_TASK};
@@ -41,6 +41,8 @@ pub struct Lean<'a> {
     reciprocals: Vec<f32>,
     radii: Vec<f32>,
     workspaces: Vec<Workspace>,
+    /// Each thread's partial sums of a batch's rows, in the panel that it is at.
+    sums: Vec<Matrix<f32>>,
     sweeps: usize,
     /// The last sweep's largest move over a radius, and the sweeps since the set was renewed.
     drift: f32,
@@ -72,6 +74,7 @@ impl<'a> Lean<'a> {
             reciprocals: frame.tops.iter().map(|top| top.recip() as f32).collect(),
             radii: frame.scales.iter().map(|scale| (scale * frame.rho.sqrt()) as f32).collect(),
             workspaces: Vec::new(),
+            sums: Vec::new(),
             sweeps: 0,
             drift: if is_cold { f32::MAX } else { 0.0 },
             age: 0,
@@ -151,7 +154,11 @@ impl<'a> Lean<'a> {
                 .extend(self.rows[j].iter().map(|neighbour| (neighbour.index, neighbour.beta)));
         }
         let sources = solved.terms.iter().map(|term| term.0 as usize);
-        solved.read = self.u.rows_to_fetch(sources.chain(batch));
+        solved.read = self.u.rows_to_fetch(sources.chain(batch.clone()));
+        job.check_edges(solved.terms.len() * self.frame.batches.len() / 2)?;
+        solved.stage(&Vec::from_iter(
+            self.frame.batches.iter().filter(|&other| *other != batch).cloned(),
+        ));
         Ok((solved, failed.len()))
     }
 
@@ -164,9 +171,9 @@ impl<'a> Lean<'a> {
         job: &Job,
     ) -> Result<(f64, f32), Halt> {
         let (diagonal, reaches) = (&self.diagonal, &self.working_set.reaches);
-        let write = |panel: &mut [Line], c: usize, factor: f32, next: &[Line]| {
+        let write = |panel: &mut [Line], c: usize, next: &[Line], sums: &mut Matrix<f32>| {
             let (steps, columns) =
-                (relax(panel, c * WIDTH, rows, factor, next), c * WIDTH..(c + 1) * WIDTH);
+                (relax(panel, c * WIDTH, rows, factor, next, sums), c * WIDTH..(c + 1) * WIDTH);
             let change: f32 =
                 steps.sums.iter().zip(&diagonal[columns.clone()]).map(|(sum, x)| sum * x).sum();
             let moves = steps
@@ -187,11 +194,11 @@ impl<'a> Lean<'a> {
             .filter(|(c, _)| twice || !own.contains(c))
             .collect();
         let run = run_length(others.len(), job);
-        let steps = job.share(others.chunks_mut(run), |mut run| {
-            prefetch(run[0].1, &rows.read);
+        let steps = job.share_with(&mut self.sums, others.chunks_mut(run), |mut run, sums| {
+            prefetch(run[0].1, rows.read_by(0));
             let mut steps = Vec::with_capacity(run.len());
             while let [(c, panel), rest @ ..] = run {
-                steps.push(write(panel, *c, factor, rest.first().map_or(&[], |next| next.1)));
+                steps.push(write(panel, *c, rest.first().map_or(&[], |next| next.1), sums));
                 run = rest;
             }
             steps
@@ -203,15 +210,19 @@ impl<'a> Lean<'a> {
         let block = job.share(middle.iter().filter(|_| twice), |panel| {
             panel[own.start * WIDTH..own.end * WIDTH].to_vec()
         })?;
-        steps.extend(job.share(middle.iter_mut().zip(own.clone()), |(panel, c)| {
-            for (other, b) in before.iter().zip(0..).chain(after.iter().zip(own.end..)) {
-                transpose(&mut panel[b * WIDTH..], &other[c * WIDTH..]);
-            }
-            for (other, b) in block.iter().zip(own.clone()) {
-                transpose(&mut panel[b * WIDTH..], &other[(c - own.start) * WIDTH..]);
-            }
-            write(panel, c, factor, &[])
-        })?);
+        steps.extend(job.share_with(
+            &mut self.sums,
+            middle.iter_mut().zip(own.clone()),
+            |(panel, c), sums| {
+                for (other, b) in before.iter().zip(0..).chain(after.iter().zip(own.end..)) {
+                    transpose(&mut panel[b * WIDTH..], &other[c * WIDTH..]);
+                }
+                for (other, b) in block.iter().zip(own.clone()) {
+                    transpose(&mut panel[b * WIDTH..], &other[(c - own.start) * WIDTH..]);
+                }
+                write(panel, c, &[], sums)
+            },
+        )?);
         Ok(steps.iter().fold((0.0, 0.0), |(change, most), step| {
             (change + f64::from(step.0), step.1.max(most))
         }))
@@ -294,7 +305,6 @@ impl Store for Lean<'_> {
         self.is_torn = true;
         for batch in &self.frame.batches {
             let (rows, failed) = self.solve_rows(batch.clone(), job)?;
-            job.check_edges(rows.terms.len() * self.frame.batches.len() / 2)?;
             let (own, largest) = self.write_rows(batch.clone(), &rows, factor, job)?;
             let largest = largest + self.pin(&rows);
             (change, most, failures) = (change + own, largest.max(most), failures + failed);
