@@ -46,7 +46,7 @@ compare_networks <- function(a, b, n_permutations = NULL, paired = FALSE, seed =
   found <- run("study", c(prepare(c(options, scheme), shared), tables), n_jobs)
   selections <- lapply(list(a = found$selections[[1]], b = found$selections[[2]]), new_selection)
 
-  labels <- selections$a$solution$names %||% seq_len(ncol(tables$a$data))
+  labels <- selections$a$solution$names %||% seq_len(nrow(selections$a$solution$precision))
   found$nodes$node <- labels[found$nodes$node + 1]
   fields <- list(
     strengths = c(a = found$strengths[1], b = found$strengths[2]),

@@ -3,9 +3,7 @@
 # The table as the core takes it. Its `covariates` is what a recipe keeps: their names, or TRUE.
 samples_of <- function(data, covariates, argument = "data") {
   if (is.null(data) || length(covariates) == 0) {
-    values <- as_numbers(data, argument)
-    return(list(data = values, names = labels_of(colnames(values)),
-                covariates = if (length(covariates) > 0) TRUE))
+    return(c(lend(data, argument), list(covariates = if (length(covariates) > 0) TRUE)))
   }
   if (!are_names(covariates, data)) {
     rows <- list(rows = labels_of(rownames(data)), covariate_rows = labels_of(rownames(covariates)))

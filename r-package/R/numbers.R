@@ -51,6 +51,19 @@ as_numbers <- function(x, argument) {
   values_of(x, argument)
 }
 
+# A table as the core reads it in place: of integers or doubles, and sparse if it is.
+lend <- function(x, argument) {
+  if (is.null(x)) return(list(names = NULL))
+  if (isS4(x) && methods::is(x, "sparseMatrix")) {
+    for (class in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, class)
+    lent <- list(values = x@x, indices = x@i, starts = x@p, by_rows = FALSE, shape = dim(x))
+  } else {
+    if (is.object(x) || !is.matrix(x) || !holds_numbers(x)) x <- as_numbers(x, argument)
+    lent <- list(values = x)
+  }
+  list(data = NULL, lent = lent, names = labels_of(colnames(x)))
+}
+
 # A column that is itself a table gives a variable for each of its columns, as in as.matrix().
 frame_values <- function(x, argument) {
   convert <- function(column, name) {

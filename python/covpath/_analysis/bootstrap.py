@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import require
 from covpath._engine.records import Intervals, Resampled, Seed
-from covpath._inputs.arguments import prepare, seed_of
 from covpath._results.pickling import Portable
 from covpath._results.solution import edge_table, symmetric
-from covpath._selection.request import recipe_options, run
+from covpath._selection.request import run, study
 from covpath._selection.selection import Selection, selection_of
 
 if TYPE_CHECKING:
@@ -126,9 +125,8 @@ def bootstrap_edges(
     """
     options |= {"select": select, "threshold": None if threshold is False else threshold}
     options["gamma"] = None if gamma is _GAMMA else gamma
-    own = prepare(None, data, recipe_options("bootstrap_edges", options, seed_of(seed)))
     scheme = {"scheme": "bootstrap", "n_resamples": n_resamples, "confidence": confidence}
-    found: Resampled = run("study", {**own, **scheme}, n_jobs)
+    found: Resampled = run("study", study("bootstrap_edges", data, scheme, options, seed), n_jobs)
     return Bootstrap(
         selection=selection_of(found["selections"][0]),
         confidence=confidence,

@@ -12,6 +12,7 @@ from covpath._engine.records import Adjust, Differences, Indices, Request, Sampl
 from covpath._inputs.arguments import seed_of, shaped
 from covpath._inputs.arrays import levels
 from covpath._inputs.covariates import given, row_labels, samples
+from covpath._inputs.lending import shape_of
 from covpath._layout import network_layout
 from covpath._results.pickling import Portable
 from covpath._results.solution import labelled, structured
@@ -193,7 +194,7 @@ def _tables(a: Any, b: Any, covariates: Any) -> tuple[Samples, Samples, Any]:
     first, kept = samples(a, covariates, "a")
     second, _ = samples(b, None if kept is True else kept, "b")
     if kept is True:
-        count, columns = len(first["data"]), given(covariates)
+        count, columns = shape_of(first)[0], given(covariates)
         first["covariate_rows"] = None
         for table, rows in ((first, slice(count)), (second, slice(count, None))):
             table["covariate_values"] = [x | {"values": x["values"][rows]} for x in columns]

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import require
 from covpath._engine.records import Coefficients, Indices, Seed
-from covpath._inputs.arguments import prepare, seed_of
 from covpath._results.pickling import Portable
-from covpath._selection.request import recipe_options, run
+from covpath._selection.request import run, study
 from covpath._selection.selection import Selection, selection_of
 
 from .centrality import listed
@@ -104,9 +103,11 @@ def centrality_stability(
         Options of `estimate_network`, such as ``select``, ``gamma``, ``kind`` and ``missing``.
         ``select`` may be a selection.
     """
-    own = prepare(None, data, recipe_options("centrality_stability", options, seed_of(seed)))
     scheme = {"scheme": "stability", "n_resamples": n_resamples, "min_correlation": min_correlation}
-    found: Coefficients = run("study", {**own, **scheme, "indices": listed(indices)}, n_jobs)
+    request = study(
+        "centrality_stability", data, scheme | {"indices": listed(indices)}, options, seed
+    )
+    found: Coefficients = run("study", request, n_jobs)
     return Stability(
         coefficients=found["coefficients"],
         correlations=found["correlations"],

@@ -7,8 +7,15 @@ from typing import Any, Self
 from .errors import InputError
 from .records import Progress
 
-_QUIET_SECONDS = 1.5
+QUIET_SECONDS = 1.5
 _FORMAT = "{l_bar}{bar}| {n:g}/{total} [{elapsed}<{remaining}, {rate_fmt}]"
+
+
+def is_shown(progress: Progress) -> bool:
+    """On ``"auto"``, whether a person is watching."""
+    if progress != "auto":
+        return bool(progress)
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 class Bar:
@@ -42,10 +49,8 @@ class Bar:
             self._bar.update(round(done, 2) - self._bar.n)
 
     def _is_due(self) -> bool:
-        if self._progress != "auto":
-            return bool(self._progress)
-        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        return watched and time.monotonic() - self._started > _QUIET_SECONDS
+        has_waited = self._progress != "auto" or time.monotonic() - self._started > QUIET_SECONDS
+        return has_waited and is_shown(self._progress)
 
     def __enter__(self) -> Self:
         return self

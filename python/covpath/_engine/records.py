@@ -80,10 +80,50 @@ class Covariate(TypedDict):
     values: Floats | list[str]
 
 
+class Lent(TypedDict):
+    """Matrices that the core reads in place. Those of a sparse table have one row."""
+
+    values: NDArray[Any]
+    indices: NotRequired[NDArray[Any]]
+    starts: NotRequired[NDArray[Any]]
+    by_rows: NotRequired[bool]
+    shape: NotRequired[Floats]
+
+
+class Summary(TypedDict):
+    """The sums of some rows, of which only the core reads the rest."""
+
+    given_rows: float
+    constant: Integers
+
+
+class Chunk(TypedDict, total=False):
+    """Some rows to sum, beside the options that the core gave as ``reading``."""
+
+    lent: Lent
+    first_row: int
+    names: list[str] | None
+    threads: int
+
+
+class Plan(TypedDict, total=False):
+    """How to sum a table in chunks, or else a warning that it must be read whole."""
+
+    reading: Chunk
+    doubt: str | None
+
+
+class Merger(TypedDict):
+    summaries: list[Summary]
+    kept: NotRequired[Floats]
+
+
 class Samples(TypedDict, total=False):
     """A table. The labels of its ``rows`` come only where they are to be matched with others."""
 
     data: Floats
+    lent: Lent
+    summary: Summary
     names: list[str] | None
     covariate_values: list[Covariate]
     rows: list[str] | None
@@ -122,6 +162,8 @@ class Request(Options, Samples, total=False):
 
     cov: Floats
     folds: Any
+    n: int | None
+    p: int
     rho: float | None
     single: bool
     allow_constant: bool

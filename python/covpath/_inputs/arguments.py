@@ -6,10 +6,12 @@ from typing import Any, TypeGuard, cast
 
 import numpy as np
 
+from covpath import _core
 from covpath._engine.errors import InputError, warn
 from covpath._engine.records import Options, Request, Seed
 
-from .arrays import matrix, numbers
+from .arrays import is_annotated, matrix, numbers
+from .chunks import chunks_of
 from .covariates import samples
 from .folds import plain_folds
 
@@ -19,6 +21,15 @@ def prepare(cov: Any, data: Any, options: Options) -> Request:
     request = cast(Request, dict(options))
     if cov is not None:
         request["cov"], request["names"] = matrix(cov, "cov")
+    if cov is None and (chunks := chunks_of(data)):
+        about: Request = {"names": chunks.names, "n": chunks.n_rows, "p": chunks.n_columns}
+        about |= {"covariates": None if options.get("covariates") is None else True, "folds": None}
+        plan = _core.call("streams", shaped(request | about, chunks.names))
+        warn(plan.get("doubt"), UserWarning)
+        if "reading" in plan:
+            request["summary"] = chunks.summary(plan["reading"], options.get("progress", "auto"))
+            return shaped(request | {"names": chunks.names}, chunks.names)
+        data = chunks.loaded() if data is chunks else data if is_annotated(data) else chunks.load()
     if data is not None:
         table, request["covariates"] = samples(data, options.get("covariates"))
         request |= cast(Request, table)

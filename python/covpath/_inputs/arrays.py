@@ -44,21 +44,32 @@ def numbers(values: Any, place: str) -> Floats:
     return np.require(np.asarray(array), np.float64, "A")
 
 
-def matrix(values: Any, argument: str) -> tuple[Floats, list[str] | None]:
-    """A matrix and its column names, if it has any."""
+def matrix(values: Any, argument: str, keeps_type: bool = False) -> tuple[Floats, list[str] | None]:
+    """A matrix and its column names, if it has any. It is of doubles, unless it ``keeps_type``."""
     if _is_plain(values) and values.ndim == 2:
         return values, None
     labels, columns = _table(values, argument)
     if isinstance(columns, np.ndarray):
-        array = numbers(columns, argument)
+        array = columns if keeps_type and is_lendable(columns) else numbers(columns, argument)
     else:
         array = stacked(columns, argument)
     if array.ndim != 2:
         problem = "is empty" if array.size == 0 else "must have two dimensions"
         raise InputError(f"{argument} {problem}: its shape is {array.shape}")
-    if labels is None or labels == list(range(array.shape[1])):
-        return array, None
-    return array, [str(label) for label in labels]
+    return array, named(labels)
+
+
+def named(labels: list[Any] | None) -> list[str] | None:
+    """As text, unless they are only positions."""
+    is_unnamed = labels is None or labels == list(range(len(labels)))
+    return None if is_unnamed else [str(label) for label in labels or ()]
+
+
+def is_lendable(array: NDArray[Any]) -> bool:
+    """Whether the core can read it as it is."""
+    is_number = array.dtype.kind in "iu" or array.dtype in (np.float32, np.float64)
+    is_whole = not isinstance(array, np.ma.MaskedArray)
+    return is_number and is_whole and array.dtype.isnative and array.flags.aligned
 
 
 def stacked(columns: list[tuple[str, Any]], argument: str) -> Floats:
@@ -135,7 +146,7 @@ def _is_plain(values: Any) -> TypeGuard[Floats]:
 def _array(values: Any, place: str) -> NDArray[Any]:
     refuse_result(values, place)
     if is_annotated(values):
-        values = _measurements(values, place)
+        values = measurements(values, place)
     if scipy.sparse.issparse(values):
         values = values.toarray()
     try:
@@ -148,7 +159,7 @@ def _array(values: Any, place: str) -> NDArray[Any]:
         raise InputError(f"{place} is not a rectangular array of numbers: {error}") from None
 
 
-def _measurements(annotated: Any, place: str) -> Any:
+def measurements(annotated: Any, place: str) -> Any:
     """An AnnData's X, which may be in its file still."""
     values = annotated.X
     if values is None:
@@ -170,7 +181,9 @@ def _table(
     if hasattr(values, "iloc") and hasattr(values, "columns"):  # pandas
         labels = values.columns
         if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(values.dtypes)):
-            return list(labels), values.to_numpy(dtype=np.float64)
+            return list(labels), values.to_numpy(
+                None if len(set(values.dtypes)) == 1 else np.float64
+            )
         columns = [column for _, column in values.items()]
     elif hasattr(values, "get_columns"):  # polars
         labels, columns = values.columns, values.get_columns()

@@ -7,14 +7,14 @@ import numpy as np
 from covpath._engine.errors import InputError
 from covpath._engine.records import Covariate, Samples
 
-from .arrays import columns_of, is_annotated, labels_of, matrix, numbers, stacked
+from .arrays import columns_of, is_annotated, labels_of, numbers, stacked
+from .lending import lend
 
 
 def samples(data: Any, covariates: Any, argument: str = "data") -> tuple[Samples, Any]:
     """The table as the core takes it, and what a recipe keeps: the covariates' names, or True."""
     if covariates is None or (isinstance(covariates, list | tuple) and not covariates):
-        values, names = matrix(data, argument)
-        return {"data": values, "names": names}, None
+        return lend(data, argument), None
     labels, columns = columns_of(data, argument)
     known = [str(label) for label in labels or range(len(columns))]
     wanted = _names(covariates, len(columns[0][1]) if columns else 0, known)

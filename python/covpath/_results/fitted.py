@@ -72,7 +72,10 @@ class Fitted(Portable):
         before = self._fit.get("origin", {}).get("covariates")
         if covariates is None and data is not None and isinstance(before, list):
             covariates = before
-        new = prepare(cov, data, {"n_samples": n_samples, "covariates": covariates})
+        reading: Any = {name: self._fit.get(name) for name in ("kind", "missing")}
+        reading |= {"pseudocount": self._fit.get("origin", {}).get("pseudocount")}
+        reading |= {"n_samples": n_samples, "covariates": covariates, "progress": progress}
+        new = prepare(cov, data, reading)
         request: Update = {**self._fit, **new, "steps": steps, "single": self._is_single}
         with Bar(progress) as bar:
             result = _core.call("update", request, bar)

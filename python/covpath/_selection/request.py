@@ -5,8 +5,8 @@ from typing import Any, cast
 from covpath import _core
 from covpath._engine.errors import announce
 from covpath._engine.progress import Bar
-from covpath._engine.records import Chosen, Options, Seed, Study
-from covpath._inputs.arguments import check_options, seed_of
+from covpath._engine.records import Chosen, Options, Request, Seed, Study
+from covpath._inputs.arguments import check_options, prepare, seed_of
 
 from .selection import Selection
 from .workers import Workers
@@ -27,6 +27,14 @@ def recipe_options(function: str, options: dict[str, Any], seed: Seed) -> Option
     ):
         options["covariates"] = names
     return cast(Options, options | {"select": {"recipe": recipe, **shape}, "seed": seed})
+
+
+def study(
+    function: str, data: Any, scheme: dict[str, Any], options: dict[str, Any], seed: Seed
+) -> Request:
+    """The request for an analysis of one table."""
+    own = recipe_options(function, options, seed_of(seed))
+    return prepare(None, data, cast(Options, {**own, **scheme}))
 
 
 def run(operation: Any, request: Any, n_jobs: int | None) -> Any:

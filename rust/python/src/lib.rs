@@ -1,5 +1,7 @@
 //! The Python extension: convert the arguments, call the core without the GIL, convert back.
 
+mod lent;
+
 use std::sync::OnceLock;
 
 use covpath::bridge::{self, Record, Value};
@@ -23,11 +25,15 @@ fn raised(error: Error) -> PyErr {
 }
 
 fn to_record(fields: &Bound<PyDict>) -> PyResult<Record> {
-    let field = |(name, value): (Bound<PyAny>, _)| Ok((name.extract()?, to_value(&value)?));
+    let field = |(name, value): (Bound<PyAny>, Bound<PyAny>)| {
+        let name: String = name.extract()?;
+        let is_lent = name == "lent" && !value.is_none();
+        Ok((name, if is_lent { lent::record(value.cast()?)?.into() } else { to_value(&value)? }))
+    };
     Ok(Record(fields.iter().map(field).collect::<PyResult<_>>()?))
 }
 
-/// Arrays are copied, so that other threads may do as they like with them during the call.
+/// Arrays are copied, but for those of a table that is `lent`.
 fn to_value(object: &Bound<PyAny>) -> PyResult<Value> {
     Ok(if object.is_none() {
         Value::Null
@@ -63,7 +69,7 @@ fn to_value(object: &Bound<PyAny>) -> PyResult<Value> {
 
 fn from_value(py: Python<'_>, value: Value) -> PyResult<Bound<'_, PyAny>> {
     match value {
-        Value::Null => Ok(py.None().into_bound(py)),
+        Value::Null | Value::Lent(_) => Ok(py.None().into_bound(py)),
         Value::Bool(x) => x.into_bound_py_any(py),
         Value::Number(x) => x.into_bound_py_any(py),
         Value::Text(x) | Value::Other(x) => x.into_bound_py_any(py),

@@ -1,9 +1,10 @@
 //! Values as borrowed trees that C can read and write.
 
 use std::ffi::c_void;
+use std::sync::Arc;
 
-use covpath::bridge::{self, Record, Value};
-use covpath::ndarray::{Array2, ShapeBuilder};
+use covpath::bridge::{self, Array, Lent, Loaned, Record, Value};
+use covpath::ndarray::{Array2, ArrayView2, ShapeBuilder};
 use covpath::{Error, Result};
 
 /// R's missing integer or logical value.
@@ -41,6 +42,23 @@ pub struct View {
     strides: [isize; 2],
 }
 
+#[derive(Debug)]
+struct Borrowed(Array<'static>);
+
+impl Lent for Borrowed {
+    fn array(&self) -> Array<'_> {
+        match self.0 {
+            Array::F64(view) => Array::F64(view.reborrow()),
+            Array::OfR(view) => Array::OfR(view.reborrow()),
+            _ => unreachable!("R has no other numbers"),
+        }
+    }
+}
+
+fn by_columns<T>(shape: [usize; 2], items: &[T]) -> Result<ArrayView2<'_, T>> {
+    ArrayView2::from_shape(shape.f(), items).map_err(|error| Error::Input(error.to_string()))
+}
+
 impl View {
     fn new<T>(kind: Kind, items: &[T]) -> Self {
         let (data, length) = (items.as_ptr().cast(), items.len());
@@ -51,7 +69,7 @@ impl View {
     pub fn of(value: &Value, branches: &mut Vec<Vec<View>>) -> Self {
         let text = |text: &String| Self::new(Kind::Text, text.as_bytes());
         let (kind, items): (_, Vec<View>) = match value {
-            Value::Null => return Self::new::<u8>(Kind::Nothing, &[]),
+            Value::Null | Value::Lent(_) => return Self::new::<u8>(Kind::Nothing, &[]),
             Value::Bool(x) => return Self::new::<i32>(Kind::Flags, if *x { &[1] } else { &[0] }),
             Value::Number(x) => return Self::new(Kind::Numbers, std::slice::from_ref(x)),
             Value::Numbers(x) => return Self::new(Kind::Numbers, x),
@@ -110,11 +128,36 @@ impl View {
             },
             Kind::List => Value::List(views().iter().map(value).collect::<Result<_>>()?),
             Kind::Record => {
-                let field = |pair: &[View]| Ok((text(&pair[0]), value(&pair[1])?));
+                let field = |pair: &[View]| match text(&pair[0]) {
+                    name if name == "lent" => Ok((name, unsafe { pair[1].lend() }?)),
+                    name => Ok((name, value(&pair[1])?)),
+                };
                 Value::Record(Record(views().chunks(2).map(field).collect::<Result<_>>()?))
             }
             Kind::Other => Value::Other(format!("an object of type {}", text(self))),
         })
+    }
+
+    /// As `to_value`, but the arrays of a table stay where they are. Safety: the result must not
+    /// outlive the call, for whose length R keeps its arguments.
+    unsafe fn lend(&self) -> Result<Value> {
+        let Kind::Record = self.kind else { return unsafe { self.to_value() } };
+        let field = |pair: &'static [View]| {
+            let (name, view): (String, _) =
+                (unsafe { pair[0].to_value() }?.to("a name")?, &pair[1]);
+            let shape = if view.is_matrix { view.shape } else { [1, view.length] };
+            let array = match (name.as_str(), view.kind) {
+                ("shape" | "by_rows", _) => return Ok((name, unsafe { view.to_value() }?)),
+                (_, Kind::Numbers) => Array::F64(by_columns(shape, unsafe { view.items() })?),
+                (_, Kind::Integers | Kind::Flags) => {
+                    Array::OfR(by_columns(shape, unsafe { view.items() })?)
+                }
+                _ => return Ok((name, Value::Null)),
+            };
+            Ok((name, Value::Lent(Loaned(Arc::new(Borrowed(array))))))
+        };
+        let fields = unsafe { std::slice::from_raw_parts(self.data.cast::<View>(), self.length) };
+        Ok(Value::Record(Record(fields.chunks(2).map(field).collect::<Result<_>>()?)))
     }
 
     fn numbers<T: Copy>(&self, items: &[T], widen: impl Fn(T) -> f64) -> Result<Value> {

@@ -58,7 +58,7 @@ pub fn pool(mut a: Table, mut b: Table, paired: bool, missing: Missing) -> Resul
     let values = concatenate(Axis(0), &[a.values.view(), b.values.view()]).expect("equally wide");
     let names = if a.names.labels().is_some() { a.names } else { b.names };
     let values = values.as_standard_layout().into_owned();
-    let mut pooled = Table { values, names, covariates: a.covariates };
+    let mut pooled = Table { covariates: a.covariates, ..Table::new(values, names) };
     for k in (0..m).filter(|_| paired && missing != Missing::Error) {
         let is_lost = |row: usize| {
             pooled.covariates.iter().any(|(_, covariate)| covariate.value(row).is_nan())
@@ -110,14 +110,14 @@ impl Groups {
             networks[side] = self.fit(side, &networks[1 - side].recipe, job)?;
         }
         networks[0].doubts.splice(0..0, self.doubts);
-        let pooled = networks[0].recipe.rereading(self.pooled);
+        let pooled = networks[0].recipe.rereading(self.pooled)?;
         Ok((networks, pooled))
     }
 
     /// A column that varies only in the other table has no edges here, as in a permutation.
     fn fit(&self, side: usize, recipe: &Recipe, job: &Job) -> Result<Network> {
         let (samples, mut lost) =
-            (recipe.rereading(self.parts[side].clone()), Replicates::default());
+            (recipe.rereading(self.parts[side].clone())?, Replicates::default());
         let (cov, undefined) = match samples.estimate(job) {
             Err(Error::Input(_)) => {
                 lost.estimate(&samples, &self.pooled, job).map_err(in_table(side))?

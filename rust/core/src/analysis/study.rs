@@ -76,7 +76,7 @@ pub fn of_table<A: Analysis>(
     let (recipe, samples, doubts) = recipe.read(table)?;
     analysis.count(&samples)?;
     let network = recipe.fit_samples(&samples, doubts, None, job)?;
-    let samples = network.recipe.rereading(samples);
+    let samples = network.recipe.rereading(samples)?;
     Ok((study(analysis, vec![network], &samples, (seed, workers), job)?, samples))
 }
 

@@ -77,6 +77,9 @@ impl Request {
         if paired {
             super::arguments::check_order(a.take("rows"), b.take("rows"), ["a", "b"])?;
         }
+        for table in [&mut a, &mut b] {
+            table.0.push(("is_pooled".into(), true.into()));
+        }
         let (a, b) = (caller.table(&mut a, &options.0)?, caller.table(&mut b, &options.0)?);
         let (n_first, missing) = (a.values.nrows(), options.0.choice("missing")?);
         Ok(Self { table: groups::pool(a, b, paired, missing)?, options, seed, n_first })
@@ -173,6 +176,8 @@ pub fn resample(caller: Caller, args: &mut Record) -> Result<Record> {
         let observed = analysis.observe(&networks.collect::<Result<Vec<_>>>()?, caller.job)?;
         batch(request, Some(&Observing(&analysis, observed)), caller, args)
     }
+    // The other workers have the other cores.
+    *args = record! { threads: 1.0 }.or_else(std::mem::take(args));
     match args.has("scheme") {
         true => by_scheme!(run, caller, args),
         false => batch(Request::read(caller, args)?, None, caller, args),

@@ -1,6 +1,8 @@
 //! The core's inputs, read from a call's arguments.
 
 use super::stored::{origin, solutions};
+use crate::input::covariance::Summary;
+use crate::input::covariance::moments::Loan;
 use crate::input::{Record, Value, record};
 use crate::resample::Workers;
 use crate::runtime::{Job, Result, Wording, invalid, require, setting, term};
@@ -21,8 +23,16 @@ pub struct Caller<'a, 'm> {
     pub workers: &'a dyn Workers,
 }
 
-fn names(args: &mut Record, base: usize) -> Result<Names> {
+pub fn names(args: &mut Record, base: usize) -> Result<Names> {
     Ok(args.optional("names")?.map_or_else(Names::default, Names::new).counted_from(base))
+}
+
+pub fn has_table(args: &Record) -> bool {
+    args.has("data") || args.has("lent") || args.has("summary")
+}
+
+fn threads(options: &Record) -> Result<usize> {
+    Ok(Settings { threads: options.copy("threads")?, ..Settings::default() }.thread_count().max(1))
 }
 
 /// The matrix of a fit, as `cov` or as `scores`.
@@ -47,6 +57,14 @@ pub fn stored_problem(mut args: Record, base: usize) -> Result<Problem> {
 
 /// A symmetric table that comes with another sample size than its own can only be the matrix.
 pub fn find_matrix(args: &mut Record) -> Result<()> {
+    if args.has("n_samples") && args.has("lent") {
+        let loan = Loan::read(args.peek("lent").to("data")?)?;
+        if let (n, true) = (loan.block().dim().0, loan.block().dim().0 == loan.block().dim().1) {
+            args.take("lent");
+            *args = record! { data: loan.block().filled(&Vec::from_iter(0..n))? }
+                .or_else(std::mem::take(args));
+        }
+    }
     let (Value::Matrix(data), Value::Number(n)) = (args.get("data"), args.get("n_samples")) else {
         return Ok(());
     };
@@ -74,10 +92,21 @@ pub fn check_order(first: Value, second: Value, [a, b]: [&str; 2]) -> Result<()>
 }
 
 impl Caller<'_, '_> {
+    /// The rows are `data`, or are `lent`, or have come as their `summary`.
+    ///
     /// `covariate_values` has a `name` and the `values`, numbers or labels, of each that the
     /// `options` call for. If they came as a table, both tables' labels of rows come too.
     pub fn table(&self, args: &mut Record, options: &Record) -> Result<Table> {
-        let mut table = Table::new(args.required("data")?, names(args, self.base)?);
+        let (names, estimation) = (names(args, self.base)?, Estimation::read(options)?);
+        let mut table = match (args.optional("lent")?, args.optional("summary")?) {
+            (Some(lent), _) => {
+                let may_sum = !options.has("covariates") && !args.has("is_pooled");
+                let estimation = may_sum.then_some(estimation);
+                Table::lent(Loan::read(lent)?, names, estimation, threads(options)?, self.job)?
+            }
+            (_, Some(summary)) => Summary::read(summary)?.into_table(None, names, estimation)?,
+            _ => Table::new(args.required("data")?, names),
+        };
         if args.has("covariate_rows") {
             check_order(args.take("rows"), args.take("covariate_rows"), ["data", "covariates"])?;
         }
@@ -103,13 +132,17 @@ impl Caller<'_, '_> {
         options: &Record,
     ) -> Result<(Covariance, Estimation, Option<String>)> {
         let (mut estimation, mut doubts) = (Estimation::read(options)?, Vec::new());
-        let given = ["cov", "data", "scores"].into_iter().filter(|name| args.has(name)).count();
+        let given = ["cov", "data", "lent", "summary", "scores"]
+            .into_iter()
+            .filter(|name| args.has(name))
+            .count();
         require!(given == 1, "give exactly one of cov (a matrix) and data (samples in rows)");
-        let cov = if args.has("data") {
+        let cov = if has_table(args) {
             let table = self.table(args, options)?;
             estimation = estimation.settled_by(&table);
             doubts = table.doubts(&estimation);
-            let samples = Samples::of(table, &estimation)?;
+            let mut samples = Samples::of(table, &estimation)?;
+            samples.threads = threads(options)?;
             match args.copy("allow_constant")? {
                 Some(true) => samples.estimate_leniently(self.job)?.0,
                 _ => samples.estimate(self.job)?,
@@ -138,7 +171,8 @@ impl Caller<'_, '_> {
     ) -> Result<(Problem, Record, Option<String>)> {
         find_matrix(args)?;
         let options =
-            record! { from_matrix: args.has("cov").then_some(true) }.or_else(args.part(READING));
+            record! { from_matrix: args.has("cov").then_some(true), threads: args.peek("threads") }
+                .or_else(args.part(READING));
         let (mut cov, estimation, doubt) = self.covariance(args, &options)?;
         let penalty = penalty(args, cov.names(), cov.size())?;
         if args.or("allow_constant", false)? {
@@ -236,7 +270,7 @@ pub fn settings(args: &mut Record) -> Result<Settings> {
         tol: args.or("tol", tol)?,
         max_sweeps: args.or("max_sweeps", default.max_sweeps)?,
         time_limit: args.optional("time_limit")?.filter(|&seconds| seconds != f64::INFINITY),
-        threads: args.optional("threads")?,
+        threads: args.copy("threads")?,
         ..default
     })
 }

@@ -63,7 +63,11 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
     let (old, solutions) = caller.fit(args)?;
     let options = args.part(arguments::READING).or_else(args.or("origin", Record::default())?);
     let origin = stored::origin(&options, &Estimation::read(&options)?, None);
-    let reading = if args.has("data") { options } else { Record::default() };
+    let reading = if arguments::has_table(args) {
+        options.with(record! { threads: settings.threads })
+    } else {
+        Record::default()
+    };
     let (mut cov, _, doubt) = caller.covariance(args, &reading)?;
     update::check_size(&old, cov.size())?;
     match (old.cov.names.labels(), cov.names.labels()) {

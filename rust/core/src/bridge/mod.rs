@@ -12,10 +12,12 @@ mod replacing;
 mod scheduling;
 mod selecting;
 mod stored;
+mod streaming;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub use crate::input::{Record, Value};
+pub use crate::input::covariance::moments::{Array, Lent};
+pub use crate::input::{Loaned, Record, Value};
 use crate::runtime::{Advice, Error, Job, Monitor, Result, Wording, invalid, memory};
 use arguments::Caller;
 use scheduling::Scheduler;
@@ -41,6 +43,9 @@ pub fn call(
         "partial_correlations" => fitting::partial_correlations,
         "losses" => fitting::losses,
         "random_precision" => fitting::random_precision,
+        "streams" => streaming::streams,
+        "summarise" => streaming::summarise,
+        "merge" => streaming::merge,
         "layout" => drawing::layout,
         "network" => selecting::network,
         "choose" => selecting::choose,

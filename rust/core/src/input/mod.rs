@@ -15,7 +15,7 @@ pub use grid::Grid;
 pub use names::Names;
 pub use problem::{Penalty, Problem};
 pub(crate) use record::record;
-pub use record::{Record, Value};
+pub use record::{Loaned, Record, Value};
 pub(crate) use settings::named_enum;
 pub use settings::{Method, Predictor, Settings, Storage};
 pub use tiles::{Tiles, unit};

@@ -3,9 +3,11 @@
 #![allow(missing_docs, reason = "only the bridge exports these")]
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use ndarray::Array2;
 
+use super::covariance::moments::Lent;
 use crate::runtime::{Error, Result, invalid, shown, term};
 
 /// Whole numbers above this are not all doubles.
@@ -22,10 +24,21 @@ pub enum Value {
     Integers(Vec<i32>),
     Texts(Vec<String>),
     Matrix(Array2<f64>),
+    /// Only within the field `lent`.
+    Lent(Loaned),
     List(Vec<Value>),
     Record(Record),
     /// Something that has no counterpart here, described for messages.
     Other(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Loaned(pub Arc<dyn Lent>);
+
+impl PartialEq for Loaned {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -105,6 +118,7 @@ accept! {
         Value::Record(x) => x,
         Value::List(x) if x.is_empty() => Record::default(),
     }
+    Arc<dyn Lent>, "a matrix of numbers" { Value::Lent(x) => x.0, }
     Vec<Value>, "a list" { Value::List(x) => x, }
     Vec<f64>, "a vector of numbers" {
         Value::Numbers(x) => x,
@@ -142,6 +156,7 @@ impl Value {
             Value::Integers(x) => format!("a vector of {} numbers", x.len()),
             Value::Texts(x) => format!("a vector of {} strings", x.len()),
             Value::Matrix(x) => format!("a {} x {} matrix", x.nrows(), x.ncols()),
+            Value::Lent(_) => "an array".into(),
             Value::List(_) | Value::Record(_) => "a list".into(),
             Value::Other(description) => description.clone(),
         }

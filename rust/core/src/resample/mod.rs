@@ -1,7 +1,6 @@
 //! In: samples, a seed and a [`Scheme`] that draws rows. Out: [`Replicates`], the sums of whatever
 //! each resample is reduced to. Nothing here knows how a resample is fitted.
 
-mod counted;
 mod replicates;
 
 use std::ops::Range;
@@ -48,15 +47,15 @@ pub struct Resample<'a> {
 }
 
 impl Resample<'_> {
-    pub fn samples(&self) -> Samples {
+    pub fn samples(&self) -> Result<Samples> {
         self.of.subset(self.drawn)
     }
 
     /// Its matrix, in which a variable or a pair on which these rows say nothing has no covariance.
     pub fn estimate(&self, out: &mut Replicates, job: &Job) -> Result<(Covariance, Undefined)> {
-        match counted::pearson(self.of, self.drawn, job)? {
-            Some(cov) => Ok((cov, Vec::new())),
-            None => out.estimate(&self.samples(), self.of, job),
+        match self.of.estimate_drawn(self.drawn, job)? {
+            Some(estimate) => Ok(out.record(estimate, self.of)),
+            None => out.estimate(&self.samples()?, self.of, job),
         }
     }
 }

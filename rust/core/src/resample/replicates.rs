@@ -61,10 +61,17 @@ impl Replicates {
         whole: &Samples,
         job: &Job,
     ) -> Result<(Covariance, Undefined)> {
-        let (cov, undefined) = part.estimate_leniently(job)?;
+        Ok(self.record(part.estimate_leniently(job)?, whole))
+    }
+
+    pub(super) fn record(
+        &mut self,
+        (cov, undefined): (Covariance, Undefined),
+        whole: &Samples,
+    ) -> (Covariance, Undefined) {
         self.constant
             .extend(undefined.iter().flat_map(|&(i, j)| [i, j]).filter(|&i| whole.varies(i)));
-        Ok((cov.with_unit_variances(|_| true), undefined))
+        (cov.with_unit_variances(|_| true), undefined)
     }
 
     pub fn lose(&mut self, resample: usize, reason: String) {

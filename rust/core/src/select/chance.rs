@@ -3,11 +3,15 @@
 //! Two independent columns correlate strongly if their outliers happen to share a row. So skewed
 //! noise passes the level that Gaussian noise does not, and shuffled copies of it do so as often.
 
+use std::collections::BTreeMap;
+
 use statrs::function::beta::beta_reg;
+use statrs::function::gamma::gamma_lr;
 
 use super::{Fwer, Recipe};
+use crate::input::covariance::moments::Moments;
 use crate::input::covariance::scores::{is_constant, moments};
-use crate::input::covariance::{Kind, Samples, pairwise};
+use crate::input::covariance::{Covariance, Kind, Samples, pairwise};
 use crate::input::{Penalty, Problem, Settings};
 use crate::runtime::{Advice, Job, Result};
 use crate::screen;
@@ -55,6 +59,9 @@ impl Excess {
         settings: &Settings,
         job: &Job,
     ) -> Result<Option<Self>> {
+        if let (Some(tall), Some(problem)) = (&samples.tall, known) {
+            return Ok(Self::expected(&tall.moments, &problem.cov, rho));
+        }
         let prepared;
         let is_plain = samples.kind == Kind::Correlation && samples.design.is_empty();
         let plain = if is_plain && !samples.has_gaps() {
@@ -63,7 +70,7 @@ impl Excess {
             prepared = samples.residuals().changed(fill_gaps).with_kind(Kind::Correlation);
             &prepared
         };
-        if has_light_tails(plain, rho) {
+        if has_light_tails(&shapes(plain), plain.count() as f64, rho) {
             return Ok(None);
         }
         let count = |samples: &Samples, enough: usize| {
@@ -92,13 +99,56 @@ impl Excess {
     }
 }
 
+impl Excess {
+    /// The same for a table that is too large to shuffle, from its sums. Columns of excess kurtosis a
+    /// and b act like rare spikes, of which a Poisson number with mean n / ab coincide.
+    fn expected(sums: &Moments, cov: &Covariance, rho: f64) -> Option<Self> {
+        let (n, p) = (sums.count, sums.size());
+        let shape = |i: usize| {
+            let (margin, variance) = (sums.margins[i], sums.squares(i) / n);
+            [
+                (margin.cubes / n / variance).powi(2) / variance,
+                margin.fourths / n / variance / variance - 3.0,
+            ]
+        };
+        let shapes = Vec::from_iter((0..p).filter(|&i| sums.varies(i)).map(shape));
+        if has_light_tails(&shapes, n, rho) {
+            return None;
+        }
+        // Columns are grouped by their kurtosis, in steps of a fifth.
+        let mut groups = BTreeMap::<i32, f64>::new();
+        for [skewness, kurtosis] in shapes {
+            *groups
+                .entry((5.0 * kurtosis.max(skewness).max(0.01).ln()).round() as i32)
+                .or_default() += 1.0;
+        }
+        let pairs = groups.iter().flat_map(|a| groups.iter().map(move |b| (a, b)));
+        let chance = |((a, many), (b, more)): ((&i32, &f64), (&i32, &f64))| {
+            let mean = (n / (f64::from(a + b) / 5.0).exp()).min(1e6);
+            let needed = (mean + rho * (n * mean).sqrt()).ceil().max(1.0);
+            many * (more - f64::from(a == b)) / 2.0 * gamma_lr(needed, mean)
+        };
+        let shuffled: f64 = pairs.map(chance).sum();
+        let deviations = Vec::from_iter(cov.variances.iter().map(|variance| variance.sqrt()));
+        let above = |i: usize| {
+            (0..i).filter(|&j| cov.entry(i, j).abs() > rho * deviations[i] * deviations[j]).count()
+        };
+        let observed = (0..p).map(above).sum();
+        (observed > 0 && shuffled > SHARE * observed as f64).then_some(Self { observed, shuffled })
+    }
+
+    pub fn doubt(&self) -> Advice {
+        Advice::new(format!("Heavy tails or rare values can explain these edges ({self})"))
+    }
+}
+
 impl std::fmt::Display for Excess {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         let Self { observed, shuffled } = *self;
         let digits = usize::from(shuffled < 10.0);
         write!(
             out,
-            "pairs that correlate more than Gaussian noise would: {observed} in the table, and \
+            "pairs that correlate more than Gaussian noise would: {observed} in the table, and about \
              {shuffled:.digits$} once each column is shuffled"
         )
     }
@@ -110,9 +160,8 @@ fn fill_gaps(values: &mut [f64]) {
     values.iter_mut().filter(|x| x.is_nan()).for_each(|x| *x = mean);
 }
 
-/// Whether the columns' skewness and kurtosis are those of Gaussian samples, or too small to matter
-/// among so many rows.
-fn has_light_tails(samples: &Samples, rho: f64) -> bool {
+/// The squared skewness and the excess kurtosis of each column that varies.
+fn shapes(samples: &Samples) -> Vec<[f64; 2]> {
     let n = samples.count() as f64;
     let shape = |values: &[f64]| {
         let (mean, deviation) = moments(values);
@@ -122,7 +171,11 @@ fn has_light_tails(samples: &Samples, rho: f64) -> bool {
         }
         [(sums[0] / n).powi(2), sums[1] / n - 3.0]
     };
-    let shapes: Vec<_> = samples.columns().filter(|x| !is_constant(x)).map(shape).collect();
+    samples.columns().filter(|x| !is_constant(x)).map(shape).collect()
+}
+
+/// Whether they are those of Gaussian samples, or too small to matter among n rows.
+fn has_light_tails(shapes: &[[f64; 2]], n: f64, rho: f64) -> bool {
     let p = shapes.len() as f64;
     // The means and the variances of both for Gaussian samples. The square's variance is that of
     // χ², and half as much again for the skewness's own tails in small samples.
@@ -141,15 +194,24 @@ fn has_light_tails(samples: &Samples, rho: f64) -> bool {
 }
 
 /// Warns of a network whose edges heavy tails can explain, for a rule that cannot tell.
-pub fn doubt(samples: &Samples, recipe: &Recipe, job: &Job) -> Result<Option<String>> {
+pub fn doubt(
+    samples: &Samples,
+    cov: &Covariance,
+    recipe: &Recipe,
+    job: &Job,
+) -> Result<Option<String>> {
     let Some(n) = samples.count().checked_sub(samples.rank()?).filter(|&n| n >= 3) else {
         return Ok(None);
     };
     let rho = critical_correlation(n, samples.size(), Fwer::default().alpha);
-    let find = || Excess::find(samples, None, rho, &recipe.settings, job);
+    let find = || match &samples.tall {
+        Some(tall) => Ok(Excess::expected(&tall.moments, cov, rho)),
+        None => Excess::find(samples, None, rho, &recipe.settings, job),
+    };
     let has_values = matches!(samples.kind, Kind::Correlation | Kind::Covariance);
     Ok(job.overtime(|| job.quietly(find))?.map(|excess| {
-        Advice::new(format!("Heavy tails or rare values can explain these edges ({excess})"))
+        excess
+            .doubt()
             .when(has_values && recipe.estimation.kind != Some(Kind::Clr), |advice| {
                 advice.by_setting("try {}", "kind", "nonparanormal")
             })

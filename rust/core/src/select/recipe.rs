@@ -43,6 +43,12 @@ pub trait Selector: Debug + Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// Whether it needs more of a table than its sums.
+    #[doc(hidden)]
+    fn needs_rows(&self, _: &Recipe) -> bool {
+        self.resampling().is_some()
+    }
+
     /// Refuses options that hold for one table's rows alone.
     #[doc(hidden)]
     fn check_other_rows(&self) -> Result<()> {
@@ -118,14 +124,18 @@ impl Recipe {
     pub(crate) fn read(&self, table: Table) -> Result<(Self, Samples, Vec<String>)> {
         let estimation = self.estimation.settled_by(&table);
         let doubts = table.doubts(&estimation);
-        Ok((Self { estimation, ..self.clone() }, Samples::of(table, &estimation)?, doubts))
+        let mut samples = Samples::of(table, &estimation)?;
+        samples.threads = self.settings.thread_count();
+        Ok((Self { estimation, ..self.clone() }, samples, doubts))
     }
 
     /// Samples that were read before a rule moved to normal scores.
-    pub(crate) fn rereading(&self, samples: Samples) -> Samples {
+    pub(crate) fn rereading(&self, samples: Samples) -> Result<Samples> {
         match self.estimation.kind {
-            Some(kind @ crate::Kind::Nonparanormal) => samples.with_kind(kind),
-            _ => samples,
+            Some(kind @ crate::Kind::Nonparanormal) if kind != samples.kind => {
+                Ok(samples.filled()?.into_owned().with_kind(kind))
+            }
+            _ => Ok(samples),
         }
     }
 
@@ -137,7 +147,7 @@ impl Recipe {
         // A cautious rule has looked at the tails itself.
         let is_open = network.solution.n_edges() > 0 && network.recipe.rule.caution() == 0;
         if let Some(samples) = from.samples.filter(|_| is_open) {
-            network.doubts.extend(chance::doubt(samples, self, job)?);
+            network.doubts.extend(chance::doubt(samples, &network.problem.cov, self, job)?);
         }
         Ok(network)
     }

@@ -113,15 +113,14 @@ impl Recipe {
         Ok((x, path.solutions[choice.index].rho))
     }
 
-    /// The problem of some rows of `whole`, for a rule that fits its own resamples.
+    /// The problem of some rows, for a rule that fits its own resamples.
     pub(crate) fn problem_of(
         &self,
-        part: &Samples,
-        whole: &Samples,
+        part: Resample,
         out: &mut Replicates,
         job: &Job,
     ) -> Result<Problem> {
-        let (cov, undefined) = out.estimate(part, whole, job)?;
+        let (cov, undefined) = part.estimate(out, job)?;
         Source { undefined: &undefined, ..Source::default() }.problem(self, cov)
     }
 }

@@ -25,15 +25,17 @@ pub struct Source<'a> {
 }
 
 impl Source<'_> {
-    pub fn rows(&self) -> Option<Cow<'_, Samples>> {
-        let all = self.samples?;
-        Some(self.drawn.map_or(Cow::Borrowed(all), |drawn| Cow::Owned(all.subset(drawn))))
+    pub fn rows(&self) -> Result<Option<Cow<'_, Samples>>> {
+        match (self.samples, self.drawn) {
+            (Some(all), Some(drawn)) => Ok(Some(Cow::Owned(all.subset(drawn)?))),
+            (all, _) => Ok(all.map(Cow::Borrowed)),
+        }
     }
 
     /// The same for a rule that cannot do without them.
     pub fn required_rows(&self, rule: &str) -> Result<Cow<'_, Samples>> {
         let rule = || setting("select", rule);
-        self.rows().ok_or_else(|| invalid!("{} needs samples, and not only their matrix", rule()))
+        self.rows()?.ok_or_else(|| invalid!("{} needs samples, and not only their matrix", rule()))
     }
 
     /// A pair on which the rows say nothing gets no edge.

@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 
 use super::covariates::Regression;
+use super::moments::{Block, Moments, Reading};
 use super::scores::{is_constant, to_scores};
-use super::{Covariance, Kind, Samples, Store, pairwise, polychoric, transformed};
-use crate::runtime::{Job, Result, invalid, require};
+use super::{Covariance, Kind, Samples, Store, kendall, pairwise, polychoric, transformed};
+use crate::runtime::{Error, Job, Result, invalid, require};
 
 /// Up to this many variables the matrix is formed whole, in 2 MB, even if it outweighs the data.
 const ALWAYS_DENSE: usize = 512;
@@ -35,9 +36,14 @@ impl Samples {
         let all = |is_at_fault: &dyn Fn(usize) -> bool| {
             (0..self.size()).filter(|&i| is_at_fault(i)).collect()
         };
-        let is_scarce = |i| self.column(i).iter().filter(|x| !x.is_nan()).nth(1).is_none();
+        let is_scarce = |i| {
+            self.tall.is_none() && self.column(i).iter().filter(|x| !x.is_nan()).nth(1).is_none()
+        };
         refuse(all(&is_scarce), ["has", "have"], "fewer than 2 values")?;
-        let is_constant = |i| self.kind != Kind::Covariance && !self.varies(i);
+        // A constant count has a log-ratio that varies.
+        let is_given =
+            self.tall.as_ref().is_none_or(|tall| tall.estimation.kind != Some(Kind::Clr));
+        let is_constant = |i| self.kind != Kind::Covariance && is_given && !self.varies(i);
         refuse(all(&is_constant), ["is", "are"], "constant, which gives no correlation")?;
         if self.design.is_empty() {
             return Ok(());
@@ -50,6 +56,9 @@ impl Samples {
 
     /// The rank of the covariates, beside the constant.
     pub(crate) fn rank(&self) -> Result<usize> {
+        if self.design.is_empty() {
+            return Ok(0);
+        }
         let n = self.count();
         let rank = Regression::new(&self.design, vec![true; n]).basis.len();
         require!(
@@ -61,6 +70,9 @@ impl Samples {
 
     pub(crate) fn estimate(&self, job: &Job) -> Result<Covariance> {
         self.check_columns()?;
+        if self.tall.is_some() {
+            return Ok(self.estimate_leniently(job)?.0);
+        }
         self.estimate_from(&self.adjusted(), job, &mut |i, j, shared| {
             let pair = format!("columns {} and {}", self.names.variable(j), self.names.variable(i));
             require!(shared >= 2, "{pair} of data share {shared} rows; a pair needs 2");
@@ -72,6 +84,9 @@ impl Samples {
 
     /// The matrix, with zero for each association that these rows do not define.
     pub(crate) fn estimate_leniently(&self, job: &Job) -> Result<(Covariance, Undefined)> {
+        if let Some(tall) = &self.tall {
+            return tall.moments.matrix(tall.estimation.kind.unwrap_or_default(), &self.names);
+        }
         let adjusted = self.adjusted();
         let varies: Vec<bool> = (0..self.size()).map(|i| adjusted.varies(i)).collect();
         let mut undefined: Vec<_> =
@@ -83,6 +98,38 @@ impl Samples {
         Ok((cov, undefined))
     }
 
+    /// That of a resample, from its distinct rows weighted by their counts, which is several times
+    /// quicker than from a copy. `None` if sums cannot serve.
+    pub(crate) fn estimate_drawn(
+        &self,
+        drawn: &[usize],
+        job: &Job,
+    ) -> Result<Option<(Covariance, Undefined)>> {
+        let is_linear = matches!(self.kind, Kind::Correlation | Kind::Covariance);
+        if !is_linear || self.size() > drawn.len() || !self.design.is_empty() {
+            return Ok(None);
+        }
+        let mut counts = vec![0.0; self.count()];
+        drawn.iter().for_each(|&k| counts[k] += 1.0);
+        let (mut rows, weights): (Vec<usize>, Vec<f64>) =
+            counts.into_iter().enumerate().filter(|&(_, count)| count > 0.0).unzip();
+        let (block, estimation) = match &self.tall {
+            Some(tall) => {
+                rows.iter_mut().for_each(|k| *k = self.rows[*k]);
+                (tall.block()?, tall.estimation)
+            }
+            None => (Block::Dense(self.columns.t().into()), Default::default()),
+        };
+        let reading = Reading { drops_rows: false, ..estimation.reading(&self.names) };
+        match Moments::of(block, (&rows, Some(&weights)), reading, 1, job) {
+            Ok(sums) if sums.is_in_range() => {
+                sums.matrix(estimation.kind.unwrap_or(self.kind), &self.names).map(Some)
+            }
+            Ok(_) | Err(Error::Input(_)) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
     fn estimate_from(
         &self,
         of: &Self,
@@ -92,7 +139,9 @@ impl Samples {
         let kind = if self.kind == Kind::Kendall { self.kind } else { of.kind };
         let mut cov = if kind == Kind::Polychoric {
             polychoric::estimate(of, undefined, job)?
-        } else if kind == Kind::Kendall || of.has_gaps() {
+        } else if kind == Kind::Kendall {
+            kendall::estimate(of, undefined, job)?
+        } else if of.has_gaps() {
             let columns = of.columns().map(<[f64]>::to_vec).collect();
             pairwise::estimate(columns, kind, &self.names, undefined, job)?
         } else {

@@ -6,7 +6,7 @@ use super::Estimation;
 use super::pairwise::observed;
 use super::scores::moments;
 use crate::input::Names;
-use crate::runtime::{Advice, Result, require, setting, shown};
+use crate::runtime::{Advice, Error, Result, require, setting, shown};
 
 /// How far from its total a row of rounded proportions may sum, as a share of it.
 const ROUNDING: f64 = 0.01;
@@ -32,18 +32,23 @@ fn remedies(cause: String) -> Advice {
     advice.by_hand("give the counts themselves")
 }
 
+pub fn negative(x: f64, place: &str) -> Error {
+    let (x, clr) = (shown(x), setting("kind", "clr"));
+    Advice::new(format!(
+        "data holds {x} at {place}, but {clr} needs counts, and none can be negative"
+    ))
+    .by_setting("if these are log-ratios already, use {}", "kind", "correlation")
+    .into()
+}
+
 /// Refuses a table, with samples in rows, that does not hold counts.
 pub fn validate(data: &Array2<f64>, names: &Names, pseudocount: f64) -> Result<()> {
     let clr = setting("kind", "clr");
     if let Some(((row, column), &x)) = data.indexed_iter().find(|(_, x)| **x < 0.0) {
-        let cause = Advice::new(format!(
-            "data holds {} at row {}, column {}, but {clr} needs counts, and none can be negative",
-            shown(x),
-            names.number(row),
-            names.variable(column)
+        return Err(negative(
+            x,
+            &format!("row {}, column {}", names.number(row), names.variable(column)),
         ));
-        let remedy = "if these are log-ratios already, use {}";
-        return Err(cause.by_setting(remedy, "kind", "correlation").into());
     }
     require!(data.ncols() >= 2, "{clr} needs at least 2 columns, to take their ratios");
     if pseudocount >= 1.0 && sums_to(data, 1.0) && has_fractions(data) {
@@ -71,13 +76,17 @@ pub fn doubt(data: &Array2<f64>, estimation: Estimation) -> Option<Advice> {
     })
 }
 
+/// Less that of the pseudocount, which a row's mean would take away, so that zero stays zero.
+pub fn logarithm(count: f64, pseudocount: f64) -> f64 {
+    match count / pseudocount {
+        f64::INFINITY => count.ln() - pseudocount.ln(),
+        ratio => ratio.ln_1p(),
+    }
+}
+
 /// Replaces each count by `log(count + pseudocount)`, less the mean of those that its row has.
 pub fn transform(data: &mut Array2<f64>, pseudocount: f64) {
-    // The mean takes away the logarithm of the pseudocount.
-    data.mapv_inplace(|x| match x / pseudocount {
-        f64::INFINITY => x.ln() - pseudocount.ln(),
-        ratio => ratio.ln_1p(),
-    });
+    data.mapv_inplace(|x| logarithm(x, pseudocount));
     for mut row in data.outer_iter_mut() {
         let known = observed(&row.to_vec());
         if !known.is_empty() {

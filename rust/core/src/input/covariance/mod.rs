@@ -6,12 +6,14 @@ mod estimate;
 mod estimation;
 mod kendall;
 mod log_ratios;
+pub mod moments;
 pub(crate) mod pairwise;
 mod polychoric;
 mod samples;
 pub(crate) mod scores;
 mod symmetry;
 mod table;
+mod tall;
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -27,6 +29,7 @@ pub use estimation::{Estimation, Kind, Missing};
 pub use samples::Samples;
 pub(crate) use symmetry::symmetrised;
 pub use table::Table;
+pub(crate) use tall::{Summary, Tall};
 
 /// Rows formed from scores between two checks of the job.
 const PANEL: usize = 96;

@@ -1,10 +1,8 @@
-//! Matrices that are computed a pair of variables at a time: Kendall's, and any with gaps.
-
-use std::f64::consts::FRAC_PI_2;
+//! Matrices that are computed a pair of variables at a time: any with gaps.
 
 use ndarray::Array2;
 
-use super::kendall::Ranked;
+use super::moments::mirror_lower;
 use super::scores::{is_constant, moments, normal_scores, replace_observed, to_scores};
 use super::{Covariance, Kind, ensure_dense, transformed};
 use crate::input::Names;
@@ -33,19 +31,17 @@ pub fn estimate(
     let p = columns.len();
     ensure_dense(p, 1.0)?;
     let mut matrix = Array2::eye(p);
-    let mut ranked = Vec::new();
     for (i, column) in columns.iter_mut().enumerate() {
         match kind {
             Kind::Covariance if column.iter().all(|x| x.is_nan()) => matrix[(i, i)] = 0.0,
             Kind::Covariance => matrix[(i, i)] = moments(&observed(column)).1.powi(2),
-            Kind::Kendall => ranked.push(Ranked::new(column)),
             Kind::Nonparanormal => replace_observed(column, |known| normal_scores(&known)),
             _ => {}
         }
     }
 
     let (mut x, mut y) = (Vec::new(), Vec::new());
-    let entry = |i: usize, j: usize| {
+    let entry = |i: usize, j: usize, _| {
         x.clear();
         y.clear();
         for (&a, &b) in columns[i].iter().zip(&columns[j]) {
@@ -57,7 +53,6 @@ pub fn estimate(
         let is_defined =
             x.len() >= 2 && (kind == Kind::Covariance || !(is_constant(&x) || is_constant(&y)));
         let value = is_defined.then(|| match kind {
-            Kind::Kendall => (FRAC_PI_2 * ranked[i].tau(&ranked[j])).sin(),
             Kind::Nonparanormal => association(&mut x, &mut y, Kind::Correlation),
             _ => association(&mut x, &mut y, kind),
         });
@@ -66,26 +61,29 @@ pub fn estimate(
     assemble(matrix, &columns[0], entry, names, undefined, job)
 }
 
-/// Fills `matrix` off its diagonal. The sample size is the mean count of shared rows over all
+/// Fills `matrix` off its diagonal, where `entry` is shown what it holds. The sample size is the mean count of shared rows over all
 /// pairs, rounded; without a pair, the count of values in `first_column`.
 pub(super) fn assemble(
     mut matrix: Array2<f64>,
     first_column: &[f64],
-    mut entry: impl FnMut(usize, usize) -> Entry,
+    mut entry: impl FnMut(usize, usize, f64) -> Entry,
     names: &Names,
     undefined: Hearer,
     job: &Job,
 ) -> Result<Covariance> {
     let (p, mut rows_used) = (matrix.nrows(), 0);
     for (i, j) in (0..p).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        job.check()?;
-        let Entry { shared, value } = entry(i, j);
+        if j % 16 == 0 {
+            job.check()?;
+        }
+        let Entry { shared, value } = entry(i, j, matrix[(i, j)]);
         rows_used += shared;
-        match value {
-            Some(value) => (matrix[(i, j)], matrix[(j, i)]) = (value, value),
-            None => undefined(i, j, shared)?,
+        matrix[(i, j)] = value.unwrap_or(0.0);
+        if value.is_none() {
+            undefined(i, j, shared)?;
         }
     }
+    mirror_lower(&mut matrix);
     let n_samples = match p * (p - 1) / 2 {
         0 => observed(first_column).len(),
         pairs => (rows_used as f64 / pairs as f64).round() as usize,

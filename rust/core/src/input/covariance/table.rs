@@ -1,10 +1,11 @@
 //! A table as it was given, and what looks wrong about it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::{Array2, Axis};
 
-use super::{Covariate, Estimation, Kind, codes, log_ratios, polychoric};
+use super::{Covariate, Estimation, Kind, Tall, codes, log_ratios, polychoric};
 use crate::input::Names;
 use crate::runtime::{Advice, Result, require};
 
@@ -18,12 +19,14 @@ pub struct Table {
     pub names: Names,
     /// What is regressed out of every variable, by name.
     pub covariates: Vec<(String, Covariate)>,
+    /// If the table was summed in place, `values` only show what it holds.
+    pub(crate) tall: Option<Arc<Tall>>,
 }
 
 impl Table {
     /// Without covariates.
     pub fn new(values: Array2<f64>, names: Names) -> Self {
-        Self { values, names, covariates: Vec::new() }
+        Self { values, names, covariates: Vec::new(), tall: None }
     }
 
     pub(crate) fn check_covariates(&self) -> Result<()> {
@@ -40,6 +43,7 @@ impl Table {
             values: self.values.slice_axis(Axis(0), rows.clone().into()).to_owned(),
             names: self.names.clone(),
             covariates: self.covariates.iter().map(part).collect(),
+            tall: None,
         }
     }
 

@@ -69,7 +69,7 @@ impl Selector for Auto {
         let fwer = Fwer { seed: chance::SEED, ..self.fwer };
         match fwer.choose(&self.by_fwer(recipe, fwer), first.problem.cov.clone(), from, job) {
             Ok(second) if second.solution.n_edges() > 0 => Ok(second),
-            Ok(_) | Err(Error::Input(_)) => Ok(first),
+            Ok(_) | Err(Error::Input(_) | Error::Memory(_)) => Ok(first),
             Err(error) => Err(error),
         }
     }

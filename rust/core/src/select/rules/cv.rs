@@ -6,7 +6,6 @@ use rand::seq::SliceRandom;
 
 use super::Entry;
 use crate::drive::path;
-use crate::input::covariance::pairwise::observed;
 use crate::input::covariance::scores::moments;
 use crate::input::covariance::{Covariance, Kind, Samples};
 use crate::input::{Value, named_enum, random};
@@ -223,23 +222,24 @@ impl Refit for CrossValidation {
         out: &mut Replicates,
         job: &Job,
     ) -> Result<()> {
-        let (Resample { of, index, drawn }, test) = (fold, fold.samples());
+        let (Resample { of, index, drawn }, test) = (fold, fold.samples()?);
         let train = match &self.folds {
             Folds::Given(folds) => folds[index].train.as_ref().map(|rows| positions(of, rows)),
             _ => None,
         };
         let held: HashSet<_> = drawn.iter().collect();
         let others = || (0..of.count()).filter(|k| !held.contains(k)).collect();
-        let train = of.subset(&train.unwrap_or_else(others));
+        let trained = &train.unwrap_or_else(others);
+        let train = of.subset(trained)?;
         require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
-        let problem = by.problem_of(&train, of, out, job)?;
+        let problem = by.problem_of(Resample { drawn: trained, ..fold }, out, job)?;
         let path = path::solve(&problem, &by.grid, &by.settings, job)?;
         out.note(index, &path);
         let mut held_out = HeldOut::new(&train, &test, &problem.cov);
         // A variable that is constant in training adds the loss of its variance in the whole table.
         let is_lost = |i: &usize| !train.varies(*i) && of.varies(*i);
         let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
-        let offset: f64 = lost.map(|i| 2.0 * moments(&observed(of.column(i))).1.ln()).sum();
+        let offset: f64 = lost.map(|i| 2.0 * of.deviation(i).ln()).sum();
         for (point, solution) in path.solutions.iter().enumerate() {
             job.check()?;
             if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {

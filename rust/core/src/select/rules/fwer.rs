@@ -66,22 +66,29 @@ impl Selector for Fwer {
         let unknown = || invalid!("fwer needs the sample size: give {}", term("n_samples"));
         let n = cov.n_samples().ok_or_else(unknown)?;
         require!(n >= 3, "fwer needs at least 3 samples, and there are {n}");
-        let (problem, rows) = (from.problem(recipe, cov)?, from.rows());
+        let (problem, rows) = (from.problem(recipe, cov)?, from.rows()?);
         let rho = critical_correlation(n, problem.size(), alpha);
-        let is_gaussian = !self.permute
-            && (self.has_moved || recipe.estimation.kind.unwrap_or_default() == Kind::Correlation)
-            && problem.penalty.weights.is_none()
-            && rows.as_ref().is_none_or(|samples| !samples.has_gaps());
+        let is_gaussian =
+            !self.needs_rows(recipe) && rows.as_ref().is_none_or(|samples| !samples.has_gaps());
+        let mut doubt = None;
         let rho = match (is_gaussian, rows) {
             (true, None) => rho,
             (true, Some(samples)) => {
                 let find = || Excess::find(&samples, Some(&problem), rho, settings, job);
                 match job.quietly(find)? {
                     None => rho,
+                    Some(excess)
+                        if samples.tall.as_ref().is_some_and(|tall| tall.loan.is_none()) =>
+                    {
+                        doubt = Some(excess.doubt().by_hand("try a sample of the rows").sentence());
+                        rho
+                    }
                     Some(excess) => return self.retreat(recipe, problem, excess, from, job),
                 }
             }
-            (false, Some(samples)) => self.permuted_penalty(&samples, &problem, settings, job)?,
+            (false, Some(samples)) => {
+                self.permuted_penalty(&*samples.filled()?, &problem, settings, job)?
+            }
             (false, None) => {
                 return Err(invalid!(
                     "fwer needs samples to permute, unless the matrix holds Pearson's correlations \
@@ -99,7 +106,15 @@ impl Selector for Fwer {
         // Other rows can need the seed only if they have gaps.
         let needs_seed = !is_gaussian || recipe.estimation.missing == Missing::Pairwise;
         let rule = Self { seed: if needs_seed { self.seed } else { chance::SEED }, ..*self };
-        Ok(Network::new(&recipe.by(rule), problem, path, choice))
+        let network = Network::new(&recipe.by(rule), problem, path, choice);
+        Ok(Network { doubts: Vec::from_iter(doubt), ..network })
+    }
+
+    fn needs_rows(&self, recipe: &Recipe) -> bool {
+        self.permute
+            || !(self.has_moved || recipe.estimation.kind.unwrap_or_default() == Kind::Correlation)
+            || recipe.penalty.weights.is_some()
+            || !recipe.penalty.pair_weights.is_empty()
     }
 
     fn settled(&self) -> Record {
@@ -139,7 +154,7 @@ impl Fwer {
             drop(problem);
             let mut recipe = recipe.by(rule);
             recipe.estimation.kind = Some(Kind::Nonparanormal);
-            let samples = recipe.rereading(from.required_rows(ENTRY.name)?.into_owned());
+            let samples = recipe.rereading(from.required_rows(ENTRY.name)?.into_owned())?;
             let cov = Covariance { n_samples, ..samples.estimate_leniently(job)?.0 };
             let from = Source { samples: Some(&samples), drawn: None, ..*from };
             let remedy =

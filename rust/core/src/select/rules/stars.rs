@@ -107,7 +107,7 @@ impl Refit for Stars {
         let (last, kept) = out.round.as_mut().and_then(|round| round.starts.remove(&index)).unzip();
         let problem = match kept.flatten() {
             Some(problem) => problem,
-            None => by.problem_of(&of.samples(), of.of, out, job)?,
+            None => by.problem_of(of, out, job)?,
         };
         let mut path = path::resume(&problem, last.as_ref(), &by.grid, &by.settings, job)?;
         out.note(index, &path);

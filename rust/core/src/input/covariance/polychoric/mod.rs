@@ -51,7 +51,7 @@ pub fn estimate(samples: &Samples, undefined: Hearer, job: &Job) -> Result<Covar
     let explained = |i: usize, j: usize| -> f64 {
         loadings[i].iter().zip(&loadings[j]).map(|(a, b)| a * b).sum()
     };
-    let entry = |i: usize, j: usize| {
+    let entry = |i: usize, j: usize, _| {
         let Entry { shared, value } = correlation(&columns[i], &columns[j]);
         let [own, other] = [i, j].map(|k| 1.0 - explained(k, k));
         let partial = |r: f64| ((r - explained(i, j)) / (own * other).sqrt()).clamp(-1.0, 1.0);

@@ -58,6 +58,7 @@ impl Ranked {
 
 #[cfg(test)]
 mod tests {
+    use super::super::Signs;
     use super::*;
     use crate::testing::{assert_close, noise_matrix};
 
@@ -77,5 +78,6 @@ mod tests {
         }
         let expected = balance / f64::sqrt(untied_x * untied_y);
         assert_close(Ranked::new(&x).tau(&Ranked::new(&y)), expected, 1e-14);
+        assert_close(Signs::new(&x).tau(&Signs::new(&y)), expected, 1e-14);
     }
 }
