@@ -23,7 +23,7 @@ from covpath._selection.network import network
 from covpath._selection.request import RULES
 
 from .advice import in_flags
-from .reader import Hints, Reading, read
+from .reader import Hints, Reading, Stream, read
 
 # Where a spreadsheet would see a formula begin; an apostrophe keeps it text. One that splits on
 # semicolons or tabs heeds quotes only in a line's first name, so a cell can begin within a name.
@@ -48,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "data",
         metavar="DATA",
-        help="text, Excel, SPSS, Stata, SAS, R or Parquet; - is standard input",
+        help="text, Excel, SPSS, Stata, SAS, R, Parquet, .h5ad or .mtx; - is standard input",
     )
     add("--version", action="version", version=f"covpath {covpath.__version__}")
     add("--cov", action="store_true", help="DATA is a covariance or correlation matrix")
@@ -141,11 +141,12 @@ def _say(message: str) -> None:
 def _run(args: argparse.Namespace) -> list[str]:
     _check(args)
     reading = read(args.data, Hints(*(getattr(args, name) for name in Hints._fields)))
-    if len(names := reading.table.columns) < 2:
+    names = reading.names or [] if isinstance(reading, Stream) else reading.table.columns
+    if len(names) < 2:
         found = f"only '{names[0]}'" if names else "none"
         cause = f"a network needs two variables, but there is {found}"
         raise InputError("; ".join([cause, *reading.notes]))
-    if reading.doubt:
+    if isinstance(reading, Reading) and reading.doubt:
         _say(f"note: {reading.doubt}")
     fit, solution, how = _fit(args, reading)
     if args.save:
@@ -222,7 +223,7 @@ def _check(args: argparse.Namespace) -> None:
             raise InputError(f"--plot cannot write {args.plot}: use .png, .pdf or .svg")
 
 
-def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covpath.Solution, str]:
+def _check_gaps(args: argparse.Namespace, reading: Reading) -> None:
     table = reading.table
     gaps = np.isnan(table.values)
     if args.missing in (None, "error") and gaps.any():
@@ -231,10 +232,22 @@ def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covp
             f"a value is missing on {reading.place(row, table.columns[column])}: "
             "give --missing complete or --missing pairwise"
         )
+
+
+def _fit(
+    args: argparse.Namespace, reading: Reading | Stream
+) -> tuple[covpath.Path, covpath.Solution, str]:
     passed = "kind", "missing", "n_samples", "max_levels", "pseudocount"
     options = {name: value for name in passed if (value := getattr(args, name)) is not None}
-    options["cov" if args.cov else "data"] = table
-    options["covariates"] = reading.covariates or None
+    if isinstance(reading, Stream):
+        options["data"], shape = reading, (reading.n_rows or 0, reading.n_columns)
+    else:
+        _check_gaps(args, reading)
+        options["cov" if args.cov else "data"], shape = (
+            reading.table,
+            (len(reading.table), len(reading.table.columns)),
+        )
+        options["covariates"] = reading.covariates or None
     if args.free_diagonal:
         options["penalize_diagonal"] = False
     if args.rho is not None:
@@ -242,7 +255,7 @@ def _fit(args: argparse.Namespace, reading: Reading) -> tuple[covpath.Path, covp
         if fit[0].status == "infeasible":
             covpath.fit_precision(rho=args.rho, **options)  # raises, with the reason
         return fit, fit[0], "as given"
-    selection = _select(args, table.shape, options)
+    selection = _select(args, shape, options)
     if selection.criterion == "stepwise":
         return selection.path, selection.solution, "on a graph chosen stepwise"
     among = f" among {len(selection.path)}" if len(selection.path) > 1 else ""

@@ -23,6 +23,9 @@ from . import (
 from .gaps import MissingCodes
 from .grid import Flags, Grid, Hints, Reading, as_slice, is_gap
 
+# The kinds that have a use for a constant column.
+WITH_CONSTANTS = "covariance", "clr"
+
 
 def find(grid: Grid, hints: Hints) -> Reading:
     codes = MissingCodes(hints.na_values)
@@ -64,8 +67,7 @@ def find(grid: Grid, hints: Hints) -> Reading:
     is_variable = _variables(names, values, body, hints)
     has_labels = not (is_numeric[0] and is_variable[0])
     names = [name or f"V{k + 1}" for k, name in enumerate(names)]
-    # Covariances and log-ratios have a use for a constant, and correlations have none.
-    if hints.kind not in ("covariance", "clr") and len(values) > 1:
+    if hints.kind not in WITH_CONSTANTS and len(values) > 1:
         is_constant = is_variable & _are_constant(values)
         body.note(names, is_constant, "the same value in every sample")
         is_variable &= ~is_constant
