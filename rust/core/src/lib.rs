@@ -51,7 +51,7 @@ pub use drive::update::update;
 pub use input::Storage;
 pub use input::covariance::{Covariance, Covariate, Estimation, Kind, Missing, Samples, Table};
 pub use input::random::random_precision;
-pub use input::{Grid, Method, Names, Penalty, Predictor, Problem, Settings};
+pub use input::{Grid, Method, Names, Penalty, Predictor, Problem, Reweighting, Settings};
 pub use ndarray;
 pub use output::{Path, Precision, Solution, Status};
 pub use runtime::{Error, Monitor, Progress, Result};

@@ -1,6 +1,7 @@
 //! A family of permutation tests, and its p-values adjusted for their number.
 
 use crate::input::named_enum;
+use crate::select::Correction;
 
 /// Statistics nearer than this are equal: two fits of the same rows can differ by as much.
 const TIE: f64 = 1e-9;
@@ -48,25 +49,15 @@ impl Family {
 
     /// From the p-values of the two kinds of [`reached`](Self::reached).
     pub fn adjusted(&self, adjust: Adjust, raw: &[f64], by_largest: &[f64]) -> Vec<f64> {
-        let (mut order, size) = (self.rising.clone(), self.size as f64);
-        order.reverse();
-        if adjust != Adjust::MaxT {
-            order.sort_by(|&a, &b| raw[a].total_cmp(&raw[b]));
+        match adjust {
+            Adjust::Holm => return Correction::Holm.adjusted(raw, self.size),
+            Adjust::Fdr => return Correction::Fdr.adjusted(raw, self.size),
+            Adjust::MaxT => {}
         }
-        let mut adjusted = vec![1.0; raw.len()];
-        if adjust == Adjust::Fdr {
-            let mut least = 1.0_f64;
-            for (rank, &k) in order.iter().enumerate().rev() {
-                least = least.min(raw[k] * size / (rank + 1) as f64);
-                adjusted[k] = least;
-            }
-            return adjusted;
-        }
-        let mut most = 0.0_f64;
-        for (rank, &k) in order.iter().enumerate() {
-            let holm = raw[k] * (size - rank as f64);
-            most = most.max(if adjust == Adjust::Holm { holm } else { by_largest[k] });
-            adjusted[k] = most.min(1.0);
+        let (mut adjusted, mut most) = (vec![1.0; raw.len()], 0.0_f64);
+        for &k in self.rising.iter().rev() {
+            most = most.max(by_largest[k]);
+            adjusted[k] = most;
         }
         adjusted
     }

@@ -75,7 +75,7 @@ pub fn of_table<A: Analysis>(
 ) -> Result<(Study<A::Outcome>, Samples)> {
     let (recipe, samples, doubts) = recipe.read(table)?;
     analysis.count(&samples)?;
-    let network = recipe.fit_samples(&samples, doubts, None, job)?;
+    let network = recipe.fit_samples(&samples, doubts, job)?;
     let samples = network.recipe.rereading(samples)?;
     Ok((study(analysis, vec![network], &samples, (seed, workers), job)?, samples))
 }

@@ -65,7 +65,10 @@ impl Request {
         }
         // Without a rule, the bootstrap is of EBIC's choice on a path.
         let is_plain = args.peek("scheme") == "bootstrap".into() && !args.has("select");
+        // A comparison has an `adjust` of its own.
+        let adjust = args.part((args.peek("scheme") == "comparison".into()).then_some("adjust"));
         let mut options = Options::take(args)?;
+        *args = adjust.or_else(std::mem::take(args));
         if is_plain {
             options.0 = options.0.or_else(record! { select: "ebic", on_path: true, threads: 1.0 });
         }

@@ -238,10 +238,44 @@ pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
     Ok(Penalty {
         penalize_diagonal: args.or("penalize_diagonal", Penalty::default().penalize_diagonal)?,
         weights: args.optional("weights")?,
+        pair_weights: pair_weights(args.take("pair_weights"), names, p)?,
+        reweighting: args.choice("penalty")?,
+        shape: args.optional("shape")?,
         zeros,
         support,
-        ..Penalty::default()
     })
+}
+
+/// From the columns `from`, `to` and `weight`, or from the three of a stored matrix.
+fn pair_weights(given: Value, names: &Names, p: usize) -> Result<Vec<(usize, usize, f64)>> {
+    let argument = &term("pair_weights");
+    let mut table = match given {
+        Value::Null => return Ok(Vec::new()),
+        Value::Matrix(rows) if rows.ncols() == 3 => {
+            let column = |k: usize| rows.column(k).to_vec();
+            record! { from: column(0), to: column(1), weight: column(2) }
+        }
+        other => other.to::<Record>(argument)?,
+    };
+    let mut variables = |column: &str| -> Result<Vec<usize>> {
+        match table.take(column) {
+            labels @ (Value::Texts(_) | Value::Text(_)) => {
+                names.find_all(&labels.to::<Vec<String>>("")?, argument)
+            }
+            numbers => {
+                let numbers: Vec<f64> =
+                    numbers.to(&format!("the column {column} of {argument}"))?;
+                numbers.into_iter().map(|number| names.index(number, p, argument)).collect()
+            }
+        }
+    };
+    let (from, to) = (variables("from")?, variables("to")?);
+    let weights: Vec<f64> = table.take("weight").to(&format!("the column weight of {argument}"))?;
+    require!(
+        from.len() == to.len() && to.len() == weights.len(),
+        "the columns of {argument} differ in length"
+    );
+    Ok(from.into_iter().zip(to).zip(weights).map(|((i, j), weight)| (i, j, weight)).collect())
 }
 
 pub fn grid(args: &mut Record, default: Grid) -> Result<Grid> {

@@ -20,6 +20,7 @@ pub fn defaults(_: Caller, _: &mut Record) -> Result<Record> {
         n_rhos: Grid::default().n_rhos,
         rho_min_ratio: Grid::default().rho_min_ratio,
         penalize_diagonal: Penalty::default().penalize_diagonal,
+        penalty: Penalty::default().reweighting.as_str(),
         cores: Settings::default().thread_count(),
         steps: STEPS,
         gamma: Ebic::default().gamma,

@@ -48,6 +48,7 @@ pub fn call(
         "merge" => streaming::merge,
         "layout" => drawing::layout,
         "network" => selecting::network,
+        "edge_tests" => selecting::edge_tests,
         "choose" => selecting::choose,
         "centrality" => analysing::centrality,
         "study" => analysing::study,

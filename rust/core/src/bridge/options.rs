@@ -13,7 +13,9 @@ use crate::{Estimation, Grid, Penalty};
 const GRID: [&str; 4] = ["rhos", "n_rhos", "rho_min_ratio", "max_edges"];
 /// With `on_path`, a rule chooses as it would on a fit of `path`, with that function's defaults.
 /// `covariates` has their names, or is true if they came as a table.
-const SHARED: [&str; 16] = [
+const SHARED: [&str; 18] = [
+    "penalty",
+    "shape",
     "seed",
     "kind",
     "missing",
@@ -31,6 +33,8 @@ const SHARED: [&str; 16] = [
     "from_matrix",
     "private",
 ];
+/// Those that single out pairs.
+const SHAPING: [&str; 3] = ["weights", "zeros", "pair_weights"];
 /// These change no network, so a selection does not fix them.
 const FREE: [&str; 2] = ["threads", "time_limit"];
 /// The rule that has a function of its own, and no name for `select`.
@@ -87,18 +91,17 @@ impl Options {
         }
         let differs =
             given.0.iter().find(|(o, value)| *value != Value::Null && own.get(o) != value);
-        let shaping = ["weights", "zeros"].into_iter().find(|option| args.has(option));
+        let shaping = SHAPING.into_iter().find(|option| args.has(option));
         if let Some(option) = differs.map(|field| field.0.as_str()).or(shaping) {
             return Err(invalid!(
                 "select is a selection, whose recipe has settled {option} already"
             ));
         }
-        let is_shaped = selection.has("weights") || selection.has("zeros");
-        *args = selection.part(["weights", "zeros"]).or_else(std::mem::take(args));
-        args.0.push((
-            "shaped_for".into(),
-            if is_shaped { selection.take("names") } else { Value::Null },
-        ));
+        if own.take("is_shaped") == Value::Bool(true) {
+            let shape =
+                selection.part(SHAPING).with(record! { shaped_for: selection.take("names") });
+            *args = shape.or_else(std::mem::take(args));
+        }
         Ok(Self(open.or_else(own).with(free)))
     }
 
@@ -140,6 +143,7 @@ impl Options {
         let (penalty, grid): (Penalty, Grid) =
             if own.has("on_path") { Default::default() } else { rule.defaults() };
         let penalize_diagonal = own.or("penalize_diagonal", penalty.penalize_diagonal)?;
+        *args = own.part(["penalty", "shape"]).or_else(std::mem::take(args));
         let recipe = Recipe {
             estimation: Estimation::read(own)?,
             n_samples: own.optional("n_samples")?,
@@ -163,8 +167,8 @@ impl Options {
     }
 
     /// What a selection keeps.
-    pub fn remembered(mut self) -> Record {
+    pub fn remembered(mut self, recipe: &Recipe) -> Record {
         self.0.part(FREE);
-        Record::default().or_else(self.0)
+        self.0.or_else(record! { is_shaped: recipe.penalty.is_shaped().then_some(true) })
     }
 }

@@ -5,29 +5,70 @@ use super::options::Options;
 use super::stored;
 use crate::input::{Record, Value, record};
 use crate::runtime::Result;
-use crate::select::{Network, Source};
-use crate::{Grid, Path};
+use crate::select::{EdgeTest, EdgeTests, Network, Recipe, Source};
+use crate::{Covariance, Grid, Path, Samples};
 
-/// From `data`, or from `cov`, to a selection.
-pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
-    arguments::find_matrix(args)?;
-    let mut options = Options::take(args)?;
-    let network = if args.has("cov") {
+/// A call's recipe, and what it is to fit.
+struct Input {
+    options: Options,
+    recipe: Recipe,
+    cov: Covariance,
+    samples: Option<Samples>,
+    doubts: Vec<String>,
+}
+
+impl Input {
+    fn read(caller: Caller, args: &mut Record) -> Result<Self> {
+        arguments::find_matrix(args)?;
+        let mut options = Options::take(args)?;
+        if !args.has("cov") {
+            let table = caller.table(args, &options.0)?;
+            let recipe = options.recipe(args, &table.names, table.values.ncols())?;
+            let (recipe, samples, doubts) = recipe.read(table)?;
+            let cov = samples.estimate(caller.job)?;
+            return Ok(Self { options, recipe, cov, samples: Some(samples), doubts });
+        }
         options.0 = record! { from_matrix: true }.or_else(options.0);
         // `path` alone takes a matrix as it is.
         let is_scaled = !options.0.has("on_path") && options.0.peek("kind") != "covariance".into();
         *args = record! { to_correlation: is_scaled }.or_else(std::mem::take(args));
         let cov = caller.covariance(args, &options.0)?.0;
         let recipe = options.recipe(args, cov.names(), cov.size())?;
-        recipe.fit_source(cov, &Source::default(), caller.job)?
-    } else {
-        let table = caller.table(args, &options.0)?;
-        let recipe = options.recipe(args, &table.names, table.values.ncols())?;
-        let (recipe, samples, doubts) = recipe.read(table)?;
-        recipe.fit_samples(&samples, doubts, Some(caller.workers), caller.job)?
-    };
-    let mut warnings = Warnings::default();
+        Ok(Self { options, recipe, cov, samples: None, doubts: Vec::new() })
+    }
+}
+
+/// From a table, or from `cov`, to a selection.
+pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
+    let Input { options, recipe, cov, samples, doubts } = Input::read(caller, args)?;
+    let source =
+        Source { samples: samples.as_ref(), workers: Some(caller.workers), ..Source::default() };
+    let (network, mut warnings) =
+        (recipe.fit_source(cov, &source, caller.job)?, Warnings::default());
+    warnings.add(doubts, Default::default());
     Ok(selection(network, &options, caller, &mut warnings)?.with(warnings.into()))
+}
+
+/// From the same, with the options of the rule `"fdr"`, to the table `edges` of its tests.
+pub fn edge_tests(caller: Caller, args: &mut Record) -> Result<Record> {
+    let Input { mut options, recipe, cov, samples, doubts } = Input::read(caller, args)?;
+    let source = Source { samples: samples.as_ref(), ..Source::default() };
+    let (rule, mut warnings) = (EdgeTests::read(&mut options.0)?, Warnings::default());
+    let margins = rule.margins(&recipe, recipe.sized(cov)?, &source, caller.job)?;
+    let tests = rule.test(&margins, false, caller.job)?;
+    warnings.add(doubts.into_iter().chain(margins.doubts), Default::default());
+    let column = |get: fn(&EdgeTest) -> f64| Vec::from_iter(tests.iter().map(get));
+    let (from, to): (Vec<usize>, Vec<usize>) = tests.iter().map(|test| test.pair).unzip();
+    let edges = record! {
+        from: from,
+        to: to,
+        weight: column(|test| test.estimate),
+        lower: column(|test| test.interval[0]),
+        upper: column(|test| test.interval[1]),
+        p_value: column(|test| test.p_value),
+        p_adjusted: column(|test| test.p_adjusted),
+    };
+    Ok(record! { edges: edges }.with(warnings.into()))
 }
 
 /// A selection on an earlier fit, by the rule among the arguments. It comes without that `fit`.
@@ -42,6 +83,7 @@ pub fn choose(caller: Caller, args: &mut Record) -> Result<Record> {
         origin = record! { rhos: rhos }.or_else(origin);
     }
     let own = record! { on_path: true, penalize_diagonal: problem.penalty.penalize_diagonal };
+    let own = own.or_else(stored::reweighting(&problem.penalty));
     let mut args =
         own.or_else(origin).or_else(args.required("settings")?).or_else(std::mem::take(args));
     let options = Options::take(&mut args)?;
@@ -110,6 +152,6 @@ pub fn selection(
         statuses: network.statuses,
         chosen: record! { points: points }.or_else(record! { problem: constrained }),
         fit: stored::fit_record(problem, &recipe.settings, path).with(origin),
-        recipe: options.remembered(),
+        recipe: options.remembered(&recipe),
     })
 }

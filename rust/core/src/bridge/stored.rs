@@ -6,7 +6,10 @@ use ndarray::Array2;
 use crate::input::covariance::Store;
 use crate::input::{Record, record};
 use crate::runtime::{Result, require};
-use crate::{Covariance, Estimation, Grid, Path, Precision, Problem, Settings, Solution, Status};
+use crate::{
+    Covariance, Estimation, Grid, Path, Penalty, Precision, Problem, Reweighting, Settings,
+    Solution, Status,
+};
 
 pub fn problem_record(problem: Problem) -> Record {
     let Problem { cov: Covariance { store, variances, names, n_samples }, penalty, .. } = problem;
@@ -21,16 +24,28 @@ pub fn problem_record(problem: Problem) -> Record {
         Array2::from_shape_fn((pairs.len(), 2), end)
     };
     let zeros = (!penalty.zeros.is_empty()).then(|| table(&penalty.zeros));
-    // Only the refit of a large graph has this field.
-    let support =
-        penalty.support.map_or_else(Record::default, |pairs| record! { support: table(&pairs) });
-    matrix.with(support).with(record! {
+    let listed = &penalty.pair_weights;
+    let entry = |(k, column): (usize, usize)| {
+        let (i, j, weight) = listed[k];
+        [names.number(i) as f64, names.number(j) as f64, weight][column]
+    };
+    // These fields are there only where they apply.
+    let optional = record! {
+        support: penalty.support.as_deref().map(table),
+        pair_weights: (!listed.is_empty()).then(|| Array2::from_shape_fn((listed.len(), 3), entry)),
+    };
+    matrix.or_else(optional).or_else(reweighting(&penalty)).with(record! {
         names: names.labels().map(<[String]>::to_vec),
         n_samples: n_samples,
         penalize_diagonal: penalty.penalize_diagonal,
         weights: penalty.weights,
         zeros: zeros,
     })
+}
+
+pub fn reweighting(penalty: &Penalty) -> Record {
+    let name = (penalty.reweighting != Reweighting::Lasso).then(|| penalty.reweighting.as_str());
+    record! { penalty: name, shape: penalty.shape }
 }
 
 pub fn settings_record(settings: &Settings) -> Record {

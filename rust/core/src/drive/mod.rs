@@ -6,6 +6,7 @@
 mod diagnosis;
 pub mod path;
 mod point;
+mod reweight;
 pub mod update;
 mod worker;
 

@@ -57,6 +57,9 @@ pub(crate) fn resume(
 ) -> Result<Path> {
     grid.validate()?;
     settings.validate()?;
+    if problem.is_reweighted() {
+        return super::reweight::path(problem, grid, settings, job);
+    }
     let screening = Screening::above(grid.floor(), problem, settings, job)?;
     let asked = grid.penalties(screening.rho_max);
     let mut rhos = asked.clone();

@@ -55,6 +55,11 @@ pub(crate) fn solve(
         require!(size == p, "a solution has {size} variables, but its problem has {p}");
         new.check_penalty(solution.rho)?;
     }
+    // The series of weighted fits starts from the lasso, so the old solutions are of no use.
+    if new.is_reweighted() {
+        let grid = crate::Grid::given(Vec::from_iter(solutions.iter().map(|point| point.rho)));
+        return super::reweight::path(new, &grid, settings, job);
+    }
     let merges = Merges::new(new, solutions, settings, job)?;
     let shared = p >= SMALLEST_SHARED && solutions.len() > 1;
     let is_large = |point: &Solution| {

@@ -8,6 +8,7 @@ mod pair_weights;
 mod problem;
 pub mod random;
 mod record;
+mod reweighting;
 mod settings;
 mod tiles;
 
@@ -16,6 +17,7 @@ pub use names::Names;
 pub use problem::{Penalty, Problem};
 pub(crate) use record::record;
 pub use record::{Loaned, Record, Value};
+pub use reweighting::Reweighting;
 pub(crate) use settings::named_enum;
 pub use settings::{Method, Predictor, Settings, Storage};
 pub use tiles::{Tiles, unit};

@@ -72,6 +72,18 @@ impl Names {
         }
     }
 
+    /// The same for many names.
+    pub(crate) fn find_all(&self, names: &[String], argument: &str) -> Result<Vec<usize>> {
+        let mut places = std::collections::HashMap::new();
+        for (i, label) in self.labels().unwrap_or_default().iter().enumerate() {
+            places.entry(label).and_modify(|place| *place = None).or_insert(Some(i));
+        }
+        let place = |name: &String| {
+            places.get(name).copied().flatten().map_or_else(|| self.find(name, argument), Ok)
+        };
+        names.iter().map(place).collect()
+    }
+
     /// The index that the caller's `number` stands for.
     pub(crate) fn index(&self, number: f64, p: usize, argument: &str) -> Result<usize> {
         let index = number - self.base as f64;

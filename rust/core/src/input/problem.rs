@@ -5,6 +5,7 @@
 
 use ndarray::Array2;
 
+use crate::input::Reweighting;
 use crate::input::covariance::{Covariance, Store, ensure_dense, symmetrised};
 use crate::input::pair_weights::PairWeights;
 use crate::runtime::{Result, require, shown, term};
@@ -25,6 +26,20 @@ pub struct Penalty {
     pub zeros: Vec<(usize, usize)>,
     /// If given, the only pairs that may be nonzero: a graph, where `zeros` would be its complement.
     pub support: Option<Vec<(usize, usize)>>,
+    /// Unless it is the lasso, a solution is the last of a series of weighted fits, and its objective
+    /// and gap are those of that fit.
+    pub reweighting: Reweighting,
+    /// The second parameter of the reweighting, in place of its usual one.
+    pub shape: Option<f64>,
+}
+
+impl Penalty {
+    /// Whether it treats some pairs otherwise than others from the start.
+    pub(crate) fn is_shaped(&self) -> bool {
+        self.weights.is_some()
+            || self.support.is_some()
+            || !(self.zeros.is_empty() && self.pair_weights.is_empty())
+    }
 }
 
 impl Default for Penalty {
@@ -35,6 +50,8 @@ impl Default for Penalty {
             pair_weights: Vec::new(),
             zeros: Vec::new(),
             support: None,
+            reweighting: Reweighting::Lasso,
+            shape: None,
         }
     }
 }
@@ -48,12 +65,15 @@ pub struct Problem {
     /// An infinite pair weight counts as a zero. Empty when there is none of these.
     partners: Vec<Vec<usize>>,
     pub(crate) pair_weights: PairWeights,
+    /// A further weight of the whole diagonal.
+    diagonal_weight: f64,
 }
 
 impl Problem {
     /// Checks the penalty against the matrix.
     pub fn new(cov: Covariance, mut penalty: Penalty) -> Result<Self> {
         let (p, names) = (cov.size(), &cov.names);
+        penalty.reweighting.shape(penalty.shape)?;
         if let Some(weights) = penalty.weights.take() {
             let (rows, cols) = weights.dim();
             let argument = term("weights");
@@ -104,7 +124,7 @@ impl Problem {
             own.sort_unstable();
             own.dedup();
         }
-        let problem = Self { cov, penalty, partners, pair_weights };
+        let problem = Self { cov, penalty, partners, pair_weights, diagonal_weight: 1.0 };
         for i in 0..p {
             require!(
                 problem.cov.variances[i] > 0.0 || problem.diagonal_radius(i, 1.0) > 0.0,
@@ -131,6 +151,32 @@ impl Problem {
             edges.for_each(|(i, j)| (weights[(i, j)], weights[(j, i)]) = (1.0, 1.0));
         }
         Self::new(self.cov.clone(), penalty)
+    }
+
+    pub(crate) fn is_reweighted(&self) -> bool {
+        self.penalty.reweighting != Reweighting::Lasso
+    }
+
+    /// Takes the pair weights of `base` times these `factors`, which go by columns. Its diagonal
+    /// becomes that of `base` at a penalty `scale` times as large.
+    pub(crate) fn reweight(
+        &mut self,
+        base: &Self,
+        factors: &[(usize, usize, f64)],
+        scale: f64,
+    ) -> Result<()> {
+        let has_factor = |&&(i, j, _): &&(usize, usize, f64)| {
+            factors.binary_search_by_key(&(i.max(j), i.min(j)), |pair| (pair.1, pair.0)).is_ok()
+        };
+        let times = |&(i, j, x): &(usize, usize, f64)| {
+            (i, j, x * base.pair_weights.get(i, j).unwrap_or(1.0))
+        };
+        let others = base.penalty.pair_weights.iter().filter(|pair| !has_factor(pair)).copied();
+        self.penalty.pair_weights = factors.iter().map(times).chain(others).collect();
+        self.pair_weights =
+            PairWeights::new(&self.penalty.pair_weights, self.size(), &self.cov.names)?;
+        self.diagonal_weight = scale.recip();
+        Ok(())
     }
 
     /// The input matrix.
@@ -199,7 +245,11 @@ impl Problem {
     }
 
     pub(crate) fn diagonal_radius(&self, i: usize, rho: f64) -> f64 {
-        if self.penalty.penalize_diagonal { rho * self.weight(i, i) } else { 0.0 }
+        if self.penalty.penalize_diagonal {
+            rho * self.weight(i, i) * self.diagonal_weight
+        } else {
+            0.0
+        }
     }
 
     /// The diagonal entry of the optimal dual variable.

@@ -3,8 +3,8 @@
 use ndarray::Array2;
 
 use crate::input::Problem;
-use crate::linalg::Buckets;
-use crate::runtime::{Result, require};
+use crate::linalg::{Buckets, sparse_cholesky};
+use crate::runtime::{Job, Result, require};
 
 /// A sparse symmetric matrix, kept as its upper triangle in compressed columns.
 /// Rows increase within a column, so each column ends with its diagonal entry.
@@ -115,8 +115,21 @@ impl Precision {
         diagonal.sum::<f64>() + 2.0 * rho * others.sum::<f64>()
     }
 
+    /// The log determinant; minus infinity unless it is positive definite.
+    pub(crate) fn factored_log_det(&self, job: &Job) -> Result<f64> {
+        let mut total = 0.0;
+        for (_, block) in super::components::split(self, []) {
+            total += sparse_cholesky::log_det(&block, job)?.unwrap_or(f64::NEG_INFINITY);
+        }
+        Ok(total)
+    }
+
     /// The log determinant, from the objective that this precision has at `rho`.
     pub(crate) fn log_det(&self, problem: &Problem, rho: f64, objective: f64) -> f64 {
+        // The weights in a reweighted objective are not kept.
+        if problem.is_reweighted() {
+            return self.factored_log_det(&Job::new(None)).unwrap_or(f64::NAN);
+        }
         self.trace_with(|i, j| problem.cov.entry(i, j)) + self.penalty(problem, rho) - objective
     }
 }

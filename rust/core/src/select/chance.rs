@@ -104,14 +104,7 @@ impl Excess {
     /// and b act like rare spikes, of which a Poisson number with mean n / ab coincide.
     fn expected(sums: &Moments, cov: &Covariance, rho: f64) -> Option<Self> {
         let (n, p) = (sums.count, sums.size());
-        let shape = |i: usize| {
-            let (margin, variance) = (sums.margins[i], sums.squares(i) / n);
-            [
-                (margin.cubes / n / variance).powi(2) / variance,
-                margin.fourths / n / variance / variance - 3.0,
-            ]
-        };
-        let shapes = Vec::from_iter((0..p).filter(|&i| sums.varies(i)).map(shape));
+        let shapes = shapes_of_sums(sums);
         if has_light_tails(&shapes, n, rho) {
             return None;
         }
@@ -172,6 +165,24 @@ fn shapes(samples: &Samples) -> Vec<[f64; 2]> {
         [(sums[0] / n).powi(2), sums[1] / n - 3.0]
     };
     samples.columns().filter(|x| !is_constant(x)).map(shape).collect()
+}
+
+fn shapes_of_sums(sums: &Moments) -> Vec<[f64; 2]> {
+    let shape = |i: usize| {
+        let (margin, variance) = (sums.margins[i], sums.squares(i) / sums.count);
+        let [third, fourth] = [margin.cubes, margin.fourths].map(|sum| sum / sums.count / variance);
+        [third * third / variance, fourth / variance - 3.0]
+    };
+    (0..sums.size()).filter(|&i| sums.varies(i)).map(shape).collect()
+}
+
+/// Whether the tails of complete samples may matter at the level `rho`.
+pub fn is_skewed(samples: &Samples, rho: f64) -> bool {
+    let shapes = match &samples.tall {
+        Some(tall) => shapes_of_sums(&tall.moments),
+        None => shapes(&samples.residuals()),
+    };
+    !has_light_tails(&shapes, samples.count() as f64, rho)
 }
 
 /// Whether they are those of Gaussian samples, or too small to matter among n rows.

@@ -37,5 +37,9 @@ pub fn fitted_loss(problem: &Problem, x: &Precision, solution: &Solution) -> f64
 }
 
 pub fn plain_loss(problem: &Problem, x: &Precision, solution: &Solution) -> f64 {
+    if problem.is_reweighted() {
+        let log_det = x.log_det(problem, solution.rho, solution.objective);
+        return x.trace_with(|i, j| problem.cov.entry(i, j)) - log_det;
+    }
     solution.objective - x.penalty(problem, solution.rho)
 }

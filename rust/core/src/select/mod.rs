@@ -19,6 +19,7 @@
 
 mod chance;
 mod choice;
+mod evidence;
 mod held_out;
 mod likelihood;
 mod network;
@@ -30,6 +31,7 @@ mod source;
 pub mod stepwise;
 
 pub use choice::Choice;
+pub use evidence::{Correction, EdgeTest, EdgeTests};
 pub use network::Network;
 pub use recipe::{Recipe, Selector};
 pub(crate) use refit::{Refit, Refits};

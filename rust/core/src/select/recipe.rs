@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::{Auto, Network, Refit, Source, chance};
 use crate::input::covariance::{Covariance, Estimation, Samples, Table};
 use crate::input::{Grid, Penalty, Record, Settings, record};
-use crate::resample::Workers;
 use crate::runtime::{Job, Monitor, Result};
 
 /// A rule that chooses a network. Only this crate can implement it.
@@ -94,7 +93,7 @@ impl Recipe {
     /// The network of a table.
     pub fn fit(&self, table: Table, monitor: Option<&mut dyn Monitor>) -> Result<Network> {
         let (recipe, samples, doubts) = self.read(table)?;
-        recipe.fit_samples(&samples, doubts, None, &Job::new(monitor))
+        recipe.fit_samples(&samples, doubts, &Job::new(monitor))
     }
 
     /// The network of a matrix, by a rule that needs no rows.
@@ -111,10 +110,9 @@ impl Recipe {
         &self,
         samples: &Samples,
         doubts: Vec<String>,
-        workers: Option<&dyn Workers>,
         job: &Job,
     ) -> Result<Network> {
-        let source = Source { samples: Some(samples), workers, ..Source::default() };
+        let source = Source { samples: Some(samples), ..Source::default() };
         let mut network = self.fit_source(samples.estimate(job)?, &source, job)?;
         network.doubts.splice(0..0, doubts);
         Ok(network)
@@ -142,14 +140,18 @@ impl Recipe {
     /// Every fit of all of a table's rows, or of a matrix, comes through here.
     pub(crate) fn fit_source(&self, cov: Covariance, from: &Source, job: &Job) -> Result<Network> {
         self.settings.validate()?;
-        let cov = self.n_samples.into_iter().try_fold(cov, Covariance::with_n_samples)?;
-        let mut network = self.rule.choose(self, cov, from, job)?;
+        let mut network = self.rule.choose(self, self.sized(cov)?, from, job)?;
         // A cautious rule has looked at the tails itself.
         let is_open = network.solution.n_edges() > 0 && network.recipe.rule.caution() == 0;
         if let Some(samples) = from.samples.filter(|_| is_open) {
             network.doubts.extend(chance::doubt(samples, &network.problem.cov, self, job)?);
         }
         Ok(network)
+    }
+
+    /// With the recipe's sample size, if it has one.
+    pub(crate) fn sized(&self, cov: Covariance) -> Result<Covariance> {
+        self.n_samples.into_iter().try_fold(cov, Covariance::with_n_samples)
     }
 
     pub(crate) fn by(&self, rule: impl Selector + 'static) -> Self {

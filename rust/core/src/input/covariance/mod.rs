@@ -127,6 +127,17 @@ impl Covariance {
         Ok(Array2::from_shape_fn((p, p), |place| all[place]))
     }
 
+    /// The correlations, as a factor if the matrix is one.
+    pub(crate) fn standardised(&self) -> Result<Self> {
+        let Store::Scores { scores, sine } = &self.store else { return self.to_correlation() };
+        let mut scores = scores.clone();
+        for (mut row, variance) in scores.outer_iter_mut().zip(&self.variances) {
+            row /= variance.sqrt().max(f64::MIN_POSITIVE);
+        }
+        let (store, variances) = (Store::Scores { scores, sine: *sine }, vec![1.0; self.size()]);
+        Ok(Self { store, variances, names: self.names.clone(), n_samples: self.n_samples })
+    }
+
     /// The correlation matrix of the same variables.
     pub(crate) fn to_correlation(&self) -> Result<Self> {
         if let Some(i) = self.variances.iter().position(|&v| v == 0.0) {

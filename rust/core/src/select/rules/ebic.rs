@@ -3,9 +3,8 @@
 use super::Entry;
 use crate::drive::{path, update};
 use crate::input::covariance::Covariance;
-use crate::input::{Grid, Penalty, Problem, Record, Settings};
-use crate::linalg::sparse_cholesky;
-use crate::output::{Path, Precision, Solution, Status, components};
+use crate::input::{Grid, Penalty, Problem, Record, Reweighting, Settings};
+use crate::output::{Path, Precision, Solution, Status};
 use crate::runtime::{Advice, Job, Result, invalid, require, shown, term};
 use crate::select::choice::{Choice, least};
 use crate::select::{Network, Recipe, Selector, Source, likelihood};
@@ -70,10 +69,12 @@ impl Selector for Ebic {
         let (problem, settings) = (from.problem(recipe, cov)?, &recipe.settings);
         self.sample_size(&problem)?;
         let mut path = match from.drawn {
-            Some(_) => self.contenders(&problem, &recipe.grid, settings, job)?,
-            None => from.path(recipe, &problem, job)?,
+            Some(_) if !problem.is_reweighted() => {
+                self.contenders(&problem, &recipe.grid, settings, job)?
+            }
+            _ => from.path(recipe, &problem, job)?,
         };
-        if self.exact {
+        if self.exact && !problem.is_reweighted() {
             self.tighten(&problem, &mut path.solutions, settings, job)?;
         }
         let (choice, solution) = self.best(&problem, &path, job)?;
@@ -91,9 +92,15 @@ impl Selector for Ebic {
 
 impl Ebic {
     pub(crate) fn read(options: &mut Record) -> Result<Self> {
+        // Like GGMncv, a reweighted penalty takes the BIC: its false edges are few already, and the
+        // extra cost would only lose true ones.
+        let is_lasso = options.choice::<Reweighting>("penalty")? == Reweighting::Lasso;
         let default = Self::default();
         Ok(Self {
-            gamma: options.or("gamma", default.gamma)?,
+            gamma: options.or(
+                "gamma",
+                if is_lasso || options.has("on_path") { default.gamma } else { 0.0 },
+            )?,
             threshold: options.or("threshold", default.threshold)?,
             refit: options.or("refit", default.refit)?,
             exact: !options.has("on_path"),
@@ -229,11 +236,13 @@ impl Ebic {
         let kept = x.edges().filter(|edge| edge.2.abs() >= level);
         let pairs: Vec<_> = kept.map(|(i, j, value)| (i as u32, j as u32, value)).collect();
         let x = Precision::new(&(0..x.size()).map(|i| x.diagonal(i)).collect::<Vec<_>>(), &pairs);
-        let mut objective =
-            x.trace_with(|i, j| problem.cov.entry(i, j)) + x.penalty(problem, solution.rho);
-        for (_, block) in components::split(&x, []) {
-            objective -= sparse_cholesky::log_det(&block, job)?.unwrap_or(f64::NEG_INFINITY);
-        }
+        // Of a reweighted penalty only the sum is known, which the threshold can but lower.
+        let penalty = match solution.precision.as_ref().filter(|_| problem.is_reweighted()) {
+            Some(whole) => solution.objective - likelihood::plain_loss(problem, whole, solution),
+            None => x.penalty(problem, solution.rho),
+        };
+        let objective =
+            x.trace_with(|i, j| problem.cov.entry(i, j)) + penalty - x.factored_log_det(job)?;
         let gap = (solution.gap + (objective - solution.objective)).max(solution.gap);
         let precision = objective.is_finite().then_some(x);
         Ok(std::borrow::Cow::Owned(Solution { precision, objective, gap, ..*solution }))

@@ -177,7 +177,7 @@ impl Fwer {
     }
 
     /// `problem` must be that of `samples`.
-    fn permuted_penalty(
+    pub(crate) fn permuted_penalty(
         &self,
         samples: &Samples,
         problem: &Problem,

@@ -30,6 +30,7 @@ rules! {
     fwer
     size
     stepwise
+    fdr
     stars
     cv
 }
