@@ -374,3 +374,26 @@ def test_a_matrix_gives_the_network_of_its_table(run):
         expected = run(table.to_csv(index=False), rule)[1].splitlines()[:2]
         matrix = table.cov().to_csv()
         assert run(matrix, "--cov", "--n-samples=90", rule)[1].splitlines()[:2] == expected
+
+
+def test_edges_are_tested_and_reweighted(run, tmp_path):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(90, 4)).cumsum(axis=1))
+    table = table.set_axis(["a", "=b", "007", "d"], axis=1)
+    content, expected = table.to_csv(index=False), covpath.edge_tests(table, 0.01, "holm")
+    flags = "--alpha=0.01", "--adjust=holm"
+    found = pd.read_csv(io.StringIO(run(content, "--tests", "-", *flags)[1]))
+    assert (found.to[0], list(found)[2]) == ("'=b", "partial_correlation")
+    assert found.p_adjusted.tolist() == pytest.approx(expected["p_adjusted"])
+    assert "pass their tests): 3 edges" in run(content, "--select=fdr", *flags)[1]
+    assert "no use for --alpha" in run(content, "--alpha=0.01")[2]
+
+    prior = [("007", "d", 0.5), ("a", "d", np.inf)]
+    fit = covpath.fit_precision(data=table, rho=0.05, penalty="mcp", shape=2, pair_weights=prior)
+    flags = "--penalty=mcp", "--shape=2", "--rho=0.05", "--pair-weights=w.csv", "--edges=-"
+    for text in ("007,d,0.5\na,d,inf\n", "weight\tfrom\tto\n0.5\t007\td\ninf\ta\td\n"):
+        (tmp_path / "w.csv").write_text(text)
+        found = pd.read_csv(io.StringIO(run(content, *flags)[1]))
+        assert found.partial_correlation.tolist() == pytest.approx(fit.edges()["weight"])
+    for text, cause in [("a,z,1\n", "names 'z'"), ("a,d,1\na,d,\n", "w.csv, line 2 has no weight")]:
+        (tmp_path / "w.csv").write_text(text)
+        assert cause in run(content, *flags)[2]

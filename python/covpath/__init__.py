@@ -11,6 +11,7 @@ from . import datasets
 from ._analysis.bootstrap import Bootstrap, bootstrap_edges
 from ._analysis.centrality import Centrality, node_centrality
 from ._analysis.comparison import Comparison, PermutationTest, compare_networks
+from ._analysis.evidence import EdgeTests, edge_tests
 from ._analysis.stability import Stability, centrality_stability
 from ._core import __version__
 from ._engine.errors import (
@@ -40,6 +41,7 @@ __all__ = [
     "Centrality",
     "Comparison",
     "ConvergenceWarning",
+    "EdgeTests",
     "EmptyNetworkWarning",
     "GridEndWarning",
     "InputError",
@@ -55,6 +57,7 @@ __all__ = [
     "centrality_stability",
     "compare_networks",
     "datasets",
+    "edge_tests",
     "estimate_network",
     "fit_precision",
     "load",

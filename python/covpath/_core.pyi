@@ -54,6 +54,10 @@ def call(
     op: Literal["study"], args: r.Request, watch: _Watch, schedule: _Schedule, /
 ) -> r.Study: ...
 @overload
+def call(
+    op: Literal["edge_tests"], args: r.Request, watch: _Watch, schedule: _Schedule, /
+) -> r.Tested: ...
+@overload
 def call(op: Literal["resample"], args: r.Batch, watch: _Watch = ..., /) -> r.Replicates: ...
 @overload
 def call(

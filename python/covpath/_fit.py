@@ -9,7 +9,17 @@ from . import _core
 from ._engine import DEFAULTS
 from ._engine.errors import announce
 from ._engine.progress import Bar
-from ._engine.records import Fit, Kind, Method, Missing, Options, Predictor, Progress, Request
+from ._engine.records import (
+    Fit,
+    Kind,
+    Method,
+    Missing,
+    Options,
+    Predictor,
+    Progress,
+    Request,
+    Reweighting,
+)
 from ._inputs.arguments import check_options, prepare
 from ._results.fitted import fit_record
 from ._results.path import Path
@@ -41,6 +51,9 @@ def path(
     max_levels: int = int(DEFAULTS["max_levels"]),
     pseudocount: float | Literal["auto"] = DEFAULTS["pseudocount"],
     covariates: Any = None,
+    penalty: Reweighting = DEFAULTS["penalty"],
+    shape: float | None = None,
+    pair_weights: Any = None,
 ) -> Path:
     """Solve the graphical lasso at every penalty of a grid, and prove each answer.
 
@@ -99,6 +112,13 @@ def path(
     covariates
         Names of columns of `data`, or a table with the same rows. They are regressed out after the
         kind's transform, and are no nodes. Text and categories become indicators.
+    penalty, shape
+        ``"adaptive"``, ``"scad"``, ``"mcp"`` and ``"atan"`` shrink strong edges less, by a series
+        of weighted fits from the lasso. `shape` is their second parameter. The gap is then that of
+        the last weighted fit.
+    pair_weights
+        A table of ``from``, ``to`` and ``weight``: multipliers of rho for some pairs, by name or
+        position. Unlike `weights` it needs no p x p matrix.
 
     Raises
     ------
@@ -139,6 +159,9 @@ def path(
         max_levels=max_levels,
         pseudocount=pseudocount,
         covariates=covariates,
+        penalty=penalty,
+        shape=shape,
+        pair_weights=pair_weights,
     )
     return Path._of(_solve(prepare(cov, data, options)))
 

@@ -5,34 +5,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from covpath import _core
-from covpath._engine.errors import InputError, require
+from covpath._engine.errors import InputError
 from covpath._engine.records import Indices
 from covpath._inputs.arguments import is_collection
-from covpath._results.solution import Solution, labelled, structured
+from covpath._results.frame import Frame
+from covpath._results.solution import Solution, labelled
 from covpath._selection.selection import Selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Centrality(np.ndarray[Any, np.dtype[np.void]]):
+class Centrality(Frame):
     """A structured array with a row for each variable: ``node``, and a field for each index."""
 
     __module__ = "covpath"
-
-    def __new__(cls, columns: dict[str, Any]) -> "Centrality":
-        return structured(columns).view(cls)
-
-    def __getitem__(self, key: Any) -> Any:
-        found = super().__getitem__(key)
-        return np.asarray(found) if isinstance(key, str) else found
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        return Centrality, ({name: self[name].tolist() for name in self.dtype.names or ()},)
-
-    def to_pandas(self) -> Any:
-        """The same table as a data frame."""
-        return require("pandas", "tables").DataFrame(np.asarray(self))
 
     def plot(self, ax: "Axes | None" = None, *, max_nodes: int = 50) -> "list[Axes]":
         """Draw a panel for each index, in the room of ``ax``. Returns the panels' axes.

@@ -3,14 +3,12 @@
 import argparse
 import errno
 import io
-import math
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
 from typing import Any, NoReturn, cast, get_args
 
 import numpy as np
@@ -24,10 +22,7 @@ from covpath._selection.request import RULES
 
 from .advice import in_flags
 from .reader import Hints, Reading, Stream, read
-
-# Where a spreadsheet would see a formula begin; an apostrophe keeps it text. One that splits on
-# semicolons or tabs heeds quotes only in a line's first name, so a cell can begin within a name.
-_FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
+from .tables import as_csv, read_pairs
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,6 +52,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--missing", metavar="M", help="error, complete or pairwise")
     add("--max-levels", type=int, metavar="N", help="the most values of an ordinal column")
     add("--pseudocount", type=_number_or_word, metavar="C", help="for clr: a number, or auto")
+    add("--penalty", metavar="P", help="lasso, adaptive, scad, mcp or atan")
+    add("--shape", type=float, metavar="G", help="the second parameter of --penalty")
+    add("--pair-weights", metavar="FILE.csv", help="multipliers of the penalty: from,to,weight")
+    add("--alpha", type=float, metavar="A", help="the level of fwer, fdr and --tests")
+    add("--adjust", metavar="A", help="fdr or holm, for --select fdr and --tests")
     add("--free-diagonal", action="store_true", help="do not penalise the diagonal, as in qgraph")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--rho", type=float, metavar="R", help="use this penalty")
@@ -68,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--edges", metavar="FILE.csv", help="write the edges; - writes only them to standard output"
     )
+    add("--tests", metavar="FILE.csv", help="write each pair's estimate, interval and p-value")
     add("--centrality", metavar="FILE.csv", help="write how central each variable is")
     add("--plot", metavar="FILE.png", help="draw the network")
     pictures = ["auto", "network", "heatmap"]
@@ -114,7 +115,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", UserWarning)
             words = _with_codes_attached(sys.argv[1:] if argv is None else argv)
             notes = _run(parser.parse_args(words))
-        for note in notes:
+        for note in dict.fromkeys(notes):
             _say(f"note: {note}")
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             _say(f"warning: {message}")
@@ -148,26 +149,22 @@ def _run(args: argparse.Namespace) -> list[str]:
         raise InputError("; ".join([cause, *reading.notes]))
     if isinstance(reading, Reading) and reading.doubt:
         _say(f"note: {reading.doubt}")
-    fit, solution, how = _fit(args, reading)
+    options = _input(args, reading)
+    tests = args.tests and _tests_csv(args, options)
+    fit, solution, how = _fit(args, options)
     if args.save:
         fit.save(args.save)
-    if args.edges and args.edges != "-":
-        with replacing(args.edges) as stream:
-            stream.write(_edges_csv(solution))
-    if args.centrality and args.centrality != "-":
-        with replacing(args.centrality) as stream:
-            stream.write(_centrality_csv(solution))
+    tables = {args.tests: tests, args.edges: args.edges and _edges_csv(solution)}
+    tables[args.centrality] = args.centrality and _centrality_csv(solution)
+    for file in tables.keys() - {None, "", "-"}:
+        with replacing(file) as stream:
+            stream.write(tables[file])
     if args.plot:
         with replacing(args.plot) as stream:
             figure: Any = solution.plot(kind=args.plot_kind or "auto").figure
             figure.savefig(stream, format=_picture_format(args.plot), dpi=150)
             require("matplotlib.pyplot", "plot").close(figure)
-    if args.edges == "-":
-        _show(_edges_csv(solution))
-    elif args.centrality == "-":
-        _show(_centrality_csv(solution))
-    else:
-        _show(_summary(solution, how))
+    _show(tables.get("-") or _summary(solution, how))
     return reading.notes
 
 
@@ -203,12 +200,14 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("--cov needs --n-samples to choose a penalty, or one from --rho")
     if args.cov and args.covariates:
         raise InputError("--covariates needs samples, and --cov gives only their matrix")
-    if args.edges == args.centrality == "-":
-        raise InputError("only one of --edges and --centrality can go to standard output")
-    files = args.edges, args.centrality, args.plot, args.save
+    if args.rho is not None and not args.tests and (args.alpha is not None or args.adjust):
+        raise InputError("--rho has no use for --alpha or --adjust")
+    if [args.edges, args.centrality, args.tests].count("-") > 1:
+        raise InputError("only one of --edges, --tests and --centrality can go to standard output")
+    files = args.edges, args.tests, args.centrality, args.plot, args.save
     outputs = [file for file in files if file and file != "-"]
-    places = [_identity(file) for file in (args.data, *outputs)]
-    for file, place in zip(outputs, places[1:], strict=True):
+    places = [_identity(file) for file in (*outputs, args.data, args.pair_weights or args.data)]
+    for file, place in zip(outputs, places, strict=False):
         if places.count(place) > 1:
             raise InputError(f"writing {file} would overwrite the input or another output")
         # A device such as Windows' NUL exists without a folder.
@@ -234,20 +233,28 @@ def _check_gaps(args: argparse.Namespace, reading: Reading) -> None:
         )
 
 
-def _fit(
-    args: argparse.Namespace, reading: Reading | Stream
-) -> tuple[covpath.Path, covpath.Solution, str]:
-    passed = "kind", "missing", "n_samples", "max_levels", "pseudocount"
-    options = {name: value for name in passed if (value := getattr(args, name)) is not None}
+def _given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def _input(args: argparse.Namespace, reading: Reading | Stream) -> dict[str, Any]:
+    """The table, and the options that make a matrix of it."""
+    options = _given(args, "kind", "missing", "n_samples")
     if isinstance(reading, Stream):
-        options["data"], shape = reading, (reading.n_rows or 0, reading.n_columns)
-    else:
-        _check_gaps(args, reading)
-        options["cov" if args.cov else "data"], shape = (
-            reading.table,
-            (len(reading.table), len(reading.table.columns)),
-        )
-        options["covariates"] = reading.covariates or None
+        return options | {"data": reading}
+    _check_gaps(args, reading)
+    return options | {
+        "cov" if args.cov else "data": reading.table,
+        "covariates": reading.covariates or None,
+    }
+
+
+def _fit(
+    args: argparse.Namespace, given: dict[str, Any]
+) -> tuple[covpath.Path, covpath.Solution, str]:
+    options = given | _given(args, "max_levels", "pseudocount", "penalty", "shape")
+    if args.pair_weights:
+        options["pair_weights"] = read_pairs(args.pair_weights)
     if args.free_diagonal:
         options["penalize_diagonal"] = False
     if args.rho is not None:
@@ -255,16 +262,16 @@ def _fit(
         if fit[0].status == "infeasible":
             covpath.fit_precision(rho=args.rho, **options)  # raises, with the reason
         return fit, fit[0], "as given"
-    selection = _select(args, shape, options)
+    selection = _select(args, options)
     if selection.criterion == "stepwise":
         return selection.path, selection.solution, "on a graph chosen stepwise"
+    if selection.criterion == "fdr":
+        return selection.path, selection.solution, "on the graph of the pairs that pass their tests"
     among = f" among {len(selection.path)}" if len(selection.path) > 1 else ""
     return selection.path, selection.solution, f"chosen by {selection.criterion}{among}"
 
 
-def _select(
-    args: argparse.Namespace, shape: tuple[int, ...], options: dict[str, Any]
-) -> covpath.Selection:
+def _select(args: argparse.Namespace, options: dict[str, Any]) -> covpath.Selection:
     options |= {"select": args.select or "ebic", "seed": args.seed}
     if args.n_edges is not None:
         options |= {"select": "size", "n_edges": args.n_edges}
@@ -273,7 +280,11 @@ def _select(
     options["stop_early"] = False if args.save and args.select == "stars" else None
     if args.cov and args.select == "stepwise":
         options.setdefault("kind", "covariance")
-    if args.select is args.n_edges is None and not args.cov and shape[0] <= shape[1]:
+    # Beside --tests, they are the rule's too only if that is a test.
+    if not args.tests or args.select == "fdr":
+        options |= _given(args, "alpha", "adjust")
+    shape = getattr(options.get("data"), "shape", (1, 0))
+    if args.select is args.n_edges is None and shape[0] <= shape[1]:
         _say(
             f"note: with {shape[1]:,} variables and only {shape[0]:,} samples, EBIC can take long "
             "and find no edge; --select auto suits such a table"
@@ -282,25 +293,20 @@ def _select(
 
 
 def _edges_csv(solution: covpath.Solution) -> bytes:
-    return _csv(["from", "to", "partial_correlation"], solution.edges().tolist())
+    return as_csv(["from", "to", "partial_correlation"], solution.edges().tolist())
+
+
+def _tests_csv(args: argparse.Namespace, options: dict[str, Any]) -> bytes:
+    table = covpath.edge_tests(**options, **_given(args, "alpha", "adjust"))
+    names = [
+        "partial_correlation" if name == "weight" else name for name in table.dtype.names or ()
+    ]
+    return as_csv(names, table.tolist())
 
 
 def _centrality_csv(solution: covpath.Solution) -> bytes:
     table = covpath.node_centrality(solution)
-    return _csv(table.dtype.names or (), table.tolist())
-
-
-def _csv(header: Sequence[str], rows: list[tuple[str | float, ...]]) -> bytes:
-    @cache
-    def text(name: str) -> str:
-        name = _FORMULA.sub(r"\1'", name)
-        # The csv module cannot be told to quote separators other than its own.
-        return '"' + name.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', name) else name
-
-    def cell(value: str | float) -> str:
-        return text(value) if isinstance(value, str) else "" if math.isnan(value) else str(value)
-
-    return "".join(",".join(map(cell, row)) + "\n" for row in [header, *rows]).encode()
+    return as_csv(table.dtype.names or (), table.tolist())
 
 
 def _summary(solution: covpath.Solution, how: str) -> str:

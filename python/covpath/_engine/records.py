@@ -14,6 +14,7 @@ Integers = NDArray[np.int32]
 Kind = Literal[
     "correlation", "covariance", "spearman", "kendall", "nonparanormal", "polychoric", "clr"
 ]
+Reweighting = Literal["lasso", "adaptive", "scad", "mcp", "atan"]
 Missing = Literal["error", "complete", "pairwise"]
 Method = Literal["auto", "active_set", "barrier"]
 Predictor = Literal["auto", "cg", "scaling"]
@@ -45,6 +46,7 @@ class Defaults(TypedDict):
     row_fraction: float
     tol: float
     max_sweeps: float
+    penalty: Reweighting
     cores: float
     steps: float
     gamma: float
@@ -155,6 +157,9 @@ class Options(Estimation, Settings, total=False):
     max_levels: int
     pseudocount: float | Literal["auto"]
     covariates: Any
+    penalty: Reweighting
+    shape: float | None
+    pair_weights: Any
 
 
 class Request(Options, Samples, total=False):
@@ -181,7 +186,10 @@ class Problem(TypedDict):
     penalize_diagonal: bool
     weights: Floats | None
     zeros: Floats | None
-    support: NotRequired[Floats | None]
+    support: NotRequired[Floats]
+    pair_weights: NotRequired[Floats]
+    penalty: NotRequired[Reweighting]
+    shape: NotRequired[float]
 
 
 class Points(TypedDict):
@@ -327,6 +335,10 @@ class Answer(TypedDict, total=False):
 
 class CentralityRequest(Solved):
     indices: Indices
+
+
+class Tested(Warnings):
+    edges: dict[str, Any]
 
 
 class Study(Warnings):

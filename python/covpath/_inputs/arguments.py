@@ -14,6 +14,7 @@ from .arrays import is_annotated, matrix, numbers
 from .chunks import chunks_of
 from .covariates import samples
 from .folds import plain_folds
+from .pairs import weighted_pairs
 
 
 def prepare(cov: Any, data: Any, options: Options) -> Request:
@@ -50,6 +51,8 @@ def shaped(request: Request, names: list[str] | None) -> Request:
         request["weights"], labels = matrix(options["weights"], "weights")
         if labels and names and labels != names:
             raise InputError("weights has other column names than the input, or another order")
+    if options.get("pair_weights") is not None:
+        request["pair_weights"] = weighted_pairs(options["pair_weights"])
     if is_collection(zeros := options.get("zeros")):
         request["zeros"] = pairs = [list(p) if is_collection(p) else p for p in zeros]
         warn(_mistaken_label(pairs, names or []), UserWarning)

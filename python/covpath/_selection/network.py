@@ -34,6 +34,7 @@ def estimate_network(
         - ``"ebic"`` gives the network of qgraph's ``EBICglasso``: `select_ebic` on 100
           penalties, with a free diagonal.
         - ``"stepwise"`` gives that of qgraph's ``ggmModSelect``: `select_stepwise` on that path.
+        - ``"fdr"`` fits the graph of the pairs that pass `edge_tests`, without a penalty.
         - ``"fwer"``, ``"stars"`` and ``"cv"`` are `select_fwer`, `select_stars` with
           ``stop_early``, and `select_cv`.
     seed

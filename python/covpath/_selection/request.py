@@ -21,7 +21,7 @@ def recipe_options(function: str, options: dict[str, Any], seed: Seed) -> Option
     if not isinstance(select, Selection):
         return cast(Options, options | {"select": select, "seed": seed_of(seed)})
     problem, recipe = select.path._fit["problem"], select._recipe
-    shape = {"weights": problem["weights"], "zeros": problem["zeros"], "names": problem["names"]}
+    shape = {name: problem.get(name) for name in ("weights", "zeros", "pair_weights", "names")}
     if options.get("covariates") is None and isinstance(
         names := (recipe or {}).get("covariates"), list
     ):

@@ -72,6 +72,10 @@ class Stream(Chunks):
         self._codes = [code for code in map(_number, words) if not np.isnan(code)]
         self._keeps_constants = hints.kind in samples.WITH_CONSTANTS
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_rows or 0, self.n_columns
+
     def load(self) -> Any:
         with reading(self._kind):
             table = self._part(self._whole.load())
@@ -82,7 +86,7 @@ class Stream(Chunks):
         return table[:, self._without(np.flatnonzero(~(low < high)))]
 
     def summary(self, reading: Chunk, progress: Progress) -> Summary:
-        self.names = self._names
+        self.names, self.n_columns = self._names, len(self._names)
         total = super().summary(reading, progress)
         kept = self._without(total["constant"]).astype(np.float64)
         return _core.call("merge", {"summaries": [total], "kept": kept})
@@ -90,11 +94,12 @@ class Stream(Chunks):
     def _without(self, constant: Any) -> Any:
         names = np.array(self._names)
         constant = constant[:0] if self._keeps_constants else constant
-        if len(constant):
+        if len(constant) and self.names == self._names:
             listed = ", ".join(f"'{name}'" for name in names[constant[:12]])
             more = f" and {len(constant) - 12:,} more" if len(constant) > 12 else ""
             self.notes.append(f"left out {listed}{more}: the same value in every sample")
         self.names = np.delete(names, constant).tolist()
+        self.n_columns = len(self.names)
         return np.delete(np.arange(len(names)), constant)
 
     def blocks(self) -> Iterator[Any]:
