@@ -36,6 +36,21 @@ as_pairs <- function(zeros) {
   if (is.atomic(zeros) && !is.matrix(zeros) && length(zeros) > 0) list(zeros) else zeros
 }
 
+# By the columns' names if it has these, and otherwise from its three columns in order.
+as_weighted_pairs <- function(table) {
+  if (is.null(table)) return(NULL)
+  columns <- if (is.matrix(table)) lapply(asplit(table, 2), as.vector) else as.list(table)
+  wanted <- c("from", "to", "weight")
+  if (all(wanted %in% names(columns))) columns <- columns[wanted]
+  if (length(columns) != 3 || "weight" %in% names(columns)[1:2]) {
+    input_error("pair_weights must be a table of from, to and weight")
+  }
+  ends <- lapply(columns[1:2], function(end) {
+    if (is.character(end) || is.factor(end)) as_text(end) else values_of(end, "pair_weights")
+  })
+  list(from = ends[[1]], to = ends[[2]], weight = values_of(columns[[3]], "pair_weights' weight"))
+}
+
 # Folds as the core takes them: a count, a label for each row, or a list of rows or of pairs.
 as_folds <- function(folds) {
   as_rows <- function(rows) {
@@ -60,7 +75,8 @@ prepare <- function(arguments, found = NULL) {
   }
   converted <- c(found, list(
     weights = weights, zeros = as_pairs(arguments[["zeros"]]),
-    folds = as_folds(arguments[["folds"]])
+    folds = as_folds(arguments[["folds"]]),
+    pair_weights = as_weighted_pairs(arguments[["pair_weights"]])
   ))
   arguments[names(converted)] <- converted
   arguments

@@ -8,6 +8,7 @@
 #' * `"ebic"` gives the network of `qgraph::EBICglasso()`: [select_ebic()] on 100 penalties, with a
 #'   free diagonal.
 #' * `"stepwise"` gives that of `qgraph::ggmModSelect()`: [select_stepwise()] on that path.
+#' * `"fdr"` fits the graph of the pairs that pass [edge_tests()], without a penalty.
 #' * `"fwer"`, `"stars"` and `"cv"` are [select_fwer()], [select_stars()] with `stop_early`, and
 #'   [select_cv()].
 #'
@@ -37,7 +38,8 @@ recipe_options <- function(..., select = NULL, refused = "cov") {
   if (is.character(recipe[["covariates"]])) {
     options$covariates <- options[["covariates"]] %||% recipe$covariates
   }
-  shape <- select$path$input$problem[c("weights", "zeros", "names")]
+  problem <- select$path$input$problem
+  shape <- problem[names(problem) %in% c("weights", "zeros", "pair_weights", "names")]
   c(options, list(select = c(list(recipe = recipe), shape)))
 }
 

@@ -37,6 +37,11 @@
 #'   suits proportions and percentages.
 #' @param covariates Names of columns of `data`, or a table with the same rows. They are regressed
 #'   out after the kind's transform, and are no nodes. Text and factors become indicators.
+#' @param penalty,shape `"adaptive"`, `"scad"`, `"mcp"` and `"atan"` shrink strong edges less than
+#'   the `"lasso"`, by a series of weighted fits from it. `shape` is their second parameter. The gap
+#'   is then that of the last weighted fit.
+#' @param pair_weights A table of `from`, `to` and `weight`: multipliers of `rho` for some pairs, by
+#'   name or position. Unlike `weights` it needs no p x p matrix.
 #' @return An object of class `covpath`, with the vectors `rhos`, `gaps`, `objectives` and
 #'   `n_edges`; `note`, which says why an automatic grid ended early; and `solutions`, a list of
 #'   results as [fit_precision()] gives them. It is plain data, for [saveRDS()] to store.
@@ -51,7 +56,8 @@ path <- function(cov = NULL, rhos = NULL, data = NULL, kind = NULL, missing = NU
                  penalize_diagonal = NULL, weights = NULL, zeros = NULL, method = NULL,
                  predictor = NULL, row_fraction = NULL, tol = NULL, max_sweeps = NULL,
                  time_limit = NULL, threads = NULL, progress = "auto", max_levels = NULL,
-                 pseudocount = NULL, covariates = NULL) {
+                 pseudocount = NULL, covariates = NULL, penalty = NULL, shape = NULL,
+                 pair_weights = NULL) {
   arguments <- as.list(environment())
   result <- core("path", prepare(arguments), progress)
   announce(result)

@@ -39,6 +39,7 @@ or if that finds edges where EBIC finds none.
 \item \code{"ebic"} gives the network of \code{qgraph::EBICglasso()}: \code{\link[=select_ebic]{select_ebic()}} on 100 penalties, with a
 free diagonal.
 \item \code{"stepwise"} gives that of \code{qgraph::ggmModSelect()}: \code{\link[=select_stepwise]{select_stepwise()}} on that path.
+\item \code{"fdr"} fits the graph of the pairs that pass \code{\link[=edge_tests]{edge_tests()}}, without a penalty.
 \item \code{"fwer"}, \code{"stars"} and \code{"cv"} are \code{\link[=select_fwer]{select_fwer()}}, \code{\link[=select_stars]{select_stars()}} with \code{stop_early}, and
 \code{\link[=select_cv]{select_cv()}}.
 }

@@ -28,7 +28,10 @@ path(
   progress = "auto",
   max_levels = NULL,
   pseudocount = NULL,
-  covariates = NULL
+  covariates = NULL,
+  penalty = NULL,
+  shape = NULL,
+  pair_weights = NULL
 )
 
 covpath(
@@ -54,7 +57,10 @@ covpath(
   progress = "auto",
   max_levels = NULL,
   pseudocount = NULL,
-  covariates = NULL
+  covariates = NULL,
+  penalty = NULL,
+  shape = NULL,
+  pair_weights = NULL
 )
 }
 \arguments{
@@ -112,6 +118,13 @@ suits proportions and percentages.}
 
 \item{covariates}{Names of columns of \code{data}, or a table with the same rows. They are regressed
 out after the kind's transform, and are no nodes. Text and factors become indicators.}
+
+\item{penalty, shape}{\code{"adaptive"}, \code{"scad"}, \code{"mcp"} and \code{"atan"} shrink strong edges less than
+the \code{"lasso"}, by a series of weighted fits from it. \code{shape} is their second parameter. The gap
+is then that of the last weighted fit.}
+
+\item{pair_weights}{A table of \code{from}, \code{to} and \code{weight}: multipliers of \code{rho} for some pairs, by
+name or position. Unlike \code{weights} it needs no p x p matrix.}
 }
 \value{
 An object of class \code{covpath}, with the vectors \code{rhos}, \code{gaps}, \code{objectives} and

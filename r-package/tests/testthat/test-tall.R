@@ -1,7 +1,8 @@
 test_that("tall integer and sparse tables give cor()'s matrix", {
   set.seed(1)
   shared <- rep(exp(rnorm(40000)), 30)
-  counts <- matrix(rpois(40000 * 30, 0.03 * shared), 40000, dimnames = list(NULL, paste0("g", 1:30)))
+  counts <- matrix(rpois(40000 * 30, 0.03 * shared), 40000,
+                   dimnames = list(NULL, paste0("g", 1:30)))
   counts[, 2] <- counts[, 2] + 1000000000L
   sparse <- Matrix::Matrix(counts, sparse = TRUE)
   matrix_of <- function(...) path(rhos = 1, ...)$input$problem$cov
