@@ -241,16 +241,16 @@ mod tests {
     use crate::testing::noise_matrix;
     use crate::{Kind, Missing, Names};
 
-    fn chain() -> Samples {
-        let noise = noise_matrix(60, 3);
+    fn chain(n: usize) -> Samples {
+        let noise = noise_matrix(n, 3);
         let data =
-            ndarray::Array2::from_shape_fn((60, 12), |(k, i)| noise[(k, i)] + noise[(k, i + 1)]);
+            ndarray::Array2::from_shape_fn((n, 12), |(k, i)| noise[(k, i)] + noise[(k, i + 1)]);
         Samples::new(data, Names::default(), Kind::Correlation, Missing::Error).unwrap()
     }
 
     #[test]
     fn stopping_early_makes_the_same_choice() {
-        let resampler = Resampler::new(chain(), 1);
+        let resampler = Resampler::new(chain(60), 1);
         let early = Stars::default().stop_early(resampler.clone(), None).unwrap();
         let whole = resampler.run(&Stars::default(), None).unwrap().outcome;
         assert!((1..40).contains(&whole.index));
@@ -260,10 +260,11 @@ mod tests {
 
     #[test]
     fn the_bootstrap_finds_the_first_link_of_a_chain() {
-        let network = estimate_network(&chain(), None).unwrap();
+        let network = estimate_network(&chain(300), None).unwrap();
         assert!(network.solution.precision.unwrap().pairs().any(|pair| pair == (0, 1)));
         let bootstrap = Bootstrap { n_resamples: 20, ..Bootstrap::default() };
-        let edges = Resampler::new(chain(), 1).run(&bootstrap, None).unwrap().outcome.edges;
-        assert!(edges[0].pair == (0, 1) && edges[0].frequency > 0.5);
+        let edges = Resampler::new(chain(300), 1).run(&bootstrap, None).unwrap().outcome.edges;
+        assert_eq!((edges[0].pair, edges[0].frequency), ((0, 1), 1.0));
+        assert!(edges[0].interval[0] > 0.0);
     }
 }
