@@ -108,6 +108,12 @@ def test_noise_rarely_has_a_discovery(law, shape):
     assert evidence.tested(np.eye(shape[1]), tables)[0] <= 0.08
 
 
+@moving
+def test_rare_variables_that_the_regressions_explain_are_no_discovery():
+    tables = [NOISE["Mostly zero"](np.random.default_rng(seed), (60, 100)) for seed in range(100)]
+    assert evidence.tested(np.eye(100), tables)[0] <= 0.08
+
+
 def test_skewed_columns_are_moved_or_warned_of():
     data = np.exp(chain(100, 10, 0))
     with pytest.warns(UserWarning, match='normal scores, kind="nonparanormal"'):

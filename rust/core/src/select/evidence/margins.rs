@@ -1,7 +1,10 @@
 //! The tests assume Gaussian samples. Here a matrix is made fit for them, or is refused.
 
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use super::{EXACT_FROM, Nodewise, SPENT, discoveries};
 use crate::input::Problem;
-use crate::input::covariance::{Covariance, Kind};
+use crate::input::covariance::{Covariance, Kind, Samples};
 use crate::runtime::{Advice, Error, Job, Result, setting};
 use crate::screen;
 use crate::select::chance::{self, Excess};
@@ -30,6 +33,24 @@ fn check_kind(kind: Kind) -> Result<()> {
         .by_setting("use {}", "kind", scores),
     };
     Err(advice.into())
+}
+
+/// Raises `inflation` until no shuffled copy has a discovery. The regressions can explain a rare
+/// variable almost wholly, so their statistic reaches further than the correlations do.
+fn nodewise_inflation(samples: &Samples, n: usize, inflation: f64, job: &Job) -> Result<f64> {
+    /// Noise exceeds the largest of so many copies one time in 20.
+    const COPIES: usize = 19;
+    let p = samples.size();
+    let tail = 1.0 / ((COPIES + 1) * p * (p - 1)) as f64;
+    let critical = -Normal::standard().inverse_cdf(tail) / (n as f64 - SPENT).sqrt();
+    let mut reach = inflation * critical;
+    for copy in 0..COPIES {
+        let cov = samples.shuffled(chance::SEED, copy).estimate_leniently(job)?.0.standardised()?;
+        let regressions = Nodewise::new(&cov, n as f64, job)?;
+        let found = discoveries::reaching(p, &|band| regressions.estimates(band), reach, job)?;
+        reach = found.iter().fold(reach, |reach, pair| reach.max(pair.2.abs()));
+    }
+    Ok(reach / critical)
 }
 
 impl Margins {
@@ -87,6 +108,11 @@ impl Margins {
             job.quietly(|| permuting.permuted_penalty(&samples, &plain, &recipe.settings, job))?;
         if reach > rho {
             own.inflation = reach / rho;
+            let n = own.cov.n_samples().unwrap_or_default();
+            if n < EXACT_FROM * p {
+                let work = |job: &Job| nodewise_inflation(&samples, n, own.inflation, job);
+                own.inflation = job.in_team(recipe.settings.team_for(p), work)??;
+            }
             own.doubts.push(format!(
                 "Ties or rare values make shuffled columns correlate more than Gaussian ones, so the \
                  standard errors are raised by {:.1}%.",
