@@ -14,16 +14,19 @@
 #' chosen <- select_ebic(path(data = senate[, 1:12], penalize_diagonal = FALSE))
 #' summary(chosen)
 #' round(as.matrix(chosen)[1:4, 1:4], 2)
+#' @method as.matrix covpath_solution
 #' @export
 as.matrix.covpath_solution <- function(x, ...) {
   as.matrix(edge_matrix(edges_of(x), "weight", x$precision))
 }
 
 #' @rdname as.matrix.covpath_solution
+#' @method as.matrix covpath_selection
 #' @export
 as.matrix.covpath_selection <- function(x, ...) as.matrix(x$solution)
 
 #' @rdname as.matrix.covpath_solution
+#' @method summary covpath_solution
 #' @export
 summary.covpath_solution <- function(object, ...) {
   edges <- as.data.frame(object)
@@ -40,6 +43,7 @@ summary.covpath_solution <- function(object, ...) {
 }
 
 #' @rdname as.matrix.covpath_solution
+#' @method summary covpath_selection
 #' @export
 summary.covpath_selection <- function(object, ...) {
   `[[<-`(summary(object$solution), "heading", utils::capture.output(print(object))[1])

@@ -7,13 +7,13 @@
 \alias{summary.covpath_selection}
 \title{A network as a matrix, and in a few lines}
 \usage{
-as.matrix.covpath_solution(x, ...)
+\method{as.matrix}{covpath_solution}(x, ...)
 
-as.matrix.covpath_selection(x, ...)
+\method{as.matrix}{covpath_selection}(x, ...)
 
-summary.covpath_solution(object, ...)
+\method{summary}{covpath_solution}(object, ...)
 
-summary.covpath_selection(object, ...)
+\method{summary}{covpath_selection}(object, ...)
 }
 \arguments{
 \item{x, object}{A solution, or a selection, which stands for its solution.}
