@@ -13,9 +13,12 @@ _FORMAT = "{l_bar}{bar}| {n:g}/{total} [{elapsed}<{remaining}, {rate_fmt}]"
 
 def is_shown(progress: Progress) -> bool:
     """On ``"auto"``, whether a person is watching."""
+    # A program that pythonw starts has no standard streams.
+    if sys.stderr is None:
+        return False
     if progress != "auto":
         return bool(progress)
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return "ipykernel" in sys.modules or sys.stderr.isatty()
 
 
 class Bar:
