@@ -16,7 +16,7 @@ import numpy as np
 import covpath
 from covpath._engine.errors import InputError, require
 from covpath._engine.records import Kind
-from covpath._results.storage import replacing
+from covpath._results.storage import check_replaceable, replacing
 from covpath._selection.network import network
 from covpath._selection.request import RULES
 
@@ -213,6 +213,7 @@ def _check(args: argparse.Namespace) -> None:
         # A device such as Windows' NUL exists without a folder.
         if not (os.path.exists(file) or os.path.isdir(os.path.dirname(os.path.realpath(file)))):
             raise InputError(f"{file} cannot be written: its folder does not exist")
+        check_replaceable(file)
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs a file from --plot")
     if args.plot:

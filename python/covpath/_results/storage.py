@@ -1,8 +1,10 @@
 """The .npz format of a saved path, which docs/files.md describes."""
 
+import errno
 import json
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, Literal
@@ -16,26 +18,53 @@ from covpath._engine.records import Fit
 from .fitted import FORMAT, fit_record
 
 _GROUPS: tuple[Literal["points", "problem", "settings"], ...] = ("points", "problem", "settings")
+# Seconds between attempts at a rename. A virus scanner holds a new file for a moment.
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6)
 
 
 @contextmanager
 def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of ``file`` only once it is complete."""
     if os.path.exists(file) and not os.path.isfile(file):
+        _refuse_folder(file)
         # A device or a pipe must be written to, never replaced.
         with open(file, "wb") as stream:
             yield stream
         return
-    target = os.path.realpath(file)
-    partial = os.path.join(os.path.dirname(target), f".covpath-{secrets.token_hex(8)}")
-    try:
+    with _beside(file) as (partial, target):
         with open(partial, "xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         with suppress(FileNotFoundError):
             os.chmod(partial, os.stat(target).st_mode)
-        os.replace(partial, target)
+        _rename(partial, target)
+
+
+def check_replaceable(file: str | os.PathLike[str]) -> None:
+    """Raise now what ``replacing`` would raise after the work, and change nothing."""
+    if os.path.exists(file) and not os.path.isfile(file):
+        _refuse_folder(file)
+        return
+    with _beside(file) as (partial, target):
+        open(partial, "xb").close()
+        if os.path.exists(target):
+            _rename(target, target)
+
+
+def _refuse_folder(file: str | os.PathLike[str]) -> None:
+    """Windows would say that permission is denied."""
+    if os.path.isdir(file):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(file))
+
+
+@contextmanager
+def _beside(file: str | os.PathLike[str]) -> Iterator[tuple[str, str]]:
+    """A temporary name and the real one. An error names ``file``, and leaves nothing behind."""
+    target = os.path.realpath(file)
+    partial = os.path.join(os.path.dirname(target), f".covpath-{secrets.token_hex(8)}")
+    try:
+        yield partial, target
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(file)) from None
     finally:
@@ -43,6 +72,21 @@ def replacing(file: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             # Windows removes no read-only file.
             os.chmod(partial, 0o600)
             os.remove(partial)
+
+
+def _rename(source: str, target: str) -> None:
+    """Windows, and a drive that it shares, replace no file that a program holds open."""
+    if os.name == "nt" and os.path.exists(target) and not os.access(target, os.W_OK):
+        raise OSError(errno.EACCES, "it is read-only")
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            return os.replace(source, target)
+        except OSError as error:
+            if error.errno != errno.EACCES:
+                raise
+    cause = "it is open in another program, or protected: close it there, or choose another name"
+    raise OSError(errno.EACCES, cause)
 
 
 def write(fit: Fit, file: str | os.PathLike[str] | IO[bytes]) -> None:
