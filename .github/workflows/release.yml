@@ -19,11 +19,10 @@ jobs:
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
     runs-on: ${{ matrix.os }}
     env:
-      PYTHONUTF8: "1"
       OPENBLAS_NUM_THREADS: "1"
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Test the core
@@ -39,7 +38,7 @@ jobs:
           grep -v '^rpy2' requirements-dev.txt >requirements.txt
           pip install "$(echo dist/*.whl)[all]" -r requirements.txt
           pytest --numprocesses=auto -m "not needs_r"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
           path: dist
@@ -47,14 +46,14 @@ jobs:
   sources:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
       - uses: r-lib/actions/setup-r@v2
       - run: scripts/vendor-r dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sources
           path: dist
@@ -67,7 +66,7 @@ jobs:
         os: [macos-latest, macos-15-intel, windows-latest]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: sources
       - uses: r-lib/actions/setup-r@v2
@@ -84,6 +83,7 @@ jobs:
         run: |
           export CARGO_TARGET_DIR=$RUNNER_TEMP/target
           R CMD check --no-manual covpath_*.tar.gz
+          if grep -E '^Status:.*(ERROR|WARNING)' covpath.Rcheck/00check.log; then exit 1; fi
           mkdir binary
           cd binary
           R CMD INSTALL --build ../covpath_*.tar.gz
@@ -91,7 +91,7 @@ jobs:
           for file in covpath_*.tgz; do
             if [ -f "$file" ]; then mv "$file" "${file%.tgz}_$RUNNER_ARCH.tgz"; fi
           done
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: r-${{ matrix.os }}
           path: binary
@@ -103,7 +103,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true
