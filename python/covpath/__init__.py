@@ -10,7 +10,9 @@ import typing as _typing
 from . import datasets
 from ._analysis.bootstrap import Bootstrap, bootstrap_edges
 from ._analysis.centrality import Centrality, node_centrality
+from ._analysis.communities import Communities, node_communities
 from ._analysis.comparison import Comparison, PermutationTest, compare_networks
+from ._analysis.differences import DifferenceTests
 from ._analysis.evidence import EdgeTests, edge_tests
 from ._analysis.stability import Stability, centrality_stability
 from ._core import __version__
@@ -39,8 +41,10 @@ from ._selection.selection import Selection
 __all__ = [
     "Bootstrap",
     "Centrality",
+    "Communities",
     "Comparison",
     "ConvergenceWarning",
+    "DifferenceTests",
     "EdgeTests",
     "EmptyNetworkWarning",
     "GridEndWarning",
@@ -63,6 +67,7 @@ __all__ = [
     "load",
     "network_layout",
     "node_centrality",
+    "node_communities",
     "path",
     "select_cv",
     "select_ebic",

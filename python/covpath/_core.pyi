@@ -1,7 +1,7 @@
 """Each operation of the core: its name, the record that it takes, and the one that it gives."""
 
 from collections.abc import Callable
-from typing import Literal, Never, TypeAlias, overload
+from typing import Any, Literal, Never, TypeAlias, overload
 
 from ._engine import records as r
 
@@ -63,3 +63,11 @@ def call(op: Literal["resample"], args: r.Batch, watch: _Watch = ..., /) -> r.Re
 def call(
     op: Literal["centrality"], args: r.CentralityRequest, watch: _Watch = ..., /
 ) -> dict[str, r.Floats]: ...
+@overload
+def call(
+    op: Literal["community_graph", "communities", "differences"],
+    args: dict[str, Any],
+    watch: _Watch = ...,
+    schedule: _Schedule = ...,
+    /,
+) -> dict[str, Any]: ...

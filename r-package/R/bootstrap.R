@@ -18,7 +18,7 @@
 #'   * `frequency`: the frequencies as a sparse matrix
 #'   * `selection`: the choice on all the data, and `rhos`: that in each resample that did not fail
 #'   * `statuses`: for each resample `"converged"`, the worst status on its path, or `"failed"`
-#'   * `n_failed` and `confidence`
+#'   * `n_failed` and `confidence`, and `resampled`, which is private to [differences()]
 #' @examples
 #' trust <- bootstrap_edges(senate[, 1:12], n_resamples = 20, seed = 1, threshold = TRUE)
 #' head(as.data.frame(trust))
@@ -38,7 +38,7 @@ bootstrap_edges <- function(data, n_resamples = NULL, seed = NULL, n_jobs = NULL
     edges = edge_frame(found$edges, estimate$names, c("weight", "frequency", "lower", "upper")),
     frequency = frequency, selection = selection, rhos = found$rhos,
     statuses = found$statuses, n_failed = sum(found$statuses == "failed"),
-    confidence = confidence %||% covpath_defaults()$confidence
+    confidence = confidence %||% covpath_defaults()$confidence, resampled = found$resampled
   ))
 }
 

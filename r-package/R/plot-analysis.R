@@ -30,7 +30,7 @@ plot.covpath_centrality <- function(x, max_nodes = 50, ...) {
     values <- shown[[index]]
     frame <- list(
       x = range(0, values, finite = TRUE), y = range(rows), type = "n", yaxt = "n", ylab = "",
-      bty = "n", xlab = sub("_", " ", index)
+      bty = "n", xlab = gsub("_", " ", index)
     )
     do.call(plot, utils::modifyList(frame, list(...)), quote = TRUE)
     graphics::abline(v = 0, lwd = 0.5)
@@ -47,8 +47,12 @@ plot.covpath_centrality <- function(x, max_nodes = 50, ...) {
 }
 
 index_looks <- data.frame(
-  row.names = c("strength", "expected_influence", "closeness", "betweenness"),
-  colour = c("#0072B2", "#D55E00", "#009E73", "#CC79A7"), mark = c(19, 15, 17, 18)
+  row.names = c(
+    "strength", "expected_influence", "closeness", "betweenness", "predictability",
+    "bridge_strength", "bridge_expected_influence"
+  ),
+  colour = c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#555555", "#56B4E9", "#E69F00"),
+  mark = c(19, 15, 17, 18, 6, 3, 4)
 )
 
 #' @rdname plot.covpath_centrality
@@ -74,7 +78,7 @@ plot.covpath_stability <- function(x, ...) {
   }
   graphics::abline(h = x$min_correlation, lty = 2)
   graphics::legend(
-    "bottomleft", sprintf("%s: %.2f", sub("_", " ", names(curves)), x$coefficients), lty = 1,
+    "bottomleft", sprintf("%s: %.2f", gsub("_", " ", names(curves)), x$coefficients), lty = 1,
     col = looks$colour, pch = looks$mark, bty = "n", title = "stability coefficient", inset = 0.02
   )
   invisible(x)

@@ -42,30 +42,6 @@ graph_of <- function(solution) {
   c(edges, list(count = nrow(solution$precision), names = solution$names))
 }
 
-# The forms that `groups` takes, as each group's members, which the core checks. `n_labels` is the
-# length of what was given, if that was a label for each variable.
-as_groups <- function(groups) {
-  if (is.null(groups)) return(list())
-  if (length(dim(groups)) > 1 || !(is.list(groups) || is.atomic(groups))) {
-    input_error("groups must be a label for each variable, or a list of groups' members")
-  }
-  if (is.list(groups)) {
-    return(list(titles = names(groups) %||% seq_along(groups), members = as_members(groups)))
-  }
-  labels <- if (is.factor(groups)) groups else as_option(groups, "groups")
-  labels <- if (is.character(labels)) factor(labels, unique(labels)) else factor(labels)
-  members <- split(names(groups) %||% seq_along(groups), labels)
-  n_labels <- if (is.null(names(groups))) length(groups)
-  list(titles = names(members), members = as_members(members), n_labels = n_labels)
-}
-
-as_members <- function(groups) {
-  lapply(unname(groups), function(members) {
-    members <- as.vector(as_option(members, "groups")) %||% numeric()
-    if (is.character(members)) as_text(members) else members
-  })
-}
-
 # A data frame's row names count only if they are text.
 as_layout <- function(layout) {
   rows <- if (is.data.frame(layout)) attr(layout, "row.names") else rownames(layout)
@@ -73,11 +49,11 @@ as_layout <- function(layout) {
 }
 
 # Returns notes on what the picture leaves out.
-draw_network <- function(solution, groups, layout, minimum, maximum) {
+draw_network <- function(solution, groups, layout, minimum, maximum, predictability) {
   groups <- as_groups(groups)
   titles <- utils::head(as.character(groups$titles), most_groups)
   request <- c(graph_of(solution), as_layout(layout), list(
-    groups = groups$members, n_group_labels = groups$n_labels, minimum = minimum, maximum = maximum
+    groups = groups, minimum = minimum, maximum = maximum, predictability = predictability
   ))
   graphics::plot.new()
   canvas <- 72 * graphics::par("pin")
@@ -91,6 +67,7 @@ draw_network <- function(solution, groups, layout, minimum, maximum) {
                         xaxs = "i", yaxs = "i")
   draw_lines(answer$x, answer$y, scene)
   draw_marks(answer$x, answer$y, scene)
+  draw_rings(scene$rings)
   draw_ways(scene$bridges, (seq_along(scene$bridges$line) + 1) %/% 2, scene$lines, lend = "butt")
   graphics::legend(
     mean(across), scene$limits[3], c("positive", "negative"), xjust = 0.5, cex = as_cex(9),
@@ -124,6 +101,20 @@ draw_ways <- function(points, ways, lines, ...) {
     k <- points$line[way[1]] + 1
     graphics::lines(points$x[way], points$y[way], col = signed(lines$weight[k], lines$opacity[k]),
                     lwd = as_lwd(lines$width[k]), ...)
+  }
+}
+
+draw_rings <- function(rings) {
+  point <- graphics::xyinch(1 / 72)
+  for (k in seq_along(rings$share)) {
+    for (part in 1:2) {
+      angles <- seq(0, 2 * pi * c(1, rings$share[k])[part], length.out = 61)
+      radius <- point * rings$diameter[k] / 2
+      graphics::lines(
+        rings$x[k] + radius[1] * sin(angles), rings$y[k] + radius[2] * cos(angles),
+        col = rings$colours[part], lwd = as_lwd(rings$width[k]), lend = "butt", xpd = NA
+      )
+    }
   }
 }
 

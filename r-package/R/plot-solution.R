@@ -11,13 +11,16 @@ most_variables <- 1000
 #' @param kind `"auto"` is the network, but a heat map beyond 150 variables if none of the next
 #'   four arguments is given.
 #' @param groups Colours the nodes, and adds a legend. A label for each variable, in their order
-#'   or named by them; or, as in qgraph, a list of each group's names or positions.
+#'   or named by them; or, as in qgraph, a list of each group's names or positions; or a result of
+#'   [node_communities()].
 #' @param layout A matrix of two columns with a row for each variable, as from [network_layout()].
 #'   Row names are matched to the variables' names.
 #' @param minimum Edges that are weaker than this are hidden. The nodes stay where they are.
 #' @param maximum The weight of the widest line, to give several pictures one scale. By default
 #'   it is that of the strongest edge.
 #' @param ... Arguments of [title()], such as `main`.
+#' @param predictability Whether each node gets a ring, filled by the share of its variance that is
+#'   explained.
 #' @return `x`, invisibly.
 #' @examples
 #' network <- fit_precision(data = senate, rho = 0.2)
@@ -25,17 +28,24 @@ most_variables <- 1000
 #' plot(network, kind = "heatmap")
 #' @export
 plot.covpath_solution <- function(x, kind = c("auto", "network", "heatmap"), groups = NULL,
-                                  layout = NULL, minimum = 0, maximum = NULL, ...) {
+                                  layout = NULL, minimum = 0, maximum = NULL, ...,
+                                  predictability = FALSE) {
   kind <- match.arg(kind)
   is_styled <- !all(vapply(list(groups, layout, maximum), is.null, NA), isTRUE(minimum == 0))
   if (kind == "heatmap" && is_styled) {
     input_error("groups, layout, minimum and maximum are for kind = \"network\"")
   }
+  has_rings <- !isFALSE(predictability)
+  if (kind == "heatmap" && has_rings) input_error("predictability is for kind = \"network\"")
   is_small <- NROW(x$precision) <= largest_network
-  is_network <- switch(kind, auto = is_styled || is_small, network = TRUE, heatmap = FALSE)
+  is_network <- if (kind == "auto") any(is_styled, has_rings, is_small) else kind == "network"
   old <- graphics::par(mar = if (is_network) c(2, 0.5, 3, 0.5) else c(6, 6, 3, 4))
   on.exit(graphics::par(old))
-  notes <- if (is_network) draw_network(x, groups, layout, minimum, maximum) else draw_heatmap(x)
+  notes <- if (is_network) {
+    draw_network(x, groups, layout, minimum, maximum, predictability)
+  } else {
+    draw_heatmap(x)
+  }
   title <- sprintf("rho = %.3g: %d edges", x$rho, x$n_edges)
   if (x$status != "converged") title <- sprintf("%s (not solved: %s)", title, x$status)
   do.call(graphics::title, utils::modifyList(list(main = title), list(...)), quote = TRUE)

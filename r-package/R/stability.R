@@ -11,6 +11,8 @@
 #'   `select` may be a selection.
 #' @param indices As in [node_centrality()], but the default has all four only up to 100 variables.
 #' @param min_correlation What a resample's correlation must exceed.
+#' @param groups For the bridge indices, as in [node_centrality()]. They are the same in every
+#'   resample.
 #' @return An object of class `covpath_stability`, which [plots][plot.covpath_centrality], with
 #'   * `coefficients`: by index, the largest share that can be dropped while more than 95% of the
 #'     resamples correlate above `min_correlation`; or 0
@@ -24,10 +26,10 @@
 #' plot(stable)
 #' @export
 centrality_stability <- function(data, n_resamples = NULL, seed = NULL, n_jobs = NULL, ...,
-                                 indices = NULL, min_correlation = NULL) {
+                                 indices = NULL, min_correlation = NULL, groups = NULL) {
   scheme <- list(
     scheme = "stability", n_resamples = n_resamples, indices = indices,
-    min_correlation = min_correlation, data = data, seed = seed_of(seed)
+    min_correlation = min_correlation, groups = as_groups(groups), data = data, seed = seed_of(seed)
   )
   found <- run("study", prepare(c(recipe_options(...), scheme)), n_jobs)
   fields <- list(
@@ -54,7 +56,7 @@ print.covpath_stability <- function(x, ...) {
   writeLines(c(
     sprintf("Stability of centrality in %d resamples (%d failed)", length(x$statuses), x$n_failed),
     sprintf("Share of cases that can be dropped, for a correlation above %g:", x$min_correlation),
-    sprintf("  %-20s%.2f", names(x$coefficients), x$coefficients)
+    sprintf("  %s  %.2f", format(names(x$coefficients), width = 18), x$coefficients)
   ))
   invisible(x)
 }

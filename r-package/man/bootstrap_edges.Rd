@@ -49,7 +49,7 @@ its \code{frequency}, and the interval from \code{lower} to \code{upper}
 \item \code{frequency}: the frequencies as a sparse matrix
 \item \code{selection}: the choice on all the data, and \code{rhos}: that in each resample that did not fail
 \item \code{statuses}: for each resample \code{"converged"}, the worst status on its path, or \code{"failed"}
-\item \code{n_failed} and \code{confidence}
+\item \code{n_failed} and \code{confidence}, and \code{resampled}, which is private to \code{\link[=differences]{differences()}}
 }
 }
 \description{

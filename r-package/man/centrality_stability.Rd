@@ -11,7 +11,8 @@ centrality_stability(
   n_jobs = NULL,
   ...,
   indices = NULL,
-  min_correlation = NULL
+  min_correlation = NULL,
+  groups = NULL
 )
 }
 \arguments{
@@ -31,6 +32,9 @@ depend on the number of workers, and is the same in Python.}
 \item{indices}{As in \code{\link[=node_centrality]{node_centrality()}}, but the default has all four only up to 100 variables.}
 
 \item{min_correlation}{What a resample's correlation must exceed.}
+
+\item{groups}{For the bridge indices, as in \code{\link[=node_centrality]{node_centrality()}}. They are the same in every
+resample.}
 }
 \value{
 An object of class \code{covpath_stability}, which \link[=plot.covpath_centrality]{plots}, with

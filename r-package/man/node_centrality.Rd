@@ -4,13 +4,16 @@
 \alias{node_centrality}
 \title{How central each variable is}
 \usage{
-node_centrality(solution, indices = NULL)
+node_centrality(solution, indices = NULL, groups = NULL)
 }
 \arguments{
 \item{solution}{A solution, or a selection.}
 
-\item{indices}{Some of the four names, or \code{"all"}. Beyond 1,000 variables the default is the
-first two.}
+\item{indices}{Some of these names. \code{"all"} is the first four, which are the default up to 1,000
+variables; beyond that it is the first two.}
+
+\item{groups}{As in \link[=plot.covpath_solution]{plot()}, or a result of \code{\link[=node_communities]{node_communities()}}. It adds
+the bridge indices to the default ones.}
 }
 \value{
 A data frame of class \code{covpath_centrality}, with \code{node} and a column for each index.
@@ -25,6 +28,9 @@ The indices are those of \code{qgraph::centrality_auto()}, for the partial corre
 \item \code{"closeness"} is one over the sum of its distances, where an edge's length is one over its
 size. It is \code{NA} outside the largest component.
 \item \code{"betweenness"} is the number of pairs whose shortest path it lies on.
+\item \code{"predictability"} is the share of its variance that the network explains.
+\item \code{"bridge_strength"} and \code{"bridge_expected_influence"} are the two sums over its edges into
+other groups, as in networktools. They are \code{NA} for a node without a group.
 }
 }
 \examples{

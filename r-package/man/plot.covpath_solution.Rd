@@ -11,7 +11,8 @@
   layout = NULL,
   minimum = 0,
   maximum = NULL,
-  ...
+  ...,
+  predictability = FALSE
 )
 }
 \arguments{
@@ -21,7 +22,8 @@
 four arguments is given.}
 
 \item{groups}{Colours the nodes, and adds a legend. A label for each variable, in their order
-or named by them; or, as in qgraph, a list of each group's names or positions.}
+or named by them; or, as in qgraph, a list of each group's names or positions; or a result of
+\code{\link[=node_communities]{node_communities()}}.}
 
 \item{layout}{A matrix of two columns with a row for each variable, as from \code{\link[=network_layout]{network_layout()}}.
 Row names are matched to the variables' names.}
@@ -32,6 +34,9 @@ Row names are matched to the variables' names.}
 it is that of the strongest edge.}
 
 \item{...}{Arguments of \code{\link[=title]{title()}}, such as \code{main}.}
+
+\item{predictability}{Whether each node gets a ring, filled by the share of its variance that is
+explained.}
 }
 \value{
 \code{x}, invisibly.

@@ -15,6 +15,8 @@ from covpath._results.solution import edge_table, symmetric
 from covpath._selection.request import run, study
 from covpath._selection.selection import Selection, selection_of
 
+from .differences import DifferenceTests, difference_tests
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -47,6 +49,7 @@ class Bootstrap(Portable):
     rhos: NDArray[np.float64]
     statuses: list[str]
     _edges: Intervals
+    _resampled: dict[str, Any] | None = None
 
     @property
     def n_failed(self) -> int:
@@ -71,6 +74,28 @@ class Bootstrap(Portable):
     def to_pandas(self) -> Any:
         """The edges as a data frame."""
         return require("pandas", "tables").DataFrame(self.edges())
+
+    def differences(
+        self, statistic: str = "edges", *, among: Any = None, groups: Any = None
+    ) -> DifferenceTests:
+        """Test whether edges, or nodes, differ from each other, as bootnet's ``differenceTest``.
+
+        Two differ if the percentile interval of their difference, at the level ``confidence``,
+        excludes 0. Nothing is adjusted for the number of tests.
+
+        Parameters
+        ----------
+        statistic
+            ``"edges"``, or an index of `node_centrality`. A closeness that is NaN counts as 0.
+        among
+            Up to 2,000 nodes, by name or position; or edges, as pairs or a table with ``from`` and
+            ``to``. By default all nodes, or the network's own edges.
+        groups
+            For a bridge index, as in `node_centrality`.
+        """
+        request = {"statistic": statistic, "among": among, "groups": groups}
+        kept = {"resampled": self._resampled, "confidence": self.confidence}
+        return difference_tests(self.selection.solution, request | kept)
 
     def plot(self, ax: "Axes | None" = None, *, max_edges: int = 40) -> "Axes":
         """Draw the intervals of the strongest edges. Returns the axes."""
@@ -133,4 +158,5 @@ def bootstrap_edges(
         rhos=found["rhos"],
         statuses=found["statuses"],
         _edges=found["edges"],
+        _resampled=found["resampled"],
     )

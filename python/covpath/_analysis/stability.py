@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import require
 from covpath._engine.records import Coefficients, Indices, Seed
+from covpath._inputs import groups as grouping
 from covpath._results.pickling import Portable
 from covpath._selection.request import run, study
 from covpath._selection.selection import Selection, selection_of
@@ -67,7 +68,8 @@ class Stability(Portable):
             f"Stability of centrality in {len(self.statuses)} resamples ({self.n_failed} failed)\n"
             f"Share of cases that can be dropped, for a correlation above {self.min_correlation:g}:"
         )
-        lines = [f"  {index:<20}{share:.2f}" for index, share in self.coefficients.items()]
+        width = max(18, *map(len, self.coefficients)) + 2
+        lines = [f"  {index:<{width}}{share:.2f}" for index, share in self.coefficients.items()]
         return "\n".join([heading, *lines])
 
 
@@ -79,6 +81,7 @@ def centrality_stability(
     *,
     indices: Indices = None,
     min_correlation: float = DEFAULTS["min_correlation"],
+    groups: Any = None,
     **options: Any,
 ) -> Stability:
     """The case-dropping bootstrap of bootnet, and its correlation-stability coefficients.
@@ -99,14 +102,15 @@ def centrality_stability(
         that is constant, or the closeness of a disconnected network, has the correlation 0.
     min_correlation
         What a resample's correlation must exceed.
+    groups
+        For the bridge indices, as in `node_centrality`. They are the same in every resample.
     **options
         Options of `estimate_network`, such as ``select``, ``gamma``, ``kind`` and ``missing``.
         ``select`` may be a selection.
     """
     scheme = {"scheme": "stability", "n_resamples": n_resamples, "min_correlation": min_correlation}
-    request = study(
-        "centrality_stability", data, scheme | {"indices": listed(indices)}, options, seed
-    )
+    scheme |= {"indices": listed(indices), "groups": grouping.read(groups)}
+    request = study("centrality_stability", data, scheme, options, seed)
     found: Coefficients = run("study", request, n_jobs)
     return Stability(
         coefficients=found["coefficients"],

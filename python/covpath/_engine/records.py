@@ -333,8 +333,18 @@ class Answer(TypedDict, total=False):
 # After the network
 
 
+class Groups(TypedDict):
+    """``n_labels`` is the length of what was given, if that was a label for each variable."""
+
+    titles: list[str]
+    members: list[Any]
+    n_labels: int | None
+
+
 class CentralityRequest(Solved):
+    names: list[str] | None
     indices: Indices
+    groups: Groups | None
 
 
 class Tested(Warnings):
@@ -356,6 +366,7 @@ class Intervals(Edges):
 class Resampled(Study):
     edges: Intervals
     rhos: Floats
+    resampled: dict[str, Any]
 
 
 class Coefficients(Study):

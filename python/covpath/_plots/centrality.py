@@ -15,6 +15,9 @@ LOOKS = {
     "expected_influence": (NEGATIVE, "s"),
     "closeness": ("#009E73", "^"),
     "betweenness": ("#CC79A7", "D"),
+    "predictability": ("#555555", "v"),
+    "bridge_strength": ("#56B4E9", "P"),
+    "bridge_expected_influence": ("#E69F00", "X"),
 }
 
 

@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 
 from covpath import _core
-from covpath._engine.records import Floats, Graph
+from covpath._engine.records import Floats, Graph, Groups
 from covpath._inputs import arrays
+from covpath._inputs import groups as grouping
 
-from . import groups as grouping
 from .style import INK, NEGATIVE, POSITIVE, axes, literal, plt, signed, size_in_points
 
 MOST_GROUPS = 30
@@ -21,12 +22,12 @@ KEY_SIZE = 9
 class _Request(Graph):
     names: list[str] | None
     canvas: Floats
-    groups: list[Any]
-    n_group_labels: int | None
+    groups: Groups | None
     layout: Floats | None
     layout_names: list[str] | None
     minimum: float
     maximum: float | None
+    predictability: bool
 
 
 def draw(
@@ -37,9 +38,11 @@ def draw(
     layout: Any,
     minimum: float,
     maximum: float | None,
+    predictability: bool,
 ) -> tuple[Axes, list[str]]:
     """The axes, and notes on what the picture leaves out."""
     found = grouping.read(groups)
+    titles = found["titles"] if found else []
     places = None if layout is None else arrays.matrix(layout, "layout")[0]
     has_row_names = hasattr(layout, "iloc") and layout.index.dtype.kind not in "iu"
     is_own, side = ax is None, float(np.clip(1.2 * np.sqrt(graph["count"]), 7, 12))
@@ -48,19 +51,19 @@ def draw(
         ax.figure.set_layout_engine("none")  # type: ignore[union-attr]
         ax.set_position((0.01, 0.4 / (0.8 * side), 0.98, 1 - 0.85 / (0.8 * side)))
     width, height = size_in_points(ax)
-    key = _group_key(ax, found.titles[:MOST_GROUPS], height)
+    key = _group_key(ax, titles[:MOST_GROUPS], height)
     key_width = key.get_window_extent().width * 72 / ax.figure.dpi + 12 if key else 0
     share = max(1 - key_width / width, 0.5)
     request: _Request = {
         **graph,
         "names": names,
         "canvas": np.array([share * width, height]),
-        "groups": found.members,
-        "n_group_labels": found.n_labels,
+        "groups": found,
         "layout": places,
         "layout_names": list(map(str, layout.index)) if has_row_names else None,
         "minimum": minimum,
         "maximum": maximum,
+        "predictability": predictability,
     }
     try:
         answer: Any = _core.call("layout", request)
@@ -84,8 +87,8 @@ def draw(
         # The key of the groups is the axes' own legend, which users can move.
         ax.add_artist(ax.get_legend()).set_clip_on(False)  # type: ignore[arg-type]
         ax.legend_ = key
-    if len(found.titles) > MOST_GROUPS:
-        scene["notes"].append(f"{MOST_GROUPS} of {len(found.titles)} groups in the legend")
+    if len(titles) > MOST_GROUPS:
+        scene["notes"].append(f"{MOST_GROUPS} of {len(titles)} groups in the legend")
     return ax, scene["notes"]
 
 
@@ -125,10 +128,24 @@ def _marks(ax: Axes, places: Floats, scene: Any) -> None:
         box = {"boxstyle": "round,pad=0.2", "facecolor": labels["fill"][k], **outline}
         at = labels["x"][k], labels["y"][k]
         ax.text(*at, literal(text), bbox=box if box["facecolor"] else None, **look)
+    _rings(ax, scene["rings"])
     crossing, ends = _points(scene["bridges"])
     if len(own := crossing[::2]):
         over: Any = {"colors": colours[own], "linewidths": lines["width"][own], "zorder": 3.5}
         ax.add_collection(LineCollection(list(ends.reshape(-1, 2, 2)), **over))
+
+
+def _rings(ax: Axes, rings: Any) -> None:
+    """As markers, which stay round whatever becomes of the axes."""
+    if not len(shares := rings["share"]):
+        return
+    look: Any = {"linewidths": rings["width"], "zorder": 3.2, "clip_on": False, "capstyle": "butt"}
+    for colour, parts in zip(rings["colours"], (np.ones_like(shares), shares), strict=True):
+        angles = 2 * np.pi * np.outer(parts, np.linspace(0, 1, 61))
+        arcs = 0.5 * np.stack([np.sin(angles), np.cos(angles)], axis=2)
+        at = rings["x"], rings["y"], rings["diameter"] ** 2
+        marks: Any = ax.scatter(*at, facecolors="none", edgecolors=colour, **look)
+        marks.set_paths([Path(arc) for arc in arcs])
 
 
 def _points(record: Any) -> tuple[Any, Floats]:

@@ -174,6 +174,7 @@ class Solution(Fitted):
         layout: Any = None,
         minimum: float = 0,
         maximum: float | None = None,
+        predictability: bool = False,
     ) -> "Axes":
         """Draw the network, or a heat map. Returns the axes.
 
@@ -184,15 +185,17 @@ class Solution(Fitted):
             given. In a large network only the hubs are labelled.
         groups
             Colours the nodes, and adds a legend: a label for each variable, a dict or series of
-            labels by name, or a dict of each group's names or positions.
+            labels by name, a dict of each group's names or positions, or `node_communities`' table.
         layout
             The nodes' places, p x 2, as from `network_layout`.
         minimum, maximum
             Edges weaker than ``minimum`` are hidden, and the widest line stands for ``maximum``.
+        predictability
+            Whether each node gets a ring, filled by the share of its variance that is explained.
         """
         from covpath import _plots
 
-        edges, options = self._edges, (groups, layout, minimum, maximum)
+        edges, options = self._edges, (groups, layout, minimum, maximum, predictability)
         return _plots.solution(
             self._point, edges, self.partial_correlation, self.names, ax, kind, *options
         )

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
+use super::differences::Resampled;
 use super::{Analysis, RESAMPLES, Study};
 use crate::input::covariance::{Samples, Table};
 use crate::input::random;
@@ -55,6 +56,7 @@ pub struct Intervals {
     pub rhos: Vec<f64>,
     /// The resamples and points that failed.
     pub warning: Option<String>,
+    pub(crate) resampled: Resampled,
 }
 
 /// What the resamples say about one pair.
@@ -131,8 +133,24 @@ impl Analysis for Bootstrap {
                 [-1.0, 1.0].map(|side| quantile(&values, (1.0 + side * self.confidence) / 2.0));
             Edge { pair: (key / p, key % p), estimate, frequency, interval }
         };
-        Intervals { edges: estimates.into_iter().map(edge).collect(), rhos, warning }
+        let edges = estimates.into_iter().map(edge).collect();
+        Intervals { edges, rhos, warning, resampled: resampled(all, p) }
     }
+}
+
+fn resampled(all: &Replicates, p: usize) -> Resampled {
+    let fitted = Vec::from_iter(all.group(0).map(|(resample, _)| resample));
+    let mut kept = Resampled { count: fitted.len(), ..Resampled::default() };
+    for (&(key, resample), &weight) in all.sums.range((1, 0)..) {
+        if kept.pairs.last() != Some(&(key / p, key % p)) {
+            kept.pairs.push((key / p, key % p));
+            kept.lengths.push(0);
+        }
+        kept.lengths[kept.pairs.len() - 1] += 1;
+        kept.resamples.push(fitted.partition_point(|&other| other < resample));
+        kept.weights.push(weight);
+    }
+    kept
 }
 
 /// By linear interpolation, the default of NumPy and R.

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::input::named_enum;
-use crate::linalg::Sparse;
-use crate::output::Precision;
-use crate::runtime::{Job, Result};
+use crate::linalg::{Elimination, Matrix, Sparse};
+use crate::output::{Precision, components};
+use crate::runtime::{Job, Result, memory, require};
 
 /// Paths whose lengths differ by less than this share are equally short, as in igraph.
 const TIE: f64 = 1e-10;
@@ -24,6 +24,12 @@ named_enum!(
         Closeness = "closeness",
         /// The number of unordered pairs whose shortest path it lies on. Ties share a pair.
         Betweenness = "betweenness",
+        /// The share of its variance that the others explain: `1 − 1 / (X_ii (X⁻¹)_ii)`.
+        Predictability = "predictability",
+        /// Its strength in the edges to other groups; NaN if it has no group.
+        BridgeStrength = "bridge_strength",
+        /// Its expected influence in those edges.
+        BridgeExpectedInfluence = "bridge_expected_influence",
     }
 );
 
@@ -32,6 +38,11 @@ impl Index {
     pub const ALL: [Self; 4] =
         [Self::Strength, Self::ExpectedInfluence, Self::Closeness, Self::Betweenness];
     pub(crate) const SUMS: [Self; 2] = [Self::Strength, Self::ExpectedInfluence];
+    pub(crate) const BRIDGES: [Self; 2] = [Self::BridgeStrength, Self::BridgeExpectedInfluence];
+
+    pub(crate) fn is_bridge(self) -> bool {
+        Self::BRIDGES.contains(&self)
+    }
 
     /// Whether it takes a search from every node.
     fn needs_paths(self) -> bool {
@@ -45,23 +56,74 @@ pub fn node_centrality(x: &Precision, indices: &[Index]) -> Result<Vec<Vec<f64>>
 }
 
 pub fn centralities(x: &Precision, indices: &[Index], job: &Job) -> Result<Vec<Vec<f64>>> {
-    let sums = |term: fn(f64) -> f64| {
-        let mut sums = vec![0.0; x.size()];
+    centralities_between(x, indices, &[], job)
+}
+
+/// Refuses a bridge index unless there are two groups to bridge.
+pub fn check_groups(indices: &[Index], groups: &[Option<usize>]) -> Result<()> {
+    let Some(index) = indices.iter().find(|index| index.is_bridge()) else { return Ok(()) };
+    let first = groups.iter().flatten().next();
+    require!(
+        groups.iter().flatten().any(|group| Some(group) != first),
+        "{} needs at least two groups of variables: node_centrality, centrality_stability and a \
+         bootstrap's differences take them as groups, and node_communities finds some",
+        index.as_str()
+    );
+    Ok(())
+}
+
+/// With each node's group, if it has one, for the bridge indices.
+pub fn centralities_between(
+    x: &Precision,
+    indices: &[Index],
+    groups: &[Option<usize>],
+    job: &Job,
+) -> Result<Vec<Vec<f64>>> {
+    check_groups(indices, groups)?;
+    let sums = |term: fn(f64) -> f64, is_bridge: bool| {
+        let group = |i: usize| groups.get(i).copied().flatten();
+        let start = |i: usize| if is_bridge && group(i).is_none() { f64::NAN } else { 0.0 };
+        let mut sums = Vec::from_iter((0..x.size()).map(start));
         for (i, j, weight) in x.partial_correlations() {
-            sums[i] += term(weight);
-            sums[j] += term(weight);
+            if !is_bridge || group(i).zip(group(j)).is_some_and(|(a, b)| a != b) {
+                sums[i] += term(weight);
+                sums[j] += term(weight);
+            }
         }
         sums
     };
     let needs_paths = indices.iter().any(|index| index.needs_paths());
     let (closeness, betweenness) = if needs_paths { by_paths(x, job)? } else { Default::default() };
-    let column = |index: &Index| match index {
-        Index::Strength => sums(f64::abs),
-        Index::ExpectedInfluence => sums(|weight| weight),
-        Index::Closeness => closeness.clone(),
-        Index::Betweenness => betweenness.clone(),
+    let column = |index: &Index| {
+        Ok(match index {
+            Index::Strength | Index::BridgeStrength => sums(f64::abs, index.is_bridge()),
+            Index::ExpectedInfluence | Index::BridgeExpectedInfluence => {
+                sums(|weight| weight, index.is_bridge())
+            }
+            Index::Closeness => closeness.clone(),
+            Index::Betweenness => betweenness.clone(),
+            Index::Predictability => predictability(x, job)?,
+        })
     };
-    Ok(indices.iter().map(column).collect())
+    indices.iter().map(column).collect()
+}
+
+/// It inverts one connected component at a time.
+fn predictability(x: &Precision, job: &Job) -> Result<Vec<f64>> {
+    let mut shares = vec![0.0; x.size()];
+    let (mut inverse, mut scratch) = (Matrix::default(), Matrix::default());
+    for (members, block) in components::split(x, []).into_iter().filter(|part| part.0.len() > 1) {
+        let purpose = || format!("the predictability of {} connected variables", members.len());
+        memory::ensure(2.0 * (members.len() as f64).powi(2), purpose, "use a larger penalty")?;
+        require!(
+            Elimination::default().invert(&block, &mut inverse, &mut scratch, job)?,
+            "the precision is not positive definite, so it implies no predictability"
+        );
+        for (k, &i) in members.iter().enumerate() {
+            shares[i] = (1.0 - (x.diagonal(i) * inverse[(k, k)]).recip()).max(0.0);
+        }
+    }
+    Ok(shares)
 }
 
 /// Closeness, and betweenness by Brandes's accumulation.

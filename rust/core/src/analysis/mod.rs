@@ -19,15 +19,17 @@
 
 mod bootstrap;
 mod centrality;
+pub(crate) mod communities;
 mod comparison;
+pub(crate) mod differences;
 pub(crate) mod groups;
 mod multiplicity;
 mod stability;
 mod study;
 
 pub use bootstrap::{Bootstrap, Edge, Intervals};
-pub(crate) use centrality::centralities;
 pub use centrality::{Index, node_centrality};
+pub(crate) use centrality::{centralities, centralities_between, check_groups};
 pub use comparison::{Comparison, Differences, GlobalTest, Test};
 pub use multiplicity::Adjust;
 pub use stability::{Coefficients, Stability};

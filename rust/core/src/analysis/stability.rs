@@ -3,7 +3,7 @@
 //! In its replicates, the group is the place among the indices, the item is the resample, and the
 //! value is the correlation.
 
-use super::{Analysis, Index, RESAMPLES, Study, centralities};
+use super::{Analysis, Index, RESAMPLES, Study, centralities_between, check_groups};
 use crate::input::covariance::{Samples, Table};
 use crate::input::random;
 use crate::output::Precision;
@@ -28,11 +28,14 @@ pub struct Stability {
     pub min_correlation: f64,
     /// By default the two that need no shortest paths.
     pub indices: Vec<Index>,
+    /// Each variable's group, if it has one, for the bridge indices.
+    pub groups: Vec<Option<usize>>,
 }
 
 impl Default for Stability {
     fn default() -> Self {
-        Self { n_resamples: RESAMPLES, min_correlation: 0.7, indices: Index::SUMS.into() }
+        let (indices, groups) = (Index::SUMS.into(), Vec::new());
+        Self { n_resamples: RESAMPLES, min_correlation: 0.7, indices, groups }
     }
 }
 
@@ -90,7 +93,7 @@ impl Scheme for Stability {
         let p = samples.size();
         require!(p >= 3, "to correlate centralities, data needs at least 3 columns, and has {p}");
         require!(kept(n, MOST) >= 3, "data has {n} rows, too few to drop three quarters of them");
-        Ok(count)
+        check_groups(&self.indices, &self.groups).map(|()| count)
     }
 
     fn draw(&self, samples: &Samples, seed: u64, index: usize) -> Vec<usize> {
@@ -104,7 +107,13 @@ impl Analysis for Stability {
     type Outcome = Coefficients;
 
     fn observe(&self, networks: &[Precision], job: &Job) -> Result<Self::Observed> {
-        centralities(&networks[0], &self.indices, job)
+        let mut all = centralities_between(&networks[0], &self.indices, &self.groups, job)?;
+        // A node without a group has no part in a bridge index.
+        for (values, _) in all.iter_mut().zip(&self.indices).filter(|(_, index)| index.is_bridge())
+        {
+            values.retain(|value| !value.is_nan());
+        }
+        Ok(all)
     }
 
     fn replicate(
@@ -115,7 +124,7 @@ impl Analysis for Stability {
         out: &mut Replicates,
         job: &Job,
     ) -> Result<()> {
-        let own = centralities(&by.refit(resample, out, job)?.0, &self.indices, job)?;
+        let own = self.observe(&[by.refit(resample, out, job)?.0], job)?;
         for (group, (own, all)) in own.iter().zip(observed).enumerate() {
             out.add(group, resample.index, correlation(own, all));
         }

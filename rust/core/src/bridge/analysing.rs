@@ -3,7 +3,8 @@
 use super::arguments::Caller;
 use super::options::Options;
 use super::selecting::{Warnings, rows_value, selection};
-use super::{scheduling, stored};
+use super::variables::{self, Variables};
+use super::{describing, scheduling};
 use crate::analysis::{
     self, Analysis, Bootstrap, Comparison, Edge, Index, Observing, Stability, Study, Test, groups,
 };
@@ -15,7 +16,7 @@ use crate::{Estimation, Grid, Precision, Samples, Table};
 
 /// Up to these many variables, the indices that need shortest paths come unasked: for one network,
 /// and for each resample of the case-dropping bootstrap.
-const PATHS_ONCE: usize = 1000;
+pub const PATHS_ONCE: usize = 1000;
 const PATHS_OFTEN: usize = 100;
 
 fn indices(args: &mut Record, with_paths: bool) -> Result<Vec<Index>> {
@@ -35,16 +36,27 @@ fn indices(args: &mut Record, with_paths: bool) -> Result<Vec<Index>> {
     Ok(indices)
 }
 
+/// The same with the `groups`, which bring the bridge indices unless some are named.
+fn indices_between(
+    args: &mut Record,
+    with_paths: bool,
+    variables: &Variables,
+) -> Result<(Vec<Index>, Vec<Option<usize>>)> {
+    let adds_bridges = args.has("groups") && !args.has("indices");
+    let mut indices = indices(args, with_paths)?;
+    indices.extend(Index::BRIDGES.into_iter().filter(|_| adds_bridges));
+    Ok((indices, variables.groups(args.optional("groups")?)?.of))
+}
+
 fn by_index(indices: &[Index], values: impl IntoIterator<Item = impl Into<Value>>) -> Record {
     Record(indices.iter().zip(values).map(|(i, value)| (i.as_str().into(), value.into())).collect())
 }
 
 /// A field for each index.
 pub fn centrality(caller: Caller, args: &mut Record) -> Result<Record> {
-    let x = stored::solutions(args.required("points")?)?.remove(0).precision;
-    let x = x.ok_or_else(|| invalid!("the solution is infeasible, and has no network"))?;
-    let indices = indices(args, x.size() <= PATHS_ONCE)?;
-    Ok(by_index(&indices, analysis::centralities(&x, &indices, caller.job)?))
+    let (x, variables) = variables::network(caller, args)?;
+    let (indices, groups) = indices_between(args, x.size() <= PATHS_ONCE, &variables)?;
+    Ok(by_index(&indices, analysis::centralities_between(&x, &indices, &groups, caller.job)?))
 }
 
 /// The arguments of a call that resamples, whether it leads the work or fits a batch of it.
@@ -229,16 +241,21 @@ impl Bridged for Bootstrap {
             lower: column(|edge| edge.interval[0]),
             upper: column(|edge| edge.interval[1]),
         };
-        record! { edges: edges, rhos: found.rhos }
+        let resampled = describing::resampled_record(found.resampled);
+        record! { edges: edges, rhos: found.rhos, resampled: resampled }
     }
 }
 
 impl Bridged for Stability {
     fn read(args: &mut Record, request: &Request) -> Result<Self> {
+        let p = request.table.values.ncols();
+        let variables = Variables::new(request.table.names.clone(), p)?;
+        let (indices, groups) = indices_between(args, p <= PATHS_OFTEN, &variables)?;
         Ok(Self {
             n_resamples: args.or("n_resamples", Self::default().n_resamples)?,
             min_correlation: args.or("min_correlation", Self::default().min_correlation)?,
-            indices: indices(args, request.table.values.ncols() <= PATHS_OFTEN)?,
+            indices,
+            groups,
         })
     }
 

@@ -206,34 +206,41 @@ pub fn wording(mut given: Record) -> Result<Wording> {
     })
 }
 
-pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
-    let zeros = &term("zeros");
+/// Pairs of names or numbers, as a list or in the rows of a matrix.
+pub fn pairs(
+    given: Value,
+    names: &Names,
+    p: usize,
+    option: &str,
+) -> Result<Option<Vec<(usize, usize)>>> {
+    let own = &term(option);
     let variable = |value: Value| match value {
-        Value::Number(number) => names.index(number, p, zeros),
-        Value::Text(name) => names.find(&name, zeros),
-        other => Err(invalid!("{zeros} must hold indices or names, not {}", other.described())),
+        Value::Number(number) => names.index(number, p, own),
+        Value::Text(name) => names.find(&name, own),
+        other => Err(invalid!("{own} must hold indices or names, not {}", other.described())),
     };
+    let each = format!("each pair in {option}");
     let pair = |value: Value| {
         let ends = match value {
             Value::List(ends) => ends,
             Value::Texts(ends) => ends.into_iter().map(Value::Text).collect(),
-            other => {
-                other.to::<Vec<f64>>("each pair in zeros")?.into_iter().map(Value::Number).collect()
-            }
+            other => other.to::<Vec<f64>>(&each)?.into_iter().map(Value::Number).collect(),
         };
-        let [i, j] = ends
-            .try_into()
-            .map_err(|ends: Vec<_>| invalid!("zeros must hold pairs, not {} values", ends.len()))?;
+        let [i, j] = ends.try_into().map_err(|ends: Vec<_>| {
+            invalid!("{option} must hold pairs, not {} values", ends.len())
+        })?;
         Ok((variable(i)?, variable(j)?))
     };
-    let mut pairs = |name: &str| {
-        let listed = match args.take(name) {
-            Value::Null => return Ok(None),
-            Value::Matrix(rows) => rows.outer_iter().map(|row| row.to_vec().into()).collect(),
-            other => other.to::<Vec<Value>>(name)?,
-        };
-        listed.into_iter().map(pair).collect::<Result<_>>().map(Some)
+    let listed = match given {
+        Value::Null => return Ok(None),
+        Value::Matrix(rows) => rows.outer_iter().map(|row| row.to_vec().into()).collect(),
+        other => other.to::<Vec<Value>>(option)?,
     };
+    listed.into_iter().map(pair).collect::<Result<_>>().map(Some)
+}
+
+pub fn penalty(args: &mut Record, names: &Names, p: usize) -> Result<Penalty> {
+    let mut pairs = |option: &str| pairs(args.take(option), names, p, option);
     let (zeros, support) = (pairs("zeros")?.unwrap_or_default(), pairs("support")?);
     Ok(Penalty {
         penalize_diagonal: args.or("penalize_diagonal", Penalty::default().penalize_diagonal)?,

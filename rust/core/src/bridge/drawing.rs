@@ -1,12 +1,12 @@
 //! The operation that serves pictures.
 
-use std::collections::HashMap;
-
 use ndarray::Array2;
 
-use super::arguments::Caller;
-use crate::Names;
-use crate::draw::scene::{Network, Scene, Style};
+use super::arguments::{self, Caller};
+use super::variables::{Variables, unique_places};
+use crate::Precision;
+use crate::analysis::{Index, centralities};
+use crate::draw::scene::{MOST_LINES, Network, RING_COLOURS, Scene, Style};
 use crate::draw::{Edge, Point, positions};
 use crate::input::{Record, Value, record};
 use crate::runtime::{Result, invalid, require, shown};
@@ -22,14 +22,24 @@ pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
     let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
     let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
     let edges: Vec<Edge> = ends.map(|((i, j), weight)| (i, j, weight)).collect();
-    let (given, members) = (variables.places(args)?, args.or("groups", Vec::<Value>::new())?);
-    let (style, n_groups) = (style(args, given.is_some())?, members.len());
-    let groups = variables.groups(members, args.optional("n_group_labels")?)?;
-    let labels = &variables.labels;
+    let (given, groups) = (variables.places(args)?, variables.groups(args.optional("groups")?)?);
+    let (style, labels) = (style(args, given.is_some())?, &variables.labels);
+    let rings = &rings(caller, args, labels.len(), &edges)?;
     let nodes = given.map_or_else(|| positions(labels, &edges, caller.job), Ok)?;
-    let network = Network { labels, edges: &edges, positions: &nodes, groups: &groups, n_groups };
+    let (n_groups, groups) = (groups.titles.len(), &groups.of);
+    let network = Network { labels, edges: &edges, positions: &nodes, groups, n_groups, rings };
     let scene = style.map(|style| scene_record(network.scene(&style), labels));
     Ok(record! { x: column(&nodes, |at| at[0]), y: column(&nodes, |at| at[1]), scene: scene })
+}
+
+/// Each node's `predictability`, if that is asked for. Partial correlations settle it.
+pub fn rings(caller: Caller, args: &mut Record, count: usize, edges: &[Edge]) -> Result<Vec<f64>> {
+    if !args.or("predictability", false)? {
+        return Ok(Vec::new());
+    }
+    let pairs = Vec::from_iter(edges.iter().map(|&(i, j, weight)| (i as u32, j as u32, -weight)));
+    let x = Precision::new(&vec![1.0; count], &pairs);
+    Ok(centralities(&x, &[Index::Predictability], caller.job)?.remove(0))
 }
 
 fn style(args: &mut Record, shows_all: bool) -> Result<Option<Style>> {
@@ -41,22 +51,13 @@ fn style(args: &mut Record, shows_all: bool) -> Result<Option<Style>> {
     require!(minimum >= 0.0, "minimum must be 0 or more, not {}", shown(minimum));
     let full = maximum.unwrap_or(1.0);
     require!(full > 0.0 && full.is_finite(), "maximum must be above 0, not {}", shown(full));
-    Ok(Some(Style { canvas: [width.max(1.0), height.max(1.0)], minimum, maximum, shows_all }))
-}
-
-struct Variables {
-    names: Names,
-    /// The names, or else the numbers that the caller knows them by.
-    labels: Vec<String>,
+    let canvas = [width.max(1.0), height.max(1.0)];
+    Ok(Some(Style { canvas, minimum, maximum, shows_all, most_lines: MOST_LINES }))
 }
 
 impl Variables {
     fn read(caller: Caller, args: &mut Record) -> Result<Self> {
-        let (count, given): (usize, Option<Vec<String>>) =
-            (args.required("count")?, args.optional("names")?);
-        let names = given.clone().map_or_else(Names::default, Names::new).counted_from(caller.base);
-        let numbers = || (0..count).map(|i| names.number(i).to_string()).collect();
-        Ok(Self { labels: given.unwrap_or_else(numbers), names })
+        Self::new(arguments::names(args, caller.base)?, args.required("count")?)
     }
 
     fn ensure_same(&self, other: &Self) -> Result<()> {
@@ -72,7 +73,7 @@ impl Variables {
     }
 
     /// The user's positions. Where both they and the variables have names, they go by name.
-    fn places(&self, args: &mut Record) -> Result<Option<Vec<Point>>> {
+    pub fn places(&self, args: &mut Record) -> Result<Option<Vec<Point>>> {
         let Some(layout) = args.optional::<Array2<f64>>("layout")? else { return Ok(None) };
         let ((n_rows, n_columns), p) = (layout.dim(), self.labels.len());
         let row_names = args.optional::<Vec<String>>("layout_names")?;
@@ -92,42 +93,6 @@ impl Variables {
         };
         self.labels.iter().enumerate().map(place).collect::<Result<_>>().map(Some)
     }
-
-    /// Each variable's group, from each group's names or numbers. `n_labels` is the length of
-    /// what the user gave, if that was a label for each variable.
-    fn groups(&self, members: Vec<Value>, n_labels: Option<usize>) -> Result<Vec<Option<usize>>> {
-        let p = self.labels.len();
-        let n_labels = n_labels.unwrap_or(p);
-        require!(n_labels == p, "groups has {n_labels} labels for {p} variables");
-        let known = unique_places(self.names.labels().unwrap_or_default());
-        let by_name = |name: &String| match known.get(name.as_str()) {
-            Some(&Some(index)) => Ok(index),
-            _ => self.names.find(name, "groups"),
-        };
-        let mut groups = vec![None; p];
-        for (group, members) in members.into_iter().enumerate() {
-            let indices: Result<Vec<usize>> = if let Value::Text(_) | Value::Texts(_) = members {
-                members.to::<Vec<String>>("groups")?.iter().map(by_name).collect()
-            } else {
-                let numbers: Vec<f64> = members.to("a group that is not all names")?;
-                numbers.into_iter().map(|number| self.names.index(number, p, "groups")).collect()
-            };
-            for i in indices? {
-                let is_free = groups[i].replace(group).is_none_or(|earlier| earlier == group);
-                require!(is_free, "groups puts variable {} in two groups", self.names.variable(i));
-            }
-        }
-        Ok(groups)
-    }
-}
-
-/// The index of each name; none where it is repeated.
-fn unique_places(names: &[String]) -> HashMap<&str, Option<usize>> {
-    let mut places = HashMap::new();
-    for (index, name) in names.iter().enumerate() {
-        places.entry(name.as_str()).and_modify(|place| *place = None).or_insert(Some(index));
-    }
-    places
 }
 
 fn column<Row, T>(rows: &[Row], get: impl Fn(&Row) -> T) -> Vec<T> {
@@ -144,7 +109,7 @@ fn points_record(points: Vec<(usize, Point)>) -> Record {
 }
 
 fn scene_record(scene: Scene, texts: &[String]) -> Record {
-    let Scene { lines, nodes, labels, bridges, .. } = &scene;
+    let Scene { lines, nodes, labels, bridges, rings, .. } = &scene;
     let detours =
         lines.iter().enumerate().flat_map(|(k, line)| line.detour.iter().map(move |&at| (k, at)));
     let bridges = bridges.iter().flat_map(|bridge| bridge.ends.map(|at| (bridge.line, at)));
@@ -168,6 +133,14 @@ fn scene_record(scene: Scene, texts: &[String]) -> Record {
             x: column(labels, |label| label.at[0]),
             y: column(labels, |label| label.at[1]),
             fill: column(labels, |label| label.fill.clone().unwrap_or_default()),
+        },
+        rings: record! {
+            x: column(rings, |ring| ring.at[0]),
+            y: column(rings, |ring| ring.at[1]),
+            diameter: column(rings, |ring| ring.diameter),
+            width: column(rings, |ring| ring.width),
+            share: column(rings, |ring| ring.share),
+            colours: RING_COLOURS.map(String::from).to_vec(),
         },
         type_size: scene.type_size,
         outline: scene.outline.0,

@@ -5,6 +5,7 @@
 
 mod analysing;
 mod arguments;
+mod describing;
 mod drawing;
 mod fitting;
 mod options;
@@ -13,6 +14,7 @@ mod scheduling;
 mod selecting;
 mod stored;
 mod streaming;
+mod variables;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -51,6 +53,9 @@ pub fn call(
         "edge_tests" => selecting::edge_tests,
         "choose" => selecting::choose,
         "centrality" => analysing::centrality,
+        "community_graph" => describing::community_graph,
+        "communities" => describing::communities,
+        "differences" => describing::differences,
         "study" => analysing::study,
         "plan" => analysing::plan,
         "resample" => analysing::resample,

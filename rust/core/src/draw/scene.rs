@@ -6,12 +6,18 @@ use super::graph::strengths;
 use super::marks::{Mark, STRONG};
 use super::{Edge, Point, SMALL, bounds, labels, offset, pairs, squared};
 
-const MOST_LINES: usize = 50_000;
+/// The most that a still picture has.
+pub const MOST_LINES: usize = 50_000;
 /// Keeping a line clear takes a pass over all the nodes.
 const MOST_STRONG: usize = 1000;
 const MOST_HUBS: usize = 20;
 /// The smallest and the largest type for labels.
 const TYPE_SIZES: [f64; 2] = [4.5, 12.0];
+/// A ring's track, and the part of it that is filled.
+pub const RING_COLOURS: [&str; 2] = ["#DDDDDD", "#3B3B58"];
+/// In ems, the width of a ring, and the diameter of one that stands before a label's box.
+const RING_WIDTH: f64 = 0.32;
+const BADGE: f64 = 1.5;
 const PALETTE: [u32; 12] = [
     0xE69F00, 0x56B4E9, 0x009E73, 0xCC79A7, 0xE6D72A, 0x6A4FB3, 0xD7301F, 0x1F4E9E, 0x8C5A2B,
     0x8FD14F, 0x222222, 0x00CED1,
@@ -24,6 +30,8 @@ pub struct Network<'a> {
     /// Each node's group, if it has one.
     pub groups: &'a [Option<usize>],
     pub n_groups: usize,
+    /// The share of each node's ring that is filled; none without rings.
+    pub rings: &'a [f64],
 }
 
 pub struct Style {
@@ -35,6 +43,8 @@ pub struct Style {
     pub maximum: Option<f64>,
     /// Whether a large network shows its nodes without edges too.
     pub shows_all: bool,
+    /// Only so many of the strongest edges are drawn.
+    pub most_lines: usize,
 }
 
 pub struct Line {
@@ -57,6 +67,15 @@ pub struct Node {
     pub fill: String,
 }
 
+/// It fills clockwise from the top.
+pub struct Ring {
+    pub at: Point,
+    /// That of the middle of its line.
+    pub diameter: f64,
+    pub width: f64,
+    pub share: f64,
+}
+
 pub struct Label {
     pub node: usize,
     pub at: Point,
@@ -69,6 +88,8 @@ pub struct Scene {
     pub lines: Vec<Line>,
     pub nodes: Vec<Node>,
     pub labels: Vec<Label>,
+    /// One for each of the nodes, or none.
+    pub rings: Vec<Ring>,
     pub bridges: Vec<Bridge>,
     pub type_size: f64,
     /// The colour and the width of the nodes' outlines.
@@ -114,7 +135,7 @@ impl Frame {
 }
 
 /// A group's colour, mixed with this share of white.
-fn colour(group: usize, white: f64) -> String {
+pub fn colour(group: usize, white: f64) -> String {
     let listed = |rgb: &u32| [16, 8, 0].map(|shift| f64::from(rgb >> shift & 255) / 255.0);
     let by_hue = || {
         let turn = |third: f64| std::f64::consts::TAU * (0.382 * group as f64 + third / 3.0);
@@ -131,7 +152,7 @@ impl Network<'_> {
         let mut edges: Vec<Edge> =
             self.edges.iter().copied().filter(|edge| edge.2.abs() >= style.minimum).collect();
         edges.sort_by(|a, b| a.2.abs().total_cmp(&b.2.abs()));
-        edges.drain(..edges.len().saturating_sub(MOST_LINES));
+        edges.drain(..edges.len().saturating_sub(style.most_lines));
         let full = style.maximum.or(edges.last().map(|edge| edge.2.abs())).unwrap_or(1.0);
         let weak = edges.partition_point(|edge| edge.2.abs() < STRONG * full);
         let strong = &edges[weak.max(edges.len().saturating_sub(MOST_STRONG))..];
@@ -143,6 +164,7 @@ impl Network<'_> {
         self.bend_lines(&mut scene, strong.len(), &frame, style.canvas);
         // Bridges would paint dots out.
         scene.bridges.retain(|_| is_labelled);
+        scene.notes.extend(scene.rings.first().map(|_| "rings show predictability".into()));
         scene
     }
 
@@ -152,7 +174,12 @@ impl Network<'_> {
 
     fn labelled(&self, style: &Style) -> Option<(Scene, Frame)> {
         let (count, circle) = (self.labels.len(), labels::circle(self.labels));
-        let shape = |label: &String| circle.map_or_else(|| labels::boxed(label), |size| [size; 2]);
+        let has_rings = f64::from(!self.rings.is_empty());
+        let (rim, badge) = (2.0 * RING_WIDTH * has_rings, BADGE * has_rings);
+        let shape = |label: &String| match (circle, labels::boxed(label)) {
+            (Some(size), _) => [size + rim; 2],
+            (None, [width, height]) => [width + badge, height],
+        };
         let shapes: Vec<Point> = self.labels.iter().map(shape).collect();
         let largest = [0, 1].map(|k| shapes.iter().map(|shape| shape[k]).fold(0.0, f64::max));
         let frame = |size: f64| {
@@ -164,7 +191,9 @@ impl Network<'_> {
             let frame = frame(size);
             let mark = |i: usize| (frame.on_canvas(self.positions[i]), shapes[i]);
             let overlaps = |&(i, j): &(usize, usize)| match circle {
-                Some(ems) => squared(offset(mark(i).0, mark(j).0)).sqrt() < 1.1 * ems * size,
+                Some(ems) => {
+                    squared(offset(mark(i).0, mark(j).0)).sqrt() < (1.1 * ems + rim) * size
+                }
                 None => labels::touching(mark(i), mark(j)) < size,
             };
             let allowed = if size < 6.0 { count / 8 } else { 0 };
@@ -175,17 +204,29 @@ impl Network<'_> {
         let key = self.key(0.45);
         let fill = |i: usize| self.groups[i].map_or("#FFFFFF".into(), |group| key[group].clone());
         let diameter = circle.unwrap_or(0.0) * type_size;
+        let frame = frame(type_size);
+        // A box makes way for its ring, and a circle stands within it.
+        let beside = |node: usize, ems: f64| {
+            let [x, y] = self.positions[node];
+            [x + if circle.is_none() { ems * type_size / frame.scale[0] } else { 0.0 }, y]
+        };
         let label = |node: usize| Label {
             node,
-            at: self.positions[node],
+            at: beside(node, 0.5 * badge),
             fill: circle.is_none().then(|| fill(node)),
         };
-        let frame = frame(type_size);
+        let ring = |(node, &share): (usize, &f64)| Ring {
+            at: beside(node, 0.5 * (badge - shapes[node][0])),
+            diameter: type_size * circle.map_or(BADGE - RING_WIDTH, |size| size + RING_WIDTH),
+            width: type_size * RING_WIDTH,
+            share,
+        };
         let scene = Scene {
             lines: Vec::new(),
             bridges: Vec::new(),
             nodes: (0..count).map(|index| Node { index, diameter, fill: fill(index) }).collect(),
             labels: (0..count).map(label).collect(),
+            rings: self.rings.iter().enumerate().map(ring).collect(),
             type_size,
             outline: ("#555555", type_size / 14.0),
             limits: frame.limits(style.canvas),
@@ -224,10 +265,15 @@ impl Network<'_> {
         if !labels.is_empty() {
             notes.push("hubs labelled".into());
         }
+        let ring = |&i: &usize| {
+            let (at, width) = (self.positions[i], 0.22 * diameter(i));
+            Some(Ring { at, diameter: diameter(i) + width, width, share: *self.rings.get(i)? })
+        };
         let scene = Scene {
             lines: Vec::new(),
             bridges: Vec::new(),
             nodes: shown.iter().map(node).collect(),
+            rings: shown.iter().filter_map(ring).collect(),
             labels,
             type_size,
             outline: ("#FFFFFF", unit / 16.0),
@@ -300,8 +346,9 @@ impl Network<'_> {
     /// A strong line that passed under a third node or its label would seem to end there.
     fn bend_lines(&self, scene: &mut Scene, n_strong: usize, frame: &Frame, canvas: Point) {
         let place = |node: usize| frame.on_canvas(self.positions[node]);
-        let discs = scene.nodes.iter().filter(|node| node.diameter > 0.0).map(|node| {
-            let half = [0.5 * node.diameter; 2];
+        let discs = scene.nodes.iter().enumerate().filter(|(_, node)| node.diameter > 0.0);
+        let discs = discs.map(|(k, node)| {
+            let half = [0.5 * node.diameter + scene.rings.get(k).map_or(0.0, |ring| ring.width); 2];
             (node.index, Mark { middle: place(node.index), half, is_round: true })
         });
         let boxes = scene.labels.iter().filter(|label| label.fill.is_some()).map(|label| {
