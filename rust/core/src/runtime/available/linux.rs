@@ -1,5 +1,4 @@
-//! How much more memory Linux will let this process use. It grants more than it has and kills the
-//! process later, so a reservation proves too little.
+//! The figure of Linux, and of every control group around the process.
 
 use std::path::Path;
 
