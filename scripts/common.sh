@@ -28,6 +28,22 @@ install_r() {
   apt_install r-base-dev libtirpc-dev "${debian[@]/#/r-cran-}"
 }
 
+# Installs the browser that the pages' tests drive, and the linter of their script.
+install_browser() {
+  if command -v chromium >/dev/null && command -v eslint >/dev/null; then return; fi
+  if ! command -v apt-get >/dev/null; then
+    echo "The tests need chromium and eslint on the path." >&2
+    exit 1
+  fi
+  apt_install chromium eslint fonts-liberation
+}
+
+# The files make one module. A node that is not Debian's does not look where Debian's eslint is.
+lint_script() {
+  cat rust/core/src/draw/page/script/*.js |
+    NODE_PATH=/usr/share/nodejs:/usr/lib/nodejs eslint --stdin --format unix --max-warnings 0
+}
+
 install_python_tools() {
   [ -d .venv ] || python3 -m venv .venv
   source .venv/bin/activate

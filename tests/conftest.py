@@ -5,7 +5,7 @@ import matplotlib
 import numpy as np
 import pytest
 
-from benchmarks import cases
+from benchmarks import browser, cases
 
 matplotlib.use("Agg")
 
@@ -42,11 +42,39 @@ def pytest_collection_modifyitems(items):
         is_r_page = item.path.name == "test_docs.py" and language == "r"
         if is_r_page or {"r", "r_files"} & set(item.fixturenames):
             item.add_marker("needs_r")
+        if "chromium" in item.fixturenames:
+            item.add_marker("needs_browser")
 
 
 @pytest.fixture(scope="session")
 def r():
     return R()
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    """The system's own. Without it, tests that use this fail."""
+    with browser.launched() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(chromium):
+    """Opens a file. The test fails if the page logs anything, or asks for anything else."""
+    context, faults = chromium.new_context(viewport=browser.VIEWPORT, offline=True), []
+    context.set_default_timeout(60_000)
+
+    def opened(file):
+        page, address = context.new_page(), file.as_uri()
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda asked: asked.url == address or faults.append(asked.url))
+        page.goto(address)
+        return page
+
+    yield opened
+    context.close()
+    assert faults == []
 
 
 @pytest.fixture(scope="session")

@@ -65,7 +65,7 @@ def call(
 ) -> dict[str, r.Floats]: ...
 @overload
 def call(
-    op: Literal["community_graph", "communities", "differences"],
+    op: Literal["community_graph", "communities", "differences", "page"],
     args: dict[str, Any],
     watch: _Watch = ...,
     schedule: _Schedule = ...,

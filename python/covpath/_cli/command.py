@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--tests", metavar="FILE.csv", help="write each pair's estimate, interval and p-value")
     add("--centrality", metavar="FILE.csv", help="write how central each variable is")
-    add("--plot", metavar="FILE.png", help="draw the network")
+    add("--plot", metavar="FILE.png", help="draw the network; in .html it can be explored")
     pictures = ["auto", "network", "heatmap"]
     add("--plot-kind", choices=pictures, help="auto is a heat map beyond 150 variables")
     add("--save", metavar="FILE.npz", help="save the path, for covpath.load")
@@ -159,7 +159,9 @@ def _run(args: argparse.Namespace) -> list[str]:
     for file in tables.keys() - {None, "", "-"}:
         with replacing(file) as stream:
             stream.write(tables[file])
-    if args.plot:
+    if _is_page(args.plot):
+        solution.to_html(args.plot)
+    elif args.plot:
         with replacing(args.plot) as stream:
             figure: Any = solution.plot(kind=args.plot_kind or "auto").figure
             figure.savefig(stream, format=_picture_format(args.plot), dpi=150)
@@ -184,6 +186,10 @@ def _show(output: str | bytes) -> None:
 
 def _picture_format(file: str) -> str:
     return os.path.splitext(file)[1][1:].lower() or "png"
+
+
+def _is_page(file: str | None) -> bool:
+    return _picture_format(file or "") in ("html", "htm")
 
 
 def _identity(file: str) -> tuple[int, int] | str:
@@ -216,11 +222,13 @@ def _check(args: argparse.Namespace) -> None:
         check_replaceable(file)
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs a file from --plot")
-    if args.plot:
+    if _is_page(args.plot) and args.plot_kind == "heatmap":
+        raise InputError("a page shows the network: for a heat map, use .png, .pdf or .svg")
+    if args.plot and not _is_page(args.plot):
         require("matplotlib", "plot").use("Agg")
         canvas = require("matplotlib.backend_bases", "plot").FigureCanvasBase
         if _picture_format(args.plot) not in canvas.get_supported_filetypes():
-            raise InputError(f"--plot cannot write {args.plot}: use .png, .pdf or .svg")
+            raise InputError(f"--plot cannot write {args.plot}: use .png, .pdf, .svg or .html")
 
 
 def _check_gaps(args: argparse.Namespace, reading: Reading) -> None:

@@ -59,6 +59,13 @@ def matrix(values: Any, argument: str, keeps_type: bool = False) -> tuple[Floats
     return array, named(labels)
 
 
+def layout(places: Any) -> tuple[Floats | None, list[str] | None]:
+    """The nodes' places, and the names of their rows if they have any."""
+    has_names = hasattr(places, "iloc") and places.index.dtype.kind not in "iu"
+    values = None if places is None else matrix(places, "layout")[0]
+    return values, list(map(str, places.index)) if has_names else None
+
+
 def named(labels: list[Any] | None) -> list[str] | None:
     """As text, unless they are only positions."""
     is_unnamed = labels is None or labels == list(range(len(labels)))

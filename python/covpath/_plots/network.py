@@ -43,8 +43,7 @@ def draw(
     """The axes, and notes on what the picture leaves out."""
     found = grouping.read(groups)
     titles = found["titles"] if found else []
-    places = None if layout is None else arrays.matrix(layout, "layout")[0]
-    has_row_names = hasattr(layout, "iloc") and layout.index.dtype.kind not in "iu"
+    places, row_names = arrays.layout(layout)
     is_own, side = ax is None, float(np.clip(1.2 * np.sqrt(graph["count"]), 7, 12))
     ax = axes(ax, (side, 0.8 * side))
     if is_own:
@@ -60,7 +59,7 @@ def draw(
         "canvas": np.array([share * width, height]),
         "groups": found,
         "layout": places,
-        "layout_names": list(map(str, layout.index)) if has_row_names else None,
+        "layout_names": row_names,
         "minimum": minimum,
         "maximum": maximum,
         "predictability": predictability,

@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 from covpath import _core
 from covpath._engine.errors import InputError, require
 from covpath._engine.records import Edges, Floats, Points
+from covpath._inputs import arrays
+from covpath._inputs import groups as grouping
 
 from . import points
 from .fitted import Fitted
+from .page import File, Page, check_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -199,6 +202,29 @@ class Solution(Fitted):
         return _plots.solution(
             self._point, edges, self.partial_correlation, self.names, ax, kind, *options
         )
+
+    def to_html(
+        self,
+        file: File | None = None,
+        groups: Any = None,
+        *,
+        layout: Any = None,
+        minimum: float = 0,
+        maximum: float | None = None,
+        predictability: bool = False,
+    ) -> Page:
+        """The network as a page that can be explored, and that needs no connection.
+
+        It is written to ``file``, if one is given. The result shows in a notebook, and ``str``
+        gives its HTML. The options are those of `plot`; ``minimum`` is where the slider starts.
+        """
+        if file is not None:
+            check_file(file)
+        request: dict[str, Any] = {**self._edges, "count": self._p, "names": self.names}
+        request["layout"], request["layout_names"] = arrays.layout(layout)
+        request |= {"groups": grouping.read(groups), "predictability": predictability}
+        found = _core.call("page", request | {"minimum": minimum, "maximum": maximum})
+        return Page(found["html"], file)
 
     def __repr__(self) -> str:
         return (

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from covpath._engine.records import Chosen, Fit
 from covpath._results.fitted import fit_record
+from covpath._results.page import File, Page
 from covpath._results.path import Path
 from covpath._results.pickling import Portable
 from covpath._results.solution import Solution
@@ -81,6 +82,10 @@ class Selection(Portable):
         label += " (at the grid's end)" if self.at_grid_end else ""
         curve = self.rhos, self.scores, self.standard_errors
         return _plots.selection(self.criterion, *curve, self.rho, label, ax)
+
+    def to_html(self, file: File | None = None, groups: Any = None, **options: Any) -> Page:
+        """The chosen network as a page: see `Solution.to_html`."""
+        return self.solution.to_html(file, groups, **options)
 
     def __repr__(self) -> str:
         if self.criterion == "stepwise":

@@ -1,4 +1,4 @@
-//! The operation that serves pictures.
+//! The operations that serve pictures.
 
 use ndarray::Array2;
 
@@ -6,6 +6,7 @@ use super::arguments::{self, Caller};
 use super::variables::{Variables, unique_places};
 use crate::Precision;
 use crate::analysis::{Index, centralities};
+use crate::draw::page::{Colouring, Viewer};
 use crate::draw::scene::{MOST_LINES, Network, RING_COLOURS, Scene, Style};
 use crate::draw::{Edge, Point, positions};
 use crate::input::{Record, Value, record};
@@ -19,9 +20,7 @@ pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
     for other in args.or("networks", Vec::<Value>::new())? {
         variables.ensure_same(&Variables::read(caller, &mut other.to("networks")?)?)?;
     }
-    let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
-    let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
-    let edges: Vec<Edge> = ends.map(|((i, j), weight)| (i, j, weight)).collect();
+    let edges = edges(args)?;
     let (given, groups) = (variables.places(args)?, variables.groups(args.optional("groups")?)?);
     let (style, labels) = (style(args, given.is_some())?, &variables.labels);
     let rings = &rings(caller, args, labels.len(), &edges)?;
@@ -32,8 +31,29 @@ pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
     Ok(record! { x: column(&nodes, |at| at[0]), y: column(&nodes, |at| at[1]), scene: scene })
 }
 
+/// From the same arguments, the `html` of a page in which one network can be explored.
+pub fn page(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (variables, edges) = (Variables::read(caller, args)?, &edges(args)?);
+    let (given, groups) = (variables.places(args)?, variables.groups(args.optional("groups")?)?);
+    let ((minimum, maximum), shows_all) = (range(args)?, given.is_some());
+    let labels = &variables.labels;
+    let rings = &rings(caller, args, labels.len(), edges)?;
+    let positions = &given.map_or_else(|| positions(labels, edges, caller.job), Ok)?;
+    let colouring = Colouring { name: "group", titles: &groups.titles, of: &groups.of };
+    let colourings = &Vec::from_iter((!groups.titles.is_empty()).then_some(colouring));
+    let viewer =
+        Viewer { labels, edges, positions, rings, colourings, minimum, maximum, shows_all };
+    Ok(record! { html: viewer.page() })
+}
+
+pub fn edges(args: &mut Record) -> Result<Vec<Edge>> {
+    let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
+    let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
+    Ok(ends.map(|((i, j), weight)| (i, j, weight)).collect())
+}
+
 /// Each node's `predictability`, if that is asked for. Partial correlations settle it.
-pub fn rings(caller: Caller, args: &mut Record, count: usize, edges: &[Edge]) -> Result<Vec<f64>> {
+fn rings(caller: Caller, args: &mut Record, count: usize, edges: &[Edge]) -> Result<Vec<f64>> {
     if !args.or("predictability", false)? {
         return Ok(Vec::new());
     }
@@ -46,13 +66,17 @@ fn style(args: &mut Record, shows_all: bool) -> Result<Option<Style>> {
     let Some(&[width, height]) = args.optional::<Vec<f64>>("canvas")?.as_deref() else {
         return Ok(None);
     };
+    let ((minimum, maximum), canvas) = (range(args)?, [width.max(1.0), height.max(1.0)]);
+    Ok(Some(Style { canvas, minimum, maximum, shows_all, most_lines: MOST_LINES }))
+}
+
+fn range(args: &mut Record) -> Result<(f64, Option<f64>)> {
     let (minimum, maximum): (f64, Option<f64>) =
         (args.or("minimum", 0.0)?, args.optional("maximum")?);
     require!(minimum >= 0.0, "minimum must be 0 or more, not {}", shown(minimum));
     let full = maximum.unwrap_or(1.0);
     require!(full > 0.0 && full.is_finite(), "maximum must be above 0, not {}", shown(full));
-    let canvas = [width.max(1.0), height.max(1.0)];
-    Ok(Some(Style { canvas, minimum, maximum, shows_all, most_lines: MOST_LINES }))
+    Ok((minimum, maximum))
 }
 
 impl Variables {
@@ -73,7 +97,7 @@ impl Variables {
     }
 
     /// The user's positions. Where both they and the variables have names, they go by name.
-    pub fn places(&self, args: &mut Record) -> Result<Option<Vec<Point>>> {
+    fn places(&self, args: &mut Record) -> Result<Option<Vec<Point>>> {
         let Some(layout) = args.optional::<Array2<f64>>("layout")? else { return Ok(None) };
         let ((n_rows, n_columns), p) = (layout.dim(), self.labels.len());
         let row_names = args.optional::<Vec<String>>("layout_names")?;

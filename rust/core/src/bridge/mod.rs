@@ -49,6 +49,7 @@ pub fn call(
         "summarise" => streaming::summarise,
         "merge" => streaming::merge,
         "layout" => drawing::layout,
+        "page" => drawing::page,
         "network" => selecting::network,
         "edge_tests" => selecting::edge_tests,
         "choose" => selecting::choose,

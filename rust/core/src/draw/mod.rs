@@ -3,6 +3,7 @@
 //! [`positions`] lays out each connected component by `forces`, and `packing` puts the components
 //! side by side. In a small network the `labels` get room, and `clearing` takes nodes off the
 //! strong edges. A `scene` then fits all to a canvas, with `detours` for those still in the way.
+//! A `page` lets a browser explore it.
 
 mod clearing;
 mod detours;
@@ -11,6 +12,7 @@ mod graph;
 mod labels;
 mod marks;
 mod packing;
+pub mod page;
 mod repulsion;
 pub mod scene;
 
