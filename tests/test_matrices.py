@@ -47,6 +47,14 @@ def test_data_with_gaps(r, bfi, kind, code, missing):
     np.testing.assert_allclose(estimated(data, kind=kind, missing=missing), expected, atol=1e-12)
 
 
+def test_an_outlier_in_anothers_gap_costs_no_digits():
+    data = np.random.default_rng(0).normal(size=(50, 3)) + 1e6
+    data[0], data[1, 2] = [1e15, np.nan, 1e6], np.nan
+    expected = np.corrcoef(data[1:, :2].T)[0, 1], np.corrcoef(data[2:, 1:].T)[0, 1]
+    found = estimated(data, missing="pairwise")
+    np.testing.assert_allclose([found[0, 1], found[1, 2]], expected, rtol=1e-8)
+
+
 def test_pairwise_covariance_and_normal_scores(r, bfi):
     data = bfi[:400, :10]
     code = "n <- crossprod(!is.na(x)); cov(x, use = 'pairwise') * (n - 1) / n"

@@ -1,6 +1,6 @@
 //! Matrices that are computed a pair of variables at a time: any with gaps.
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 
 use super::moments::mirror_lower;
 use super::scores::{is_constant, moments, normal_scores, replace_observed, to_scores};
@@ -18,6 +18,51 @@ pub(super) struct Entry {
     pub shared: usize,
     /// The association, if they define one.
     pub value: Option<f64>,
+}
+
+/// A standardised column with zeros in its gaps. A pair then takes one inner product, less what
+/// each has in the other's gaps.
+struct Sums {
+    scores: Array1<f64>,
+    is_gap: Vec<bool>,
+    gaps: Vec<usize>,
+    deviation: f64,
+    /// Of the scores, and of their squares.
+    totals: [f64; 2],
+}
+
+impl Sums {
+    fn of(column: &[f64]) -> Option<Self> {
+        let known = Some(observed(column)).filter(|known| !known.is_empty())?;
+        let (mean, deviation) = Some(moments(&known)).filter(|found| found.1.is_normal())?;
+        let score = |x: &f64| if x.is_nan() { 0.0 } else { (x - mean) / deviation };
+        let scores = Array1::from_iter(column.iter().map(score));
+        let is_gap = Vec::from_iter(column.iter().map(|x| x.is_nan()));
+        let gaps = (0..column.len()).filter(|&k| is_gap[k]).collect();
+        Some(Self { totals: [scores.sum(), scores.dot(&scores)], scores, is_gap, gaps, deviation })
+    }
+
+    /// `None` if the shared rows hold so little of a variance that subtracting would lose digits.
+    fn entry(&self, other: &Self, kind: Kind) -> Option<Entry> {
+        const LEAST_SHARE: f64 = 0.05;
+        let lost = other.gaps.iter().filter(|&&k| !self.is_gap[k]).count();
+        let shared = self.scores.len() - self.gaps.len() - lost;
+        let count = shared as f64;
+        let margin = |own: &Self, other: &Self| {
+            let lost = other.gaps.iter().map(|&k| own.scores[k]);
+            let [sum, squares] =
+                lost.fold(own.totals, |[sum, squares], x| [sum - x, squares - x * x]);
+            let spread = squares - sum * sum / count;
+            (shared > 2 && spread > LEAST_SHARE * own.totals[1]).then_some((sum, spread))
+        };
+        let ((x_sum, x_spread), (y_sum, y_spread)) = (margin(self, other)?, margin(other, self)?);
+        let product = self.scores.dot(&other.scores) - x_sum * y_sum / count;
+        let value = match kind {
+            Kind::Covariance => product / count * self.deviation * other.deviation,
+            _ => (product / (x_spread * y_spread).sqrt()).clamp(-1.0, 1.0),
+        };
+        Some(Entry { shared, value: Some(value) })
+    }
 }
 
 /// Each entry uses the rows where both its variables are observed.
@@ -41,7 +86,14 @@ pub fn estimate(
     }
 
     let (mut x, mut y) = (Vec::new(), Vec::new());
+    // Ranks change with the rows that two variables share.
+    let sums =
+        Vec::from_iter(columns.iter().map(|x| Sums::of(x).filter(|_| kind != Kind::Spearman)));
     let entry = |i: usize, j: usize, _| {
+        let both = sums[i].as_ref().zip(sums[j].as_ref());
+        if let Some(entry) = both.and_then(|(own, other)| own.entry(other, kind)) {
+            return entry;
+        }
         x.clear();
         y.clear();
         for (&a, &b) in columns[i].iter().zip(&columns[j]) {
