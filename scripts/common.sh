@@ -40,7 +40,7 @@ install_browser() {
 
 # The files make one module. A node that is not Debian's does not look where Debian's eslint is.
 lint_script() {
-  cat rust/core/src/draw/page/script/*.js |
+  cat rust/core/src/draw/page/script/*.js rust/core/src/report/*.js |
     NODE_PATH=/usr/share/nodejs:/usr/lib/nodejs eslint --stdin --format unix --max-warnings 0
 }
 
@@ -76,7 +76,8 @@ run_example() {
   local folder
   folder=$(mktemp -d "$scratch/run.XXXX")
   (cd "$folder" && "$@" >printed)
-  [ "$(grep -c converged "$folder/printed")" -ge 10 ] && [ -s "$folder/senate.png" ] || {
+  [ "$(grep -c converged "$folder/printed")" -ge 10 ] && [ -s "$folder/senate.png" ] &&
+    [ -s "$folder/senate.html" ] || {
     cat "$folder/printed" >&2
     exit 1
   }

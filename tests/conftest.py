@@ -62,7 +62,7 @@ def chromium():
 def visit(chromium):
     """Opens a file. The test fails if the page logs anything, or asks for anything else."""
     context, faults = chromium.new_context(viewport=browser.VIEWPORT, offline=True), []
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(30_000)
 
     def opened(file):
         page, address = context.new_page(), file.as_uri()

@@ -14,6 +14,7 @@ from ._analysis.communities import Communities, node_communities
 from ._analysis.comparison import Comparison, PermutationTest, compare_networks
 from ._analysis.differences import DifferenceTests
 from ._analysis.evidence import EdgeTests, edge_tests
+from ._analysis.report import write_report
 from ._analysis.stability import Stability, centrality_stability
 from ._core import __version__
 from ._engine.errors import (
@@ -75,6 +76,7 @@ __all__ = [
     "select_size",
     "select_stars",
     "select_stepwise",
+    "write_report",
 ]
 
 

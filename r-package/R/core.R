@@ -71,7 +71,8 @@ announce <- function(result) {
 
 require_package <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
-    stop(purpose, " needs ", package, ": install.packages(\"", package, "\")", call. = FALSE)
+    text <- paste0(purpose, " needs ", package, ": install.packages(\"", package, "\")")
+    stop(errorCondition(text, class = "covpath_package_error"))
   }
 }
 

@@ -13,7 +13,7 @@ def in_flags(parser: argparse.ArgumentParser) -> Iterator[None]:
     flags = {action.dest: action for action in parser._actions if action.option_strings}
     terms = {option: action.option_strings[0] for option, action in flags.items()}
     terms |= {f"select_{rule}": f"--select {rule}" for rule in flags["select"].choices or ()}
-    terms |= {"rhos": "--rho", "select_size": "--n-edges"}
+    terms |= {"rhos": "--rho", "select_size": "--n-edges", "edge_tests": "--tests"}
     # As an argument these are the table itself.
     del terms["cov"]
     outer = _core.wording

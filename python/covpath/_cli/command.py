@@ -14,12 +14,14 @@ from typing import Any, NoReturn, cast, get_args
 import numpy as np
 
 import covpath
+from covpath._analysis.report import Caught
 from covpath._engine.errors import InputError, require
 from covpath._engine.records import Kind
 from covpath._results.storage import check_replaceable, replacing
 from covpath._selection.network import network
 from covpath._selection.request import RULES
 
+from . import report
 from .advice import in_flags
 from .reader import Hints, Reading, Stream, read
 from .tables import as_csv, read_pairs
@@ -65,6 +67,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--select", choices=rules, help="how to choose it; auto suits any table (default: ebic)")
     parser.add_argument("--seed", type=int, default=0, help="for resampling (default: 0)")
     add = parser.add_argument_group("output").add_argument
+    add("--report", metavar="FILE.html", help="write the whole study as a page; selects by auto")
+    add("--n-resamples", type=int, metavar="N", help="for --report (default: by the table's size)")
     add(
         "--edges", metavar="FILE.csv", help="write the edges; - writes only them to standard output"
     )
@@ -114,7 +118,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(record=True) as caught, in_flags(parser):
             warnings.simplefilter("always", UserWarning)
             words = _with_codes_attached(sys.argv[1:] if argv is None else argv)
-            notes = _run(parser.parse_args(words))
+            notes = _run(parser.parse_args(words), words, caught)
         for note in dict.fromkeys(notes):
             _say(f"note: {note}")
         for message in dict.fromkeys(str(warning.message) for warning in caught):
@@ -139,8 +143,10 @@ def _say(message: str) -> None:
     print("covpath:", *message.splitlines(), file=sys.stderr)
 
 
-def _run(args: argparse.Namespace) -> list[str]:
+def _run(args: argparse.Namespace, words: list[str], caught: Caught) -> list[str]:
     _check(args)
+    if args.report and args.rho is args.n_edges is None:
+        args.select = args.select or "auto"
     reading = read(args.data, Hints(*(getattr(args, name) for name in Hints._fields)))
     names = reading.names or [] if isinstance(reading, Stream) else reading.table.columns
     if len(names) < 2:
@@ -151,7 +157,10 @@ def _run(args: argparse.Namespace) -> list[str]:
         _say(f"note: {reading.doubt}")
     options = _input(args, reading)
     tests = args.tests and _tests_csv(args, options)
-    fit, solution, how = _fit(args, options)
+    fit, solution, how, selection = _fit(args, options)
+    notes = [*reading.notes]
+    if selection and args.report:
+        notes += report.write(args, words, reading, selection, options, caught)
     if args.save:
         fit.save(args.save)
     tables = {args.tests: tests, args.edges: args.edges and _edges_csv(solution)}
@@ -167,7 +176,7 @@ def _run(args: argparse.Namespace) -> list[str]:
             figure.savefig(stream, format=_picture_format(args.plot), dpi=150)
             require("matplotlib.pyplot", "plot").close(figure)
     _show(tables.get("-") or _summary(solution, how))
-    return reading.notes
+    return notes
 
 
 def _show(output: str | bytes) -> None:
@@ -210,7 +219,7 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("--rho has no use for --alpha or --adjust")
     if [args.edges, args.centrality, args.tests].count("-") > 1:
         raise InputError("only one of --edges, --tests and --centrality can go to standard output")
-    files = args.edges, args.tests, args.centrality, args.plot, args.save
+    files = args.edges, args.tests, args.centrality, args.plot, args.save, args.report
     outputs = [file for file in files if file and file != "-"]
     places = [_identity(file) for file in (*outputs, args.data, args.pair_weights or args.data)]
     for file, place in zip(outputs, places, strict=False):
@@ -220,6 +229,7 @@ def _check(args: argparse.Namespace) -> None:
         if not (os.path.exists(file) or os.path.isdir(os.path.dirname(os.path.realpath(file)))):
             raise InputError(f"{file} cannot be written: its folder does not exist")
         check_replaceable(file)
+    report.check(args)
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs a file from --plot")
     if _is_page(args.plot) and args.plot_kind == "heatmap":
@@ -260,7 +270,7 @@ def _input(args: argparse.Namespace, reading: Reading | Stream) -> dict[str, Any
 
 def _fit(
     args: argparse.Namespace, given: dict[str, Any]
-) -> tuple[covpath.Path, covpath.Solution, str]:
+) -> tuple[covpath.Path, covpath.Solution, str, covpath.Selection | None]:
     options = given | _given(args, "max_levels", "pseudocount", "penalty", "shape")
     if args.pair_weights:
         options["pair_weights"] = read_pairs(args.pair_weights)
@@ -270,14 +280,14 @@ def _fit(
         fit = covpath.path(rhos=[args.rho], **options)
         if fit[0].status == "infeasible":
             covpath.fit_precision(rho=args.rho, **options)  # raises, with the reason
-        return fit, fit[0], "as given"
+        return fit, fit[0], "as given", report.as_selection(fit) if args.report else None
     selection = _select(args, options)
-    if selection.criterion == "stepwise":
-        return selection.path, selection.solution, "on a graph chosen stepwise"
-    if selection.criterion == "fdr":
-        return selection.path, selection.solution, "on the graph of the pairs that pass their tests"
     among = f" among {len(selection.path)}" if len(selection.path) > 1 else ""
-    return selection.path, selection.solution, f"chosen by {selection.criterion}{among}"
+    how = {
+        "stepwise": "on a graph chosen stepwise",
+        "fdr": "on the graph of the pairs that pass their tests",
+    }.get(selection.criterion, f"chosen by {selection.criterion}{among}")
+    return selection.path, selection.solution, how, selection
 
 
 def _select(args: argparse.Namespace, options: dict[str, Any]) -> covpath.Selection:

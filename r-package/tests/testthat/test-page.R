@@ -24,3 +24,23 @@ test_that("a failure leaves an earlier page whole", {
   expect_identical(readLines(file, 1), "<!DOCTYPE html>")
   expect_identical(list.files(folder, all.files = TRUE, no.. = TRUE), "page.html")
 })
+
+test_that("a report gives each warning once, and leaves out what cannot be had", {
+  votes <- data.frame(senate[, 2:7], year = rep(c("2005", "2006"), c(366, 279)))
+  file <- tempfile(fileext = ".html")
+  found <- with_warnings(write_report(
+    votes, file, seed = 1, n_resamples = 5, covariates = "year", rhos = c(0.4, 0.3),
+    kind = "kendall"
+  ))
+  expect_s3_class(found$value, "covpath_page")
+  expect_length(found$warnings, 2)
+  expect_s3_class(found$warnings[[1]], "covpath_grid_warning")
+  page <- readLines(file, encoding = "UTF-8")
+  expect_identical(sum(grepl("smallest usable", page)), 1L)
+  for (words in c("not drawn: year", "edges cannot be tested", "at least 10", "rhos = rhos")) {
+    expect_match(page, words, all = FALSE)
+  }
+  expect_error(write_report(votes[1:6], file, groups = 1:2), "2 labels")
+  expect_error(write_report(votes[1:6], file, colour = 1), "no option colour")
+  expect_identical(readLines(file, encoding = "UTF-8"), page)
+})

@@ -40,6 +40,8 @@ mod shorthand;
 
 mod draw;
 
+mod report;
+
 #[doc(hidden)]
 pub mod bridge;
 #[cfg(test)]

@@ -4,6 +4,7 @@
 //! correlations, and group 0 the chosen penalties.
 
 use std::collections::BTreeMap;
+use std::time::Instant;
 
 use rand::RngExt;
 
@@ -12,7 +13,7 @@ use super::{Analysis, RESAMPLES, Study};
 use crate::input::covariance::{Samples, Table};
 use crate::input::random;
 use crate::output::Precision;
-use crate::resample::{Replicates, Resample, Scheme};
+use crate::resample::{Replicates, Resample, Resamples, Scheme};
 use crate::runtime::{Job, Monitor, Result, require, shown};
 use crate::select::Recipe;
 
@@ -153,8 +154,25 @@ fn resampled(all: &Replicates, p: usize) -> Resampled {
     kept
 }
 
+/// Whether a resample takes more than so many `seconds`. It tries a few, since the machine may be
+/// busy for a moment, and gives none of their fits longer than that.
+pub fn is_slow(recipe: &Recipe, of: &Samples, seconds: f64, job: &Job) -> Result<bool> {
+    let mut recipe = recipe.serial(false);
+    recipe.settings.time_limit = Some(1.5 * seconds);
+    let resamples = Resamples { of, scheme: &Bootstrap::default(), seed: 0 };
+    let fit = |resample: Resample, out: &mut Replicates| recipe.refit(resample, out, job).map(drop);
+    for index in 0..3 {
+        let start = Instant::now();
+        job.quietly(|| resamples.batch(index..index + 1, None, job, &fit))?;
+        if start.elapsed().as_secs_f64() <= seconds {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
 /// By linear interpolation, the default of NumPy and R.
-fn quantile(sorted: &[f64], level: f64) -> f64 {
+pub fn quantile(sorted: &[f64], level: f64) -> f64 {
     let place = level * (sorted.len() - 1) as f64;
     let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
     below + place.fract() * (above - below)

@@ -4,11 +4,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::input::named_enum;
+use crate::input::{are_several, named_enum};
 use crate::linalg::{Elimination, Matrix, Sparse};
 use crate::output::{Precision, components};
 use crate::runtime::{Job, Result, memory, require};
 
+/// Up to these many variables, the indices that need shortest paths come unasked: for one network,
+/// and for each resample of the case-dropping bootstrap.
+pub const PATHS_ONCE: usize = 1000;
+pub const PATHS_OFTEN: usize = 100;
 /// Paths whose lengths differ by less than this share are equally short, as in igraph.
 const TIE: f64 = 1e-10;
 
@@ -62,9 +66,8 @@ pub fn centralities(x: &Precision, indices: &[Index], job: &Job) -> Result<Vec<V
 /// Refuses a bridge index unless there are two groups to bridge.
 pub fn check_groups(indices: &[Index], groups: &[Option<usize>]) -> Result<()> {
     let Some(index) = indices.iter().find(|index| index.is_bridge()) else { return Ok(()) };
-    let first = groups.iter().flatten().next();
     require!(
-        groups.iter().flatten().any(|group| Some(group) != first),
+        are_several(groups),
         "{} needs at least two groups of variables: node_centrality, centrality_stability and a \
          bootstrap's differences take them as groups, and node_communities finds some",
         index.as_str()

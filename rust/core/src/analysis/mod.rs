@@ -28,8 +28,11 @@ mod stability;
 mod study;
 
 pub use bootstrap::{Bootstrap, Edge, Intervals};
+pub(crate) use bootstrap::{is_slow, quantile};
 pub use centrality::{Index, node_centrality};
-pub(crate) use centrality::{centralities, centralities_between, check_groups};
+pub(crate) use centrality::{
+    PATHS_OFTEN, PATHS_ONCE, centralities, centralities_between, check_groups,
+};
 pub use comparison::{Comparison, Differences, GlobalTest, Test};
 pub use multiplicity::Adjust;
 pub use stability::{Coefficients, Stability};
@@ -37,4 +40,4 @@ pub use study::Study;
 pub(crate) use study::{Analysis, Observing, check, of_table, study};
 
 /// As in bootnet and NetworkComparisonTest.
-const RESAMPLES: usize = 1000;
+pub(crate) const RESAMPLES: usize = 1000;

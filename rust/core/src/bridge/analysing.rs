@@ -6,18 +6,14 @@ use super::selecting::{Warnings, rows_value, selection};
 use super::variables::{self, Variables};
 use super::{describing, scheduling};
 use crate::analysis::{
-    self, Analysis, Bootstrap, Comparison, Edge, Index, Observing, Stability, Study, Test, groups,
+    self, Analysis, Bootstrap, Comparison, Edge, Index, Observing, PATHS_OFTEN, PATHS_ONCE,
+    Stability, Study, Test, groups,
 };
 use crate::input::{Record, Value, record};
 use crate::resample::{Resamples, Scheme};
 use crate::runtime::{Result, invalid, require};
 use crate::select::{Recipe, Refit, Refits};
 use crate::{Estimation, Grid, Precision, Samples, Table};
-
-/// Up to these many variables, the indices that need shortest paths come unasked: for one network,
-/// and for each resample of the case-dropping bootstrap.
-pub const PATHS_ONCE: usize = 1000;
-const PATHS_OFTEN: usize = 100;
 
 fn indices(args: &mut Record, with_paths: bool) -> Result<Vec<Index>> {
     let Some(names) = args.optional::<Vec<String>>("indices")? else {
@@ -154,14 +150,23 @@ pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
         let each =
             each.map(|network| Ok(selection(network, &options, caller, &mut warnings)?.into()));
         let selections = each.collect::<Result<Vec<Value>>>()?;
-        let rows =
-            A::LISTS_ROWS.then(|| Resamples { of: &samples, scheme: &analysis, seed }.rows());
+        let lists_rows = A::LISTS_ROWS && args.or("lists_rows", true)?;
+        let rows = lists_rows.then(|| Resamples { of: &samples, scheme: &analysis, seed }.rows());
         let resamples = rows.transpose()?.map(|rows| rows_value(rows, caller.base));
         let shared =
             record! { selections: selections, statuses: study.statuses, resamples: resamples };
         Ok(analysis.write(study.outcome).with(shared).with(warnings.into()))
     }
     by_scheme!(run, caller, args)
+}
+
+/// Whether a resample of the bootstrap `is_slow`: whether it takes more than so many `seconds`.
+pub fn trial(caller: Caller, args: &mut Record) -> Result<Record> {
+    let (request, seconds) = (Request::read(caller, args)?, args.required("seconds")?);
+    let recipe = request.recipe(args)?;
+    analysis::check(&recipe)?;
+    let samples = Samples::of(request.table, &recipe.estimation)?;
+    Ok(record! { is_slow: analysis::is_slow(&recipe, &samples, seconds, caller.job)? })
 }
 
 /// The `rows` that define each resample, so that tests can do any of them again.

@@ -10,6 +10,7 @@ mod drawing;
 mod fitting;
 mod options;
 mod replacing;
+mod reporting;
 mod scheduling;
 mod selecting;
 mod stored;
@@ -49,6 +50,9 @@ pub fn call(
         "summarise" => streaming::summarise,
         "merge" => streaming::merge,
         "layout" => drawing::layout,
+        "report" => reporting::report,
+        "report_table" => reporting::table,
+        "trial" => analysing::trial,
         "page" => drawing::page,
         "network" => selecting::network,
         "edge_tests" => selecting::edge_tests,

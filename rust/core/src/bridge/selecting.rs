@@ -6,7 +6,7 @@ use super::stored;
 use crate::input::{Record, Value, record};
 use crate::runtime::Result;
 use crate::select::{EdgeTest, EdgeTests, Network, Recipe, Source};
-use crate::{Covariance, Grid, Path, Samples};
+use crate::{Covariance, Grid, Kind, Path, Samples};
 
 /// A call's recipe, and what it is to fit.
 struct Input {
@@ -68,7 +68,11 @@ pub fn edge_tests(caller: Caller, args: &mut Record) -> Result<Record> {
         p_value: column(|test| test.p_value),
         p_adjusted: column(|test| test.p_adjusted),
     };
-    Ok(record! { edges: edges }.with(warnings.into()))
+    let method = record! {
+        is_exact: EdgeTests::is_exact(&margins.cov),
+        is_on_scores: margins.recipe.estimation.kind == Some(Kind::Nonparanormal),
+    };
+    Ok(record! { edges: edges }.with(method).with(warnings.into()))
 }
 
 /// A selection on an earlier fit, by the rule among the arguments. It comes without that `fit`.

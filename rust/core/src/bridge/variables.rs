@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::arguments::Caller;
 use super::stored;
-use crate::input::{Record, Value};
+use crate::input::{Groups, Record, Value};
 use crate::runtime::{Result, invalid, require};
 use crate::{Names, Precision};
 
@@ -12,14 +12,6 @@ pub struct Variables {
     pub names: Names,
     /// The names, or else the numbers that the caller knows them by.
     pub labels: Vec<String>,
-}
-
-/// Some groups of variables.
-#[derive(Clone, Default)]
-pub struct Groups {
-    pub titles: Vec<String>,
-    /// Each variable's group, if it has one.
-    pub of: Vec<Option<usize>>,
 }
 
 /// The precision of the one solution in `points`, and its variables.

@@ -32,7 +32,7 @@ pub fn circle(labels: &[String]) -> Option<f64> {
 
 /// Pushes nodes in the unit square apart until their labels can be of a good size, and gives
 /// the room that each then has.
-pub fn make_room(mut nodes: Vec<Point>, labels: &[String]) -> Vec<Mark> {
+pub(super) fn make_room(mut nodes: Vec<Point>, labels: &[String]) -> Vec<Mark> {
     let is_round = circle(labels).is_some();
     // Boxes are drawn on a canvas that is wider than it is high.
     let shape = |label: &String| {

@@ -9,7 +9,7 @@ mod clearing;
 mod detours;
 mod forces;
 mod graph;
-mod labels;
+pub mod labels;
 mod marks;
 mod packing;
 pub mod page;

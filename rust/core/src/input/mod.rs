@@ -3,6 +3,7 @@
 
 pub mod covariance;
 mod grid;
+mod groups;
 mod names;
 mod pair_weights;
 mod problem;
@@ -13,6 +14,7 @@ mod settings;
 mod tiles;
 
 pub use grid::Grid;
+pub use groups::{Groups, are_several};
 pub use names::Names;
 pub use problem::{Penalty, Problem};
 pub(crate) use record::record;

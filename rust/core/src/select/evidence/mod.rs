@@ -123,6 +123,11 @@ impl EdgeTests {
         Ok((self.test(&margins, false, job)?, doubts))
     }
 
+    /// Whether the test is Student's, and not the nodewise one.
+    pub(crate) fn is_exact(cov: &Covariance) -> bool {
+        cov.n_samples().unwrap_or_default() >= EXACT_FROM * cov.size()
+    }
+
     pub(crate) fn margins(
         &self,
         recipe: &Recipe,
@@ -169,7 +174,7 @@ impl EdgeTests {
         job: &Job,
     ) -> Result<Vec<EdgeTest>> {
         let (p, n) = (cov.size(), cov.n_samples().unwrap_or_default());
-        let (is_exact, freedom) = (n >= EXACT_FROM * p, n as f64 - p as f64);
+        let (is_exact, freedom) = (Self::is_exact(cov), n as f64 - p as f64);
         let estimates: Box<dyn Fn(Range<usize>) -> Array2<f64> + Sync> = if is_exact {
             let inverse = inverse(cov, job)?;
             Box::new(move |band| {
