@@ -12,10 +12,10 @@ as_groups <- function(groups) {
     titles <- as_text(names(groups) %||% seq_along(groups))
     return(list(titles = titles, members = as_members(groups)))
   }
-  labelled_groups(groups)
+  groups_by_label(groups)
 }
 
-labelled_groups <- function(groups) {
+groups_by_label <- function(groups) {
   labels <- if (is.factor(groups)) groups else as_option(groups, "groups")
   labels <- if (is.character(labels)) factor(labels, unique(labels)) else factor(labels)
   members <- split(names(groups) %||% seq_along(groups), labels)
