@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -47,8 +48,9 @@ def write_h5ad(file: Path, x: Any, names: list[str] | None = None) -> None:
     import anndata
     import pandas as pd
 
-    # Some releases of anndata cannot write the strings of pandas 3.
-    with pd.option_context("future.infer_string", False):
+    # Some releases of anndata cannot write the strings of pandas 3. pandas 2.0 lacks the option.
+    is_old = pd.__version__.startswith("2.")
+    with nullcontext() if is_old else pd.option_context("future.infer_string", False):
         anndata.AnnData(x, var=names and pd.DataFrame(index=names)).write_h5ad(file)
 
 

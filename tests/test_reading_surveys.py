@@ -23,6 +23,11 @@ def reading(tmp_path):
     return partial(read_text, tmp_path)
 
 
+def each(frame, function):
+    """DataFrame.map, which pandas 2.0 lacks."""
+    return frame.apply(lambda column: column.map(function))
+
+
 def written(frame, **options):
     return frame.to_csv(index=False, **options)
 
@@ -185,7 +190,7 @@ def test_answers_are_read_as_their_codes(reading, form, middle):
     frame = ITEMS.assign(q4=ITEMS.q4.clip(2, 4))
     frame.iloc[0] = 1, 5, 1, 2
     answers = {k: (middle or form if 1 < k < 5 else form).format(k, SCALE[k]) for k in SCALE}
-    content = written(frame.map(answers.get))
+    content = written(each(frame, answers.get))
     assert_reads_as(reading(content), frame, "used the codes of 'q1'")
     assert_reads_as(reading(content, na_values=["5"]), frame.mask(frame == 5))
 
@@ -198,7 +203,7 @@ def test_a_first_sample_with_words_alone_is_no_heading(reading):
 
 def test_brackets_without_words_are_no_codes(reading):
     with pytest.raises(InputError, match="not a finite number"):
-        reading(written(ITEMS.map("({})".format)))
+        reading(written(each(ITEMS, "({})".format)))
 
 
 @pytest.mark.parametrize(
@@ -206,7 +211,7 @@ def test_brackets_without_words_are_no_codes(reading):
 )
 def test_ratings_in_words_must_be_exported_as_numbers(reading, words):
     people = pd.DataFrame({"age": RNG.normal(40, 9, 40), "years": RNG.normal(9, 2, 40)})
-    frame = pd.concat([ITEMS.map(words.get), people], axis=1)
+    frame = pd.concat([each(ITEMS, words.get), people], axis=1)
     with pytest.raises(InputError, match=r"'q1'.* ratings in words.* as numbers.*--columns"):
         reading(written(frame))
     with pytest.raises(InputError, match="ratings in words"):
@@ -244,7 +249,7 @@ def test_questions_that_share_a_name_are_told_apart(reading):
 
 
 def test_among_coded_answers_the_one_without_a_code_is_blamed(reading):
-    frame = ITEMS.map(lambda k: f"({k}) {SCALE[k]}" if k == 1 else f"({k})")
+    frame = each(ITEMS, lambda k: f"({k}) {SCALE[k]}" if k == 1 else f"({k})")
     frame.iloc[7, 0] = "Skipped"
     with pytest.raises(InputError, match="line 9, column 'q1': 'Skipped'"):
         reading(written(frame))
