@@ -9,13 +9,14 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use super::groups::{Groups, pool};
+use super::groups::Groups;
 use super::multiplicity::Family;
 use super::{Adjust, Analysis, Index, RESAMPLES, Study, centralities};
 use crate::input::covariance::{Samples, Table};
+use crate::input::joint::{Labels, Partition};
 use crate::input::random;
 use crate::output::Precision;
-use crate::resample::{Replicates, Resample, Scheme, Workers};
+use crate::resample::{Replicates, Resample, Scheme};
 use crate::runtime::{Job, Monitor, Result, require};
 use crate::select::Recipe;
 
@@ -139,23 +140,15 @@ impl Comparison {
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<Study<Differences>> {
         super::check(recipe)?;
-        let own = Self { n_first: a.values.nrows(), ..self.clone() };
-        let pooled = pool(a, b, self.paired, recipe.estimation.missing)?;
-        Ok(own.of_pooled(pooled, recipe, (seed, None), &Job::new(monitor))?.0)
-    }
-
-    /// The study, and the pooled samples.
-    pub(crate) fn of_pooled(
-        &self,
-        pooled: Table,
-        recipe: &Recipe,
-        drawing: (u64, Option<&dyn Workers>),
-        job: &Job,
-    ) -> Result<(Study<Differences>, Samples)> {
-        let groups = Groups::new(pooled, self.n_first, recipe)?;
+        let (mut table, partition) = Partition::stack(Labels::default(), vec![a, b], self.paired)?;
+        if self.paired {
+            partition.pair_rows(&mut table, recipe.estimation.missing)?;
+        }
+        let (groups, job) = (Groups::new(table, &partition, recipe)?, &Job::new(monitor));
         self.count(&groups.pooled)?;
         let (networks, samples) = groups.networks(job)?;
-        Ok((super::study(self, networks, &samples, drawing, job)?, samples))
+        let own = Self { n_first: partition.bounds[1], ..self.clone() };
+        super::study(&own, networks, &samples, (seed, None), job)
     }
 }
 

@@ -24,6 +24,7 @@ mod comparison;
 pub(crate) mod differences;
 pub(crate) mod groups;
 mod multiplicity;
+pub(crate) mod overall;
 mod stability;
 mod study;
 

@@ -4,18 +4,20 @@ use super::arguments::Caller;
 use super::options::Options;
 use super::selecting::{Warnings, rows_value, selection};
 use super::variables::{self, Variables};
-use super::{describing, scheduling};
+use super::{comparing, describing, scheduling};
+use crate::analysis::overall::Overall;
 use crate::analysis::{
     self, Analysis, Bootstrap, Comparison, Edge, Index, Observing, PATHS_OFTEN, PATHS_ONCE,
-    Stability, Study, Test, groups,
+    Stability,
 };
+use crate::input::joint::Partition;
 use crate::input::{Record, Value, record};
 use crate::resample::{Resamples, Scheme};
 use crate::runtime::{Result, invalid, require};
-use crate::select::{Recipe, Refit, Refits};
+use crate::select::{Network, Recipe, Refit, Refits};
 use crate::{Estimation, Grid, Precision, Samples, Table};
 
-fn indices(args: &mut Record, with_paths: bool) -> Result<Vec<Index>> {
+pub fn indices(args: &mut Record, with_paths: bool) -> Result<Vec<Index>> {
     let Some(names) = args.optional::<Vec<String>>("indices")? else {
         return Ok(if with_paths { Index::ALL.into() } else { Index::SUMS.into() });
     };
@@ -56,16 +58,16 @@ pub fn centrality(caller: Caller, args: &mut Record) -> Result<Record> {
 }
 
 /// The arguments of a call that resamples, whether it leads the work or fits a batch of it.
-struct Request {
-    table: Table,
-    options: Options,
-    seed: u64,
-    /// For a comparison, the rows that came from the first table.
-    n_first: usize,
+pub struct Request {
+    pub table: Table,
+    pub options: Options,
+    pub seed: u64,
+    /// For a comparison. With `pair`, a batch has those two groups alone.
+    pub partition: Option<Partition>,
 }
 
 impl Request {
-    fn read(caller: Caller, args: &mut Record) -> Result<Self> {
+    pub fn read(caller: Caller, args: &mut Record) -> Result<Self> {
         let seed = args.copy::<usize>("seed")?.unwrap_or_default() as u64;
         // A selection's rule keeps the seed that it had.
         if args.has("scheme") && matches!(args.get("select"), Value::Record(_)) {
@@ -74,51 +76,42 @@ impl Request {
         // Without a rule, the bootstrap is of EBIC's choice on a path.
         let is_plain = args.peek("scheme") == "bootstrap".into() && !args.has("select");
         // A comparison has an `adjust` of its own.
-        let adjust = args.part((args.peek("scheme") == "comparison".into()).then_some("adjust"));
+        let is_comparison = args.peek("scheme") == "comparison".into();
+        let adjust = args.part(is_comparison.then_some("adjust"));
         let mut options = Options::take(args)?;
         *args = adjust.or_else(std::mem::take(args));
         if is_plain {
             options.0 = options.0.or_else(record! { select: "ebic", on_path: true, threads: 1.0 });
         }
-        let Some(mut b) = args.optional::<Record>("b")? else {
-            return Ok(Self { table: caller.table(args, &options.0)?, options, seed, n_first: 0 });
-        };
-        let mut a = args.required::<Record>("a")?;
+        if !is_comparison {
+            return Ok(Self {
+                table: caller.table(args, &options.0)?,
+                options,
+                seed,
+                partition: None,
+            });
+        }
         let paired = args.copy("paired")?.unwrap_or(false);
-        if paired {
-            super::arguments::check_order(a.take("rows"), b.take("rows"), ["a", "b"])?;
+        let (mut table, mut partition) = caller.grouped(args, &options.0, paired)?;
+        if let Some(&[a, b]) = args.optional::<Vec<usize>>("pair")?.as_deref() {
+            (table, partition) = partition.pair(&table, [a, b]);
         }
-        for table in [&mut a, &mut b] {
-            table.0.push(("is_pooled".into(), true.into()));
-        }
-        let (a, b) = (caller.table(&mut a, &options.0)?, caller.table(&mut b, &options.0)?);
-        let (n_first, missing) = (a.values.nrows(), options.0.choice("missing")?);
-        Ok(Self { table: groups::pool(a, b, paired, missing)?, options, seed, n_first })
+        Ok(Self { table, options, seed, partition: Some(partition) })
     }
 
-    fn recipe(&self, args: &mut Record) -> Result<Recipe> {
+    pub fn recipe(&self, args: &mut Record) -> Result<Recipe> {
         self.options.recipe(args, &self.table.names, self.table.values.ncols())
     }
 }
 
 /// An analysis as its options and its outcome cross the bridge.
-trait Bridged: Analysis + Sized {
+pub trait Bridged: Analysis + Sized {
     /// Whether the result lists the rows of each resample.
     const LISTS_ROWS: bool = true;
 
     fn read(args: &mut Record, request: &Request) -> Result<Self>;
 
     fn write(&self, outcome: Self::Outcome) -> Record;
-
-    fn study(
-        &self,
-        request: Request,
-        recipe: &Recipe,
-        caller: Caller,
-    ) -> Result<(Study<Self::Outcome>, Samples)> {
-        let drawing = (request.seed, Some(caller.workers));
-        analysis::of_table(self, request.table, recipe, drawing, caller.job)
-    }
 }
 
 /// Calls a function that is generic over the analysis.
@@ -127,6 +120,7 @@ macro_rules! by_scheme {
         match $args.copy::<String>("scheme")?.unwrap_or_default().as_str() {
             "bootstrap" => $function::<Bootstrap>($caller, $args),
             "stability" => $function::<Stability>($caller, $args),
+            "comparison" if $args.has("is_overall") => $function::<Overall>($caller, $args),
             "comparison" => $function::<Comparison>($caller, $args),
             other => Err(invalid!("there is no scheme {other}")),
         }
@@ -144,12 +138,11 @@ pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
         }
         let (options, seed, mut warnings) =
             (request.options.clone(), request.seed, Warnings::default());
-        let (study, samples) = analysis.study(request, &recipe, caller)?;
+        let drawing = (seed, Some(caller.workers));
+        let (study, samples) =
+            analysis::of_table(&analysis, request.table, &recipe, drawing, caller.job)?;
         warnings.add(study.doubt, [study.warning, None, None]);
-        let each = study.networks.into_iter();
-        let each =
-            each.map(|network| Ok(selection(network, &options, caller, &mut warnings)?.into()));
-        let selections = each.collect::<Result<Vec<Value>>>()?;
+        let selections = selections(study.networks, &options, caller, &mut warnings)?;
         let lists_rows = A::LISTS_ROWS && args.or("lists_rows", true)?;
         let rows = lists_rows.then(|| Resamples { of: &samples, scheme: &analysis, seed }.rows());
         let resamples = rows.transpose()?.map(|rows| rows_value(rows, caller.base));
@@ -157,7 +150,19 @@ pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
             record! { selections: selections, statuses: study.statuses, resamples: resamples };
         Ok(analysis.write(study.outcome).with(shared).with(warnings.into()))
     }
-    by_scheme!(run, caller, args)
+    match args.peek("scheme") == "comparison".into() {
+        true => comparing::study(caller, args),
+        false => by_scheme!(run, caller, args),
+    }
+}
+
+pub fn selections(
+    networks: Vec<Network>,
+    options: &Options,
+    caller: Caller,
+    warnings: &mut Warnings,
+) -> Result<Vec<Value>> {
+    networks.into_iter().map(|one| Ok(selection(one, options, caller, warnings)?.into())).collect()
 }
 
 /// Whether a resample of the bootstrap `is_slow`: whether it takes more than so many `seconds`.
@@ -270,63 +275,5 @@ impl Bridged for Stability {
             correlations: by_index(&self.indices, found.correlations),
             dropped: found.dropped,
         }
-    }
-}
-
-impl Bridged for Comparison {
-    /// Its count is in `permutations`, since `n_permutations` is an option of a rule.
-    fn read(args: &mut Record, request: &Request) -> Result<Self> {
-        Ok(Self {
-            n_permutations: match args.take("permutations") {
-                Value::Null => Self::default().n_permutations,
-                count => count.to("n_permutations")?,
-            },
-            paired: args.or("paired", false)?,
-            adjust: args.choice("adjust")?,
-            indices: indices(args, false)?,
-            n_first: request.n_first,
-        })
-    }
-
-    fn study(
-        &self,
-        request: Request,
-        recipe: &Recipe,
-        caller: Caller,
-    ) -> Result<(Study<Self::Outcome>, Samples)> {
-        self.of_pooled(request.table, recipe, (request.seed, Some(caller.workers)), caller.job)
-    }
-
-    fn write(&self, found: Self::Outcome) -> Record {
-        let [largest, strength] = found.global.map(|test| {
-            record! { statistic: test.statistic, p_value: test.p_value, permuted: test.permuted }
-        });
-        let (pairs, edges): (Vec<_>, Vec<_>) = found.edges.into_iter().unzip();
-        let (from, to): (Vec<usize>, Vec<usize>) = pairs.into_iter().unzip();
-        let (mut node, mut index) = (Vec::new(), Vec::new());
-        for (own, tests) in self.indices.iter().zip(&found.nodes) {
-            node.extend(0..tests.len());
-            index.resize(node.len(), own.as_str().to_string());
-        }
-        let nodes: Vec<Test> = found.nodes.into_iter().flatten().collect();
-        record! {
-            max_difference: largest,
-            strength_difference: strength,
-            strengths: found.strengths.to_vec(),
-            edges: record! { from: from, to: to }.with(tests_record(&edges)),
-            nodes: record! { node: node, index: index }.with(tests_record(&nodes)),
-            adjust: self.adjust.as_str(),
-        }
-    }
-}
-
-fn tests_record(tests: &[Test]) -> Record {
-    let column = |get: fn(&Test) -> f64| tests.iter().map(get).collect::<Vec<_>>();
-    record! {
-        a: column(|test| test.values[0]),
-        b: column(|test| test.values[1]),
-        difference: column(|test| test.values[0] - test.values[1]),
-        p_value: column(|test| test.p_value),
-        p_adjusted: column(|test| test.p_adjusted),
     }
 }

@@ -91,6 +91,21 @@ pub fn check_order(first: Value, second: Value, [a, b]: [&str; 2]) -> Result<()>
     if first == second { Err(refusal) } else { Ok(()) }
 }
 
+pub fn covariate(values: Value) -> Result<Covariate> {
+    Ok(match values {
+        labels @ (Value::Texts(_) | Value::Text(_)) => Covariate::Labels(labels.to("")?),
+        numbers => Covariate::Numbers(numbers.to("each covariate")?),
+    })
+}
+
+pub fn covariates(args: &mut Record) -> Result<Vec<(String, Covariate)>> {
+    let named = |column: Value| {
+        let mut column: Record = column.to("each covariate")?;
+        Ok((column.required("name")?, covariate(column.take("values"))?))
+    };
+    args.or("covariate_values", Vec::<Value>::new())?.into_iter().map(named).collect()
+}
+
 impl Caller<'_, '_> {
     /// The rows are `data`, or are `lent`, or have come as their `summary`.
     ///
@@ -114,14 +129,7 @@ impl Caller<'_, '_> {
             args.has("covariate_values") || !options.has("covariates"),
             "the fit was adjusted for a table of covariates, which it does not hold: give covariates"
         );
-        for column in args.or("covariate_values", Vec::<Value>::new())? {
-            let mut column: Record = column.to("each covariate")?;
-            let values = match column.take("values") {
-                labels @ (Value::Texts(_) | Value::Text(_)) => Covariate::Labels(labels.to("")?),
-                numbers => Covariate::Numbers(numbers.to("each covariate")?),
-            };
-            table.covariates.push((column.required("name")?, values));
-        }
+        table.covariates = covariates(args)?;
         Ok(table)
     }
 

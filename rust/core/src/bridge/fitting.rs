@@ -63,6 +63,7 @@ pub fn update(caller: Caller, args: &mut Record) -> Result<Record> {
         (args.or("steps", STEPS)?, arguments::settings(&mut args.required("settings")?)?);
     let (old, solutions) = caller.fit(args)?;
     let options = args.part(arguments::READING).or_else(args.or("origin", Record::default())?);
+    require!(!options.has("joint"), "one group of a joint fit cannot be updated: fit all again");
     let origin = stored::origin(&options, &Estimation::read(&options)?, None);
     let reading = if arguments::has_table(args) {
         options.with(record! { threads: settings.threads })

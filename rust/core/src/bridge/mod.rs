@@ -5,9 +5,12 @@
 
 mod analysing;
 mod arguments;
+mod comparing;
 mod describing;
 mod drawing;
 mod fitting;
+mod grouping;
+mod joint;
 mod options;
 mod replacing;
 mod reporting;
@@ -57,6 +60,11 @@ pub fn call(
         "network" => selecting::network,
         "edge_tests" => selecting::edge_tests,
         "choose" => selecting::choose,
+        "fit_joint" => joint::fit,
+        "estimate_joint" => joint::estimate,
+        "validate_joint" => joint::validate,
+        "check_joint" => joint::check,
+        "joint_edges" => joint::edges,
         "centrality" => analysing::centrality,
         "community_graph" => describing::community_graph,
         "communities" => describing::communities,

@@ -167,6 +167,7 @@ pub fn solutions(mut points: Record) -> Result<Vec<Solution>> {
             method,
             sweeps: sweeps[k],
             cg_iterations: iterations[k],
+            losses: Vec::new(),
         })
     };
     counts.chunks(counts.len() / rhos.len()).enumerate().map(solution).collect()

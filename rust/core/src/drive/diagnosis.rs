@@ -1,5 +1,6 @@
 //! Explaining the points that failed, with advice that helps.
 
+use super::model::Model;
 use crate::input::{Problem, Settings};
 use crate::linalg::{Matrix, dense};
 use crate::output::{Solution, Status};
@@ -8,7 +9,7 @@ use crate::runtime::{Advice, Halt, Job, shown};
 /// One message on all the points that did not converge. `culprit` is the component, if any,
 /// that was found infeasible.
 pub fn explain(
-    problem: &Problem,
+    problem: &impl Model,
     solutions: &[Solution],
     culprit: &[usize],
     settings: &Settings,
@@ -22,7 +23,7 @@ pub fn explain(
         let larger = |advice: Advice| advice.by("use a larger {}", "rho");
         let sweeps = |cause: String| Advice::new(cause).by("raise {}", "max_sweeps");
         let cause = match status {
-            Status::Infeasible => larger(Advice::new(why_infeasible(problem, culprit, job)?)),
+            Status::Infeasible => larger(Advice::new(problem.why_infeasible(culprit, job)?)),
             Status::TimeLimit => larger(Advice::new("time ran out").by("raise {}", "time_limit")),
             Status::MaxSweeps if gap.is_infinite() => sweeps("no gap is proven yet".into()),
             Status::MaxSweeps => sweeps(format!("the gap is up to {}", shown(gap))),
@@ -47,14 +48,31 @@ pub fn explain(
     Ok((failed > 0).then(|| format!("{summary}. {}.", causes.join(". "))))
 }
 
-fn why_infeasible(problem: &Problem, culprit: &[usize], job: &Job) -> Result<String, Halt> {
-    // The whole matrix's eigenvalue is the one users can check, where that is affordable.
-    let whole = problem.size() <= culprit.len().max(1000);
-    let members = if whole { (0..problem.size()).collect() } else { culprit.to_vec() };
-    let mut s = Matrix::default();
-    problem.cov.fill_block(&members, &mut s, job)?;
-    let eigenvalue = if members.is_empty() { 0.0 } else { dense::negative_eigenvalue(&s, job)? };
-    let scope = if whole { "" } else { " on one component" };
+/// Blames the most indefinite of the `groups`, each of which comes with its label if it has one.
+pub fn why_infeasible<'a>(
+    groups: impl Iterator<Item = (Option<&'a str>, &'a Problem)>,
+    culprit: &[usize],
+    job: &Job,
+) -> Result<String, Halt> {
+    let (mut s, mut worst, mut scope) = (Matrix::default(), (0.0, "the matrix".to_string()), "");
+    for (label, problem) in groups {
+        // The whole matrix's eigenvalue is the one users can check, where that is affordable.
+        let whole = problem.size() <= culprit.len().max(1000);
+        let members = if whole { (0..problem.size()).collect() } else { culprit.to_vec() };
+        problem.cov.fill_block(&members, &mut s, job)?;
+        let eigenvalue =
+            if members.is_empty() { 0.0 } else { dense::negative_eigenvalue(&s, job)? };
+        scope = if whole { "" } else { " on one component" };
+        match label {
+            None => worst.0 = eigenvalue,
+            Some(label) if eigenvalue < worst.0 => {
+                worst = (eigenvalue, format!("the matrix of group '{label}'"));
+            }
+            Some(_) if worst.0 == 0.0 => worst.1 = "a group's matrix".into(),
+            Some(_) => {}
+        }
+    }
+    let (eigenvalue, matrix) = worst;
     let defect = if eigenvalue < 0.0 {
         let rounded = format!("{eigenvalue:.3e}").parse().unwrap_or(eigenvalue);
         format!("indefinite (its smallest eigenvalue{scope} is {})", shown(rounded))
@@ -62,7 +80,7 @@ fn why_infeasible(problem: &Problem, culprit: &[usize], job: &Job) -> Result<Str
         "singular (its smallest eigenvalue is 0 to rounding)".into()
     };
     Ok(format!(
-        "no solution exists, because the matrix is {defect} and no positive definite matrix \
-         lies within the penalty of it"
+        "no solution exists, because {matrix} is {defect} and no positive definite matrix lies \
+         within the penalty of it"
     ))
 }

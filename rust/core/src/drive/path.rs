@@ -2,12 +2,13 @@
 
 use super::SMALLEST_SHARED;
 use super::diagnosis::explain;
+use super::model::Model;
 use super::point::{Point, unsolved};
-use super::worker::Plan;
+use super::worker::{GivesUp, Plan};
 use crate::input::{Grid, Problem, Settings};
 use crate::output::{Path, Solution, Status};
 use crate::runtime::{Error, Job, Monitor, Result, memory, shown};
-use crate::screen::{Purpose, Screening};
+use crate::screen::Purpose;
 
 /// With more, each worker's steps are so long that little is gained.
 const MOST_WORKERS: usize = 4;
@@ -60,7 +61,18 @@ pub(crate) fn resume(
     if problem.is_reweighted() {
         return super::reweight::path(problem, grid, settings, job);
     }
-    let screening = Screening::above(grid.floor(), problem, settings, job)?;
+    follow(problem, last, (grid, &|_, _| None), settings, job)
+}
+
+/// The same for any model, with a grid and settings that are valid.
+pub(super) fn follow(
+    problem: &impl Model,
+    last: Option<&Solution>,
+    (grid, gives_up): (&Grid, GivesUp),
+    settings: &Settings,
+    job: &Job,
+) -> Result<Path> {
+    let screening = problem.screen(grid.floor(), settings, job)?;
     let asked = grid.penalties(screening.rho_max);
     let mut rhos = asked.clone();
     rhos.sort_by(|a, b| b.total_cmp(a));
@@ -77,6 +89,7 @@ pub(crate) fn resume(
         rhos: &rhos,
         last,
         edge_limit,
+        gives_up,
         workers: 1,
         team: 1,
         purpose: if rhos.len() == 1 && last.is_none() { Purpose::Single } else { Purpose::Path },
@@ -118,9 +131,9 @@ enum Ending {
 }
 
 /// Workers take the points in turn while components are small, and a team takes them from then on.
-fn stages(whole: Plan) -> Vec<Plan> {
+fn stages<M: Model>(whole: Plan<M>) -> Vec<Plan<M>> {
     let Plan { problem, screening, settings, purpose, .. } = whole;
-    let is_large = |rho: f64| purpose.is_large(screening.largest(rho), rho, problem, settings);
+    let is_large = |rho: f64| problem.is_large(purpose, screening.largest(rho), rho, settings);
     let stage = |rhos| {
         let plan = Plan { rhos, ..whole };
         match is_large(rhos[0]) {
@@ -133,7 +146,7 @@ fn stages(whole: Plan) -> Vec<Plan> {
     whole.rhos.chunk_by(|&a, &b| is_large(a) == is_large(b)).map(stage).collect()
 }
 
-fn count_workers(Plan { screening, rhos, settings, .. }: Plan) -> usize {
+fn count_workers(Plan { screening, rhos, settings, .. }: Plan<impl Model>) -> usize {
     let sizes = || rhos.iter().map(|&rho| screening.largest(rho));
     let large = sizes().filter(|&size| size >= SMALLEST_SHARED).take(MOST_WORKERS).count();
     let earlier_rows = || sizes().take(rhos.len() - 1).filter(|&size| size > 1).sum::<usize>();
@@ -146,13 +159,13 @@ fn count_workers(Plan { screening, rhos, settings, .. }: Plan) -> usize {
 
 /// The solutions at `rhos` up to where the path ends, and the infeasible component.
 fn solve_stages(
-    stages: &[Plan],
+    stages: &[Plan<impl Model>],
     rhos: &[f64],
     job: &Job,
 ) -> Result<(Vec<Solution>, Vec<usize>, Option<Ending>)> {
     let mut solutions: Vec<Solution> = Vec::new();
     for &stage in stages {
-        let Plan { problem, settings, edge_limit, workers, team, .. } = stage;
+        let Plan { problem, settings, edge_limit, gives_up, workers, team, .. } = stage;
         let last = solutions.last().or(stage.last);
         let last = last.filter(|last| last.status == Status::Converged && last.rho > stage.rhos[0]);
         let plan = Plan { last, ..stage };
@@ -161,20 +174,21 @@ fn solve_stages(
         let mut outcomes: Vec<_> = job.in_team(team, work)??.into_iter().flatten().collect();
         outcomes.sort_by_key(|outcome| outcome.0);
         // What workers did beyond the end depends on their speed, and is dropped.
-        for (_, outcome) in outcomes {
+        for (index, outcome) in outcomes {
             let Point { solution, culprit } = match outcome {
                 Ok(point) => point,
                 Err(error) => return Ok((solutions, Vec::new(), Some(Ending::Memory(error)))),
             };
             let (status, edges, later) =
                 (solution.status, solution.n_edges(), &rhos[solutions.len() + 1..]);
+            let is_hopeless = gives_up(index, &solution) == Some(index + 1);
             solutions.push(solution);
             if status == Status::Infeasible {
                 // The boxes shrink with rho, so no later one holds a solution either.
                 solutions.extend(later.iter().map(|&rho| unsolved(problem, rho, settings, status)));
                 return Ok((solutions, culprit, None));
             }
-            if edges > edge_limit && !later.is_empty() {
+            if (edges > edge_limit || is_hopeless) && !later.is_empty() {
                 return Ok((solutions, culprit, Some(Ending::Edges)));
             }
         }

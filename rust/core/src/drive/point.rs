@@ -1,10 +1,11 @@
 //! One point: each of its components is solved, and they are put together.
 
-use crate::input::{Problem, Settings};
+use super::model::Model;
+use crate::input::Settings;
 use crate::output::{Precision, Solution, Status};
 use crate::runtime::{Advice, Error, Halt, Job, Result, memory, shown};
 use crate::screen::{Purpose, StrongPairs};
-use crate::solve::{Component, Estimate, Solver, rounding};
+use crate::solve::{Component, Estimate, rounding};
 
 pub struct Point {
     pub solution: Solution,
@@ -13,19 +14,19 @@ pub struct Point {
 }
 
 /// One thread's way through points.
-pub struct Driver<'a> {
-    problem: &'a Problem,
+pub struct Driver<'a, M: Model> {
+    problem: &'a M,
     settings: &'a Settings,
     strong: Option<&'a StrongPairs>,
-    solver: Solver,
+    solver: M::Solver,
     /// The edges that the next point is expected to have, and those of all points so far.
     pub expected_edges: usize,
     kept_edges: usize,
 }
 
-impl<'a> Driver<'a> {
+impl<'a, M: Model> Driver<'a, M> {
     pub fn new(
-        problem: &'a Problem,
+        problem: &'a M,
         settings: &'a Settings,
         strong: Option<&'a StrongPairs>,
         purpose: Purpose,
@@ -34,7 +35,7 @@ impl<'a> Driver<'a> {
             problem,
             settings,
             strong,
-            solver: Solver::new(settings, purpose),
+            solver: M::solver(settings, purpose),
             expected_edges: 0,
             kept_edges: 0,
         }
@@ -42,15 +43,15 @@ impl<'a> Driver<'a> {
 
     /// Checks that each of `threads` has room for a point whose `largest` component has this size.
     pub fn ensure_memory(&self, rho: f64, largest: usize, threads: usize) -> Result<()> {
-        let is_full = rho == 0.0 && self.problem.is_uniform();
-        let edges = if is_full { largest * largest / 2 } else { self.expected_edges };
+        let (is_full, variables) = (self.problem.is_full(rho), largest / self.problem.n_groups());
+        let edges = if is_full { largest * variables / 2 } else { self.expected_edges };
         // Results are copied once more on their way out.
         let sparse = memory::DOUBLES_PER_EDGE * edges as f64 + 2.0 * self.kept_edges as f64;
         let may_decay = self.strong.is_some_and(|strong| strong.reaches(rho));
         let doubles =
-            self.solver.need(largest, rho, may_decay, self.problem, self.settings) + sparse;
+            self.problem.need(&self.solver, largest, (rho, may_decay), self.settings) + sparse;
         memory::check(threads as f64 * doubles)
-            .map_err(|halt| explained(halt, rho, largest, threads))
+            .map_err(|halt| explained(halt, rho, variables, threads))
     }
 
     /// Each of the `components` has its members, and whatever `solve` needs to start it.
@@ -59,7 +60,7 @@ impl<'a> Driver<'a> {
         rho: f64,
         largest: usize,
         components: impl Iterator<Item = (Members, Known)>,
-        mut solve: impl FnMut(&mut Solver, Component, Known) -> Result<Estimate, Halt>,
+        mut solve: impl FnMut(&mut M::Solver, Component<M>, Known) -> Result<Estimate, Halt>,
         job: &Job,
     ) -> Result<Point> {
         let Self { problem, settings, strong, .. } = *self;
@@ -67,13 +68,14 @@ impl<'a> Driver<'a> {
         let (mut assembly, mut culprit) = (Assembly::new(problem, rho, settings), Vec::new());
         for (members, known) in components {
             let members = members.as_ref();
-            if let [only] = members {
-                assembly.add_isolated(*only);
+            if members.len() == problem.n_groups() {
+                members.iter().for_each(|&row| assembly.add_isolated(row));
             } else {
                 let component = Component { problem, members, rho, settings, strong };
                 let outcome = job.check().and_then(|()| solve(&mut self.solver, component, known));
                 let added = assembly.add(members, outcome, job);
-                added.map_err(|halt| explained(halt, rho, largest, job.threads()))?;
+                let variables = largest / problem.n_groups();
+                added.map_err(|halt| explained(halt, rho, variables, job.threads()))?;
             }
             if assembly.solution.status == Status::Infeasible {
                 culprit = members.to_vec();
@@ -99,21 +101,21 @@ fn explained(halt: Halt, rho: f64, largest: usize, threads: usize) -> Error {
 }
 
 /// A point that was never worked on.
-pub fn unsolved(problem: &Problem, rho: f64, settings: &Settings, status: Status) -> Solution {
+pub fn unsolved(problem: &impl Model, rho: f64, settings: &Settings, status: Status) -> Solution {
     let mut assembly = Assembly::new(problem, rho, settings);
     assembly.give_up(&(0..problem.size()).collect::<Vec<_>>(), status);
     assembly.finish(settings)
 }
 
-struct Assembly<'a> {
-    problem: &'a Problem,
+struct Assembly<'a, M> {
+    problem: &'a M,
     solution: Solution,
     diagonal: Vec<f64>,
     pairs: Vec<(u32, u32, f64)>,
 }
 
-impl<'a> Assembly<'a> {
-    fn new(problem: &'a Problem, rho: f64, settings: &Settings) -> Self {
+impl<'a, M: Model> Assembly<'a, M> {
+    fn new(problem: &'a M, rho: f64, settings: &Settings) -> Self {
         let solution = Solution {
             rho,
             precision: None,
@@ -123,19 +125,23 @@ impl<'a> Assembly<'a> {
             method: settings.corrector(),
             sweeps: 0,
             cg_iterations: 0,
+            losses: vec![0.0; problem.n_losses()],
         };
         Self { problem, solution, diagonal: vec![0.0; problem.size()], pairs: Vec::new() }
     }
 
     /// Adds a variable without neighbours, in closed form.
     fn add_isolated(&mut self, i: usize) {
-        let top = self.problem.top(i, self.solution.rho);
+        let (top, weight) = self.problem.diagonal(i, self.solution.rho);
         if top == 0.0 {
             self.solution.status = Status::Infeasible;
         }
         self.diagonal[i] = 1.0 / top;
-        self.solution.objective += top.ln() + 1.0;
+        self.solution.objective += weight * (top.ln() + 1.0);
         self.solution.gap += rounding(1.0, top.ln() + 1.0);
+        if let Some(loss) = self.solution.losses.get_mut(i % self.problem.n_groups()) {
+            *loss += top.ln() + 1.0;
+        }
     }
 
     /// Adds a component as a diagonal matrix of unknown accuracy.
@@ -169,6 +175,7 @@ impl<'a> Assembly<'a> {
         };
         solution.objective += certificate.objective;
         solution.gap += certificate.gap;
+        solution.losses.iter_mut().zip(&estimate.losses).for_each(|(sum, loss)| *sum += loss);
         solution.status = solution.status.max(estimate.status);
         members.iter().zip(&x.diagonal).for_each(|(&i, &value)| self.diagonal[i] = value);
         self.pairs.reserve(x.values.len() / 2);

@@ -5,21 +5,25 @@
 
 use std::ops::Range;
 
+use super::model::Model;
 use super::point::{Driver, Point};
-use crate::input::{Problem, Settings};
+use crate::input::Settings;
 use crate::linalg::Sparse;
 use crate::output::{Solution, Status};
 use crate::runtime::{Error, Job, Result};
 use crate::screen::{Purpose, Screening};
-use crate::solve::{Component, PathStep, Solver, WarmStart};
+use crate::solve::{Component, PathStep, WarmStart};
 
 /// Doubles that the kept dual points may take, besides twice the largest component's.
 const DUAL_BUDGET: usize = 1 << 23;
 
+/// Hears of each point with its index, in any order and perhaps twice. Returns the number of points
+/// that the path needs, once those that it has heard of show that.
+pub type GivesUp<'a> = &'a (dyn Fn(usize, &Solution) -> Option<usize> + Sync);
+
 /// What all workers share.
-#[derive(Clone, Copy)]
-pub struct Plan<'a> {
-    pub problem: &'a Problem,
+pub struct Plan<'a, M> {
+    pub problem: &'a M,
     pub screening: &'a Screening,
     pub settings: &'a Settings,
     /// Distinct and falling.
@@ -27,14 +31,23 @@ pub struct Plan<'a> {
     /// A converged solution at a larger penalty, from which each worker starts.
     pub last: Option<&'a Solution>,
     pub edge_limit: usize,
+    pub gives_up: GivesUp<'a>,
     /// At most one of these two is above 1.
     pub workers: usize,
     pub team: usize,
     pub purpose: Purpose,
 }
 
-impl<'a> Plan<'a> {
-    pub fn driver(&self) -> Driver<'a> {
+impl<M> Clone for Plan<'_, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<M> Copy for Plan<'_, M> {}
+
+impl<'a, M: Model> Plan<'a, M> {
+    pub fn driver(&self) -> Driver<'a, M> {
         Driver::new(self.problem, self.settings, Some(&self.screening.strong), self.purpose)
     }
 
@@ -48,6 +61,9 @@ impl<'a> Plan<'a> {
             let outcome = self.solve(&mut driver, index, &mut starts, job);
             let end = match &outcome {
                 Ok(Point { solution, .. }) => {
+                    if let Some(end) = (self.gives_up)(index, solution) {
+                        job.end_before(end);
+                    }
                     let is_last = solution.status == Status::Infeasible
                         || solution.n_edges() > self.edge_limit;
                     is_last.then_some(index + 1)
@@ -68,9 +84,9 @@ impl<'a> Plan<'a> {
     /// Replaces the `starts` of this worker's last point with those of this one.
     fn solve(
         &self,
-        driver: &mut Driver,
+        driver: &mut Driver<M>,
         index: usize,
-        starts: &mut Vec<WarmStart>,
+        starts: &mut Vec<WarmStart<M::Dual>>,
         job: &Job,
     ) -> Result<Point> {
         let Self { screening, rhos, workers, .. } = *self;
@@ -79,9 +95,9 @@ impl<'a> Plan<'a> {
         let (next, largest) = (rhos.get(index + workers).copied(), screening.largest(rho));
         let mut known = std::mem::take(starts).into_iter().peekable();
         let mut budget = DUAL_BUDGET + 2 * largest.pow(2);
-        let solve = |solver: &mut Solver, component: Component, range: Range<usize>| {
+        let solve = |solver: &mut M::Solver, component: Component<M>, range: Range<usize>| {
             let within = std::iter::from_fn(|| known.next_if(|start| start.range.end <= range.end));
-            let local = |start: WarmStart| WarmStart {
+            let local = |start: WarmStart<_>| WarmStart {
                 range: start.range.start - range.start..start.range.end - range.start,
                 ..start
             };
@@ -89,7 +105,7 @@ impl<'a> Plan<'a> {
             budget -= if keeps_dual { range.len().pow(2) } else { 0 };
             let (known, kept_for) = (within.map(local).collect(), next.filter(|_| keeps_dual));
             let step = PathStep { from, starts: known, next: kept_for };
-            let (estimate, dual) = solver.step(component, step, job)?;
+            let (estimate, dual) = M::step(solver, component, step, job)?;
             if let Some((x, _)) = estimate.proven.as_ref().filter(|_| next.is_some()) {
                 starts.push(WarmStart { range, x: x.clone(), dual });
             }
@@ -102,7 +118,7 @@ impl<'a> Plan<'a> {
 }
 
 /// A solution's components of two or more variables, as the point after it receives them.
-fn starts_from(last: &Solution, screening: &Screening) -> Vec<WarmStart> {
+fn starts_from<Dual>(last: &Solution, screening: &Screening) -> Vec<WarmStart<Dual>> {
     let (Some(x), order) = (&last.precision, &screening.order) else { return Vec::new() };
     let mut places = vec![0; order.len()];
     order.iter().enumerate().for_each(|(place, &i)| places[i] = place);

@@ -4,6 +4,7 @@
 pub mod covariance;
 mod grid;
 mod groups;
+pub mod joint;
 mod names;
 mod pair_weights;
 mod problem;

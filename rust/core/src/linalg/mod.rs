@@ -26,6 +26,7 @@ pub use pages::Pages;
 pub use simd::Real;
 #[cfg(test)]
 pub use simd::on_every_instruction_set;
+pub use simd::vectorised;
 pub use small_cholesky::SmallCholesky;
 pub use small_lasso::{SmallLasso, Symmetric};
 pub use sparse::{Sparse, TILE, TileLine};

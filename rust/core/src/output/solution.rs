@@ -40,6 +40,8 @@ pub struct Solution {
     pub sweeps: usize,
     /// The most conjugate-gradient iterations that any component's predictor took.
     pub cg_iterations: usize,
+    /// In a joint fit, `tr(SX) − log det X` of each group.
+    pub(crate) losses: Vec<f64>,
 }
 
 impl Solution {

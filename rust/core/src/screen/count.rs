@@ -1,6 +1,6 @@
 //! How many pairs lie above a penalty.
 
-use super::scan::{Scan, Workspace};
+use super::scan::{Scan, Search, Workspace};
 use super::screening::{ROUND, team};
 use crate::input::{Problem, Settings};
 use crate::runtime::{Job, Result, memory};

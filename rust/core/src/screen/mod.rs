@@ -3,6 +3,7 @@
 
 mod count;
 mod forest;
+mod joint;
 mod merges;
 mod scan;
 mod screening;

@@ -34,10 +34,17 @@ pub struct Workspace {
     found: Vec<u32>,
 }
 
+/// What finds the links in a tile.
+pub trait Search: Sync {
+    /// A pair passes if its level is above the lower of its two variables' thresholds.
+    fn raise(&mut self, thresholds: impl Iterator<Item = f64>);
+
+    fn links(&self, tile: Tile, work: &mut Workspace) -> Vec<Link>;
+}
+
 pub struct Scan<'a> {
     problem: &'a Problem,
     tiles: Tiles<'a>,
-    /// A pair passes if its level is above the lower of its two variables' thresholds.
     thresholds: Vec<f64>,
     /// The units and the thresholds in single precision and padded, where the largest unit is 1.
     /// The thresholds are rounded well down.
@@ -74,14 +81,6 @@ impl<'a> Scan<'a> {
         scan
     }
 
-    pub fn raise(&mut self, thresholds: impl Iterator<Item = f64>) {
-        for ((exact, limit), new) in
-            self.thresholds.iter_mut().zip(&mut self.limits).zip(thresholds)
-        {
-            (*exact, *limit) = (new, ((new * self.scale * (1.0 - 1e-6)).min(1e30) - 1e-36) as f32);
-        }
-    }
-
     /// By bands of columns, which double in width at first. Each variable then meets about one
     /// record in each band, whatever the size.
     pub fn tiles(p: usize) -> impl Iterator<Item = Tile> {
@@ -96,7 +95,12 @@ impl<'a> Scan<'a> {
         })
     }
 
-    pub fn links(&self, Tile { rows, columns }: Tile, work: &mut Workspace) -> Vec<Link> {
+    /// The pairs `j < i` that single precision cannot rule out.
+    pub fn candidates<'w>(
+        &self,
+        Tile { rows, columns }: &'w Tile,
+        work: &'w mut Workspace,
+    ) -> impl Iterator<Item = (usize, usize)> + use<'w> {
         let (Workspace { tile, found }, stride) = (work, columns.len().next_multiple_of(8));
         tile.resize(rows.len() * stride, 0.0);
         self.tiles.fill(rows.clone(), columns.clone(), tile, stride);
@@ -112,11 +116,25 @@ impl<'a> Scan<'a> {
         let sides = [rows.clone(), columns.start..columns.start + stride];
         let sides = sides.map(|side| [&self.units[side.clone()], &self.limits[side]]);
         kernels::find_large(found, tile, slack, sides);
-        let pairs = found
-            .iter()
-            .map(|&k| (rows.start + k as usize / stride, columns.start + k as usize % stride));
-        let exact = pairs
-            .filter(|&(i, j)| j < i.min(columns.end) && self.problem.is_ordinary(i, j))
+        let pair =
+            move |&k: &u32| (rows.start + k as usize / stride, columns.start + k as usize % stride);
+        found.iter().map(pair).filter(|&(i, j)| j < i.min(columns.end))
+    }
+}
+
+impl Search for Scan<'_> {
+    fn raise(&mut self, thresholds: impl Iterator<Item = f64>) {
+        for ((exact, limit), new) in
+            self.thresholds.iter_mut().zip(&mut self.limits).zip(thresholds)
+        {
+            (*exact, *limit) = (new, ((new * self.scale * (1.0 - 1e-6)).min(1e30) - 1e-36) as f32);
+        }
+    }
+
+    fn links(&self, tile: Tile, work: &mut Workspace) -> Vec<Link> {
+        let exact = self
+            .candidates(&tile, work)
+            .filter(|&(i, j)| self.problem.is_ordinary(i, j))
             .map(|(i, j)| Link::new(self.problem, i, j));
         let threshold = |link: &Link| link.pair.map(|i| self.thresholds[i as usize]);
         exact

@@ -7,9 +7,11 @@ use std::ops::Range;
 
 use super::Link;
 use super::forest::Forest;
-use super::scan::{Scan, Workspace};
+use super::joint::JointScan;
+use super::scan::{Scan, Search, Workspace};
 use super::stores::listed_pairs;
 use super::strongest::{StrongPairs, Strongest};
+use crate::input::joint::Ray;
 use crate::input::{Problem, Settings};
 use crate::runtime::{Halt, Job, Result, memory};
 
@@ -43,6 +45,26 @@ impl Screening {
         job.in_team(team(p, settings), |job| {
             gather(problem, floor, &mut forest, &mut strongest, job)
         })??;
+        Ok(Self::of_forest(forest, strongest, problem))
+    }
+
+    /// The same along a ray of a joint problem. A variable's rows in the groups always go together.
+    pub fn of_ray(floor: f64, ray: Ray, settings: &Settings, job: &Job) -> Result<Self> {
+        let (groups, p) = (&ray.problem.groups, ray.problem.n_variables());
+        let purpose = || format!("screening {p} variables");
+        memory::ensure(groups.iter().map(Scan::need).sum(), purpose, "use fewer variables")?;
+        let (mut forest, mut strongest) = (Forest::new(p), Strongest::new(0, floor));
+        job.in_team(team(p, settings), |job| {
+            search(JointScan::new(ray, floor), floor, &mut forest, &mut strongest, job)
+        })??;
+        let (whole, count) = (Self::of_forest(forest, strongest, &groups[0]), groups.len());
+        let order = whole.order.iter().flat_map(|i| i * count..(i + 1) * count).collect();
+        let links = |&link| std::iter::repeat_n(f64::INFINITY, count - 1).chain([link]);
+        Ok(Self { order, links: whole.links.iter().flat_map(links).collect(), ..whole })
+    }
+
+    fn of_forest(forest: Forest, strongest: Strongest, problem: &Problem) -> Self {
+        let p = problem.size();
         let strong = strongest.finish(p);
         let variances = problem.cov.variances.iter().copied().filter(|&v| v > 0.0);
         let rho_max = strong.largest.or_else(|| variances.reduce(f64::max)).unwrap_or(1.0);
@@ -50,7 +72,7 @@ impl Screening {
         let (mut order, mut links) = (forest.order, forest.levels);
         order.reverse();
         links[..p - 1].reverse();
-        Ok(Self { order, links, rho_max, strong })
+        Self { order, links, rho_max, strong }
     }
 
     /// The components at `rho`, as ranges of `order`.
@@ -105,8 +127,18 @@ fn gather(
         strongest.add(&links);
         forest.add(&links);
     }
-    let (mut scan, mut workspaces, mut seen) =
-        (Scan::new(problem, floor), Vec::<Workspace>::new(), 0);
+    search(Scan::new(problem, floor), floor, forest, strongest, job)
+}
+
+/// Goes through the tiles, and raises the thresholds as the forest grows.
+fn search(
+    mut scan: impl Search,
+    floor: f64,
+    forest: &mut Forest,
+    strongest: &mut Strongest,
+    job: &Job,
+) -> Result<(), Halt> {
+    let (p, mut workspaces, mut seen) = (forest.order.len(), Vec::<Workspace>::new(), 0);
     let mut tiles = Scan::tiles(p).peekable();
     while let Some(first) = tiles.next() {
         // The first columns go a band at a time, since each band raises the thresholds greatly.

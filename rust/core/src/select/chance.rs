@@ -211,6 +211,18 @@ pub fn doubt(
     recipe: &Recipe,
     job: &Job,
 ) -> Result<Option<String>> {
+    let rule =
+        |advice: Advice| advice.by_setting("use {}, which allows for them", "select", "fwer");
+    Ok(advice(samples, cov, recipe, job)?.map(|advice| rule(advice).sentence()))
+}
+
+/// The same, without another rule among the remedies.
+pub fn advice(
+    samples: &Samples,
+    cov: &Covariance,
+    recipe: &Recipe,
+    job: &Job,
+) -> Result<Option<Advice>> {
     let Some(n) = samples.count().checked_sub(samples.rank()?).filter(|&n| n >= 3) else {
         return Ok(None);
     };
@@ -221,12 +233,8 @@ pub fn doubt(
     };
     let has_values = matches!(samples.kind, Kind::Correlation | Kind::Covariance);
     Ok(job.overtime(|| job.quietly(find))?.map(|excess| {
-        excess
-            .doubt()
-            .when(has_values && recipe.estimation.kind != Some(Kind::Clr), |advice| {
-                advice.by_setting("try {}", "kind", "nonparanormal")
-            })
-            .by_setting("use {}, which allows for them", "select", "fwer")
-            .sentence()
+        excess.doubt().when(has_values && recipe.estimation.kind != Some(Kind::Clr), |advice| {
+            advice.by_setting("try {}", "kind", "nonparanormal")
+        })
     }))
 }

@@ -17,10 +17,11 @@
 //! # Ok::<(), covpath::Error>(())
 //! ```
 
-mod chance;
+pub(crate) mod chance;
 mod choice;
 mod evidence;
 mod held_out;
+pub(crate) mod joint;
 mod likelihood;
 mod network;
 mod recipe;

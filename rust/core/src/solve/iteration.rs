@@ -87,6 +87,8 @@ pub struct Estimate {
     pub status: Status,
     pub sweeps: usize,
     pub cg_iterations: usize,
+    /// In a joint fit, each group's part of the objective.
+    pub losses: Vec<f64>,
 }
 
 impl Estimate {
@@ -170,7 +172,8 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             self.proven = job.overtime(|| self.salvage(x))?;
         }
         let status = if self.has_converged() { Status::Converged } else { status };
-        Ok(Estimate { proven: self.proven, status, sweeps: self.sweeps, cg_iterations: 0 })
+        let (proven, sweeps) = (self.proven, self.sweeps);
+        Ok(Estimate { proven, status, sweeps, cg_iterations: 0, losses: Vec::new() })
     }
 
     fn target(&self) -> f64 {

@@ -8,8 +8,10 @@
 mod bounds;
 mod certificate;
 pub mod dense;
+mod feasible;
 mod frame;
 mod iteration;
+pub mod joint;
 mod lean;
 mod solver;
 mod sparse;
@@ -20,9 +22,6 @@ mod tests;
 
 pub use certificate::{distance, rounding};
 pub use iteration::Estimate;
-pub use solver::Solver;
+pub use solver::{Dual, Solver};
 use sweep::{Fault, blended_precision, precision_from, relaxation};
-pub use task::{Component, PathStep, Update};
-
-/// What a solved component hands to the next penalty.
-pub type WarmStart = task::WarmStart<solver::Dual>;
+pub use task::{Component, PathStep, Update, WarmStart};

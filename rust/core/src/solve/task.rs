@@ -6,15 +6,22 @@ use crate::input::{Problem, Settings};
 use crate::linalg::Sparse;
 use crate::screen::StrongPairs;
 
-#[derive(Clone, Copy)]
-pub struct Component<'a> {
-    pub problem: &'a Problem,
+pub struct Component<'a, Model = Problem> {
+    pub problem: &'a Model,
     pub members: &'a [usize],
     pub rho: f64,
     pub settings: &'a Settings,
     /// The problem's pairs of the highest levels, if screening has listed them.
     pub strong: Option<&'a StrongPairs>,
 }
+
+impl<Model> Clone for Component<'_, Model> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<Model> Copy for Component<'_, Model> {}
 
 /// A component of the previous point, with as much of its U as a store kept.
 pub struct WarmStart<Dual> {

@@ -1,7 +1,6 @@
 //! What is regressed out of every variable, such as age, sex or batch.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use ndarray::Array2;
 
@@ -29,10 +28,10 @@ impl Covariate {
         }
     }
 
-    pub(crate) fn rows(&self, rows: Range<usize>) -> Self {
+    pub(crate) fn rows(&self, rows: &[usize]) -> Self {
         match self {
-            Self::Numbers(values) => Self::Numbers(values[rows].to_vec()),
-            Self::Labels(labels) => Self::Labels(labels[rows].to_vec()),
+            Self::Numbers(values) => Self::Numbers(rows.iter().map(|&k| values[k]).collect()),
+            Self::Labels(labels) => Self::Labels(rows.iter().map(|&k| labels[k].clone()).collect()),
         }
     }
 

@@ -1,6 +1,5 @@
 //! A table as it was given, and what looks wrong about it.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{Array2, Axis};
@@ -37,10 +36,10 @@ impl Table {
         Ok(())
     }
 
-    pub(crate) fn rows(&self, rows: Range<usize>) -> Self {
-        let part = |(name, values): &(String, Covariate)| (name.clone(), values.rows(rows.clone()));
+    pub(crate) fn rows(&self, rows: &[usize]) -> Self {
+        let part = |(name, values): &(String, Covariate)| (name.clone(), values.rows(rows));
         Self {
-            values: self.values.slice_axis(Axis(0), rows.clone().into()).to_owned(),
+            values: self.values.select(Axis(0), rows),
             names: self.names.clone(),
             covariates: self.covariates.iter().map(part).collect(),
             tall: None,

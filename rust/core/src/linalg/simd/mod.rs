@@ -208,6 +208,13 @@ macro_rules! dispatch {
 }
 pub(super) use dispatch;
 
+/// Runs plain loops with this machine's vector instructions. `work`, and whatever it calls, must
+/// be `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

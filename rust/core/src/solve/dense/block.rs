@@ -1,7 +1,7 @@
 //! One component at one penalty: the box in which its dual variable U must lie.
 
 use crate::input::Problem;
-use crate::linalg::{Matrix, Sparse, kernels};
+use crate::linalg::{Matrix, Sparse, dense, kernels};
 use crate::runtime::{Halt, Job};
 use crate::solve::bounds::{clipped, edge};
 use crate::solve::frame::locator;
@@ -102,6 +102,24 @@ impl Block {
     #[inline]
     pub fn top(&self, i: usize) -> f64 {
         self.s[(i, i)] + self.diagonal_radii[i]
+    }
+
+    /// Puts the diagonal of `u` at `1 + lift` times the top.
+    pub fn set_lift(&self, u: &mut Matrix, lift: f64) {
+        (0..self.size()).for_each(|i| u[(i, i)] = self.top(i) * (1.0 + lift));
+    }
+
+    /// Whether it would then be positive definite.
+    pub fn is_definite(
+        &self,
+        u: &Matrix,
+        lift: f64,
+        work: &mut Matrix,
+        job: &Job,
+    ) -> Result<bool, Halt> {
+        work.copy_from(u);
+        self.set_lift(work, lift);
+        Ok(dense::cholesky(work, job)?.is_some())
     }
 
     /// The largest `|S_ij| / R_ij` among the penalised pairs.

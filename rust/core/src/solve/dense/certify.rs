@@ -23,12 +23,24 @@ pub struct Certifier {
 impl Certifier {
     /// A bound on the gap that holds if X is positive definite; infinite far from the optimum.
     pub fn bound(&mut self, block: &Block, u: &Matrix, x: &Sparse, job: &Job) -> Result<f64, Halt> {
+        let divergence = self.divergence(u, x, job)?;
+        Ok(if divergence.is_finite() { slackness(block, u, x) + divergence } else { divergence })
+    }
+
+    /// The part of that bound which measures how far U is from the inverse of X.
+    pub fn divergence(&mut self, u: &Matrix, x: &Sparse, job: &Job) -> Result<f64, Halt> {
         let squares = trace_of_square(x, u, [&mut self.scratch, &mut self.panel], job)?;
-        if squares < TRUSTED * TRUSTED {
-            Ok(slackness(block, u, x) + divergence(squares, squares.sqrt()))
-        } else {
-            Ok(f64::INFINITY)
-        }
+        let is_trusted = squares < TRUSTED * TRUSTED;
+        Ok(if is_trusted { divergence(squares, squares.sqrt()) } else { f64::INFINITY })
+    }
+
+    /// The dual objective, minus infinity unless U is positive definite, and the rounding error of
+    /// its difference from the objective of X.
+    pub fn dual(&mut self, u: &Matrix, x: &Sparse, job: &Job) -> Result<[f64; 2], Halt> {
+        let (log_det, size) = (dense::log_det(u, &mut self.scratch, job)?, x.size() as f64);
+        // Both log determinants carry rounding errors of the order of ε Σ X_ii U_ii.
+        let conditioning: f64 = (0..x.size()).map(|i| x.diagonal[i] * u[(i, i)]).sum();
+        Ok([log_det.unwrap_or(f64::NEG_INFINITY) + size, 4.0 * size * f64::EPSILON * conditioning])
     }
 
     /// Completes the proof, given the [`bound`](Self::bound). `None` if X is not positive definite.
@@ -41,15 +53,12 @@ impl Certifier {
         job: &Job,
     ) -> Result<Option<Certificate>, Halt> {
         let Some(log_det) = self.log_det(x, job)? else { return Ok(None) };
-        let (size, objective) = (block.size() as f64, linear_part(block, x) - log_det);
+        let objective = linear_part(block, x) - log_det;
         let gap = if bound.is_finite() {
             bound
         } else {
-            let dual = dense::log_det(u, &mut self.scratch, job)?;
-            // Both log determinants carry rounding errors of the order of ε Σ X_ii U_ii.
-            let conditioning: f64 = (0..block.size()).map(|i| x.diagonal[i] * u[(i, i)]).sum();
-            let cancellation = 4.0 * size * f64::EPSILON * conditioning;
-            dual.map_or(f64::INFINITY, |dual| (objective - dual - size).max(0.0) + cancellation)
+            let [dual, cancellation] = self.dual(u, x, job)?;
+            (objective - dual).max(0.0) + cancellation
         };
         Ok(Certificate::new(objective, gap, block.size()))
     }

@@ -12,4 +12,7 @@ pub mod regressions;
 mod store;
 mod update;
 
+pub(super) use certify::{Certifier, linear_part};
+pub(super) use correct::active_set::Gram;
+pub(super) use feasible::inverse;
 pub use store::Dense;

@@ -6,7 +6,7 @@ use super::correct::Corrector;
 use super::correct::active_set::ActiveSet;
 use super::correct::barrier::Barrier;
 use super::correct::polish::Polish;
-use super::feasible::{self, Search};
+use super::feasible;
 use super::predict::shrink_into_box;
 use super::predict::tangent::{Motion, Point, Tangent};
 use crate::input::{Method, Problem, Settings};
@@ -15,6 +15,7 @@ use crate::output::Status;
 use crate::runtime::{Halt, Job, memory};
 use crate::solve::Fault;
 use crate::solve::certificate::Certificate;
+use crate::solve::feasible::Search;
 use crate::solve::iteration::{Iteration, Start, Store};
 
 /// The tangent's residual is reduced by this factor.

@@ -28,6 +28,7 @@ impl Dense {
         self.block.load(problem, members, rho, job)?;
         if (0..members.len()).any(|i| self.block.top(i) == 0.0) {
             return Ok(Estimate {
+                losses: Vec::new(),
                 proven: None,
                 status: Status::Infeasible,
                 sweeps: 0,
