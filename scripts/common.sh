@@ -47,7 +47,7 @@ lint_script() {
 install_python_tools() {
   [ -d .venv ] || python3 -m venv .venv
   source .venv/bin/activate
-  pip install --quiet --no-compile -r requirements-dev.txt
+  pip install --quiet --no-compile -r requirements-dev.txt "$@"
 }
 
 # Checks the R tarball in the scratch folder, after any command that wraps it, and puts the installed

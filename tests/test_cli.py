@@ -397,3 +397,32 @@ def test_edges_are_tested_and_reweighted(run, tmp_path):
     for text, cause in [("a,z,1\n", "names 'z'"), ("a,d,1\na,d,\n", "w.csv, line 2 has no weight")]:
         (tmp_path / "w.csv").write_text(text)
         assert cause in run(content, *flags)[2]
+
+
+def test_groups_are_fitted_jointly_and_compared(senate, tmp_path, monkeypatch, capsys):
+    import pandas as pd
+
+    monkeypatch.chdir(tmp_path)
+    table = senate.to_pandas().iloc[:240, 1:5].assign(part=["=x", "y", "z"] * 80)
+    table.to_csv("in.csv", index=False)
+    files = ["--edges", "e.csv", "--save", "f.npz", "--plot", "p.png", "--centrality", "c.csv"]
+    assert main(["in.csv", "--by", "part", "--joint", "fused", "--tests", "t.csv", *files]) == 0
+    expected = covpath.estimate_joint(table, "part", "fused")
+    assert capsys.readouterr().out.startswith(f"{expected}\nComparison of 3 networks")
+    assert repr(covpath.load("f.npz")) == repr(expected)
+    assert pd.read_csv("e.csv")["'=x"].tolist() == pytest.approx(expected.edges()["=x"])
+    assert pd.read_csv("c.csv")["group"].unique().tolist() == ["'=x", "y", "z"]
+    assert set(pd.read_csv("t.csv")["second"]) == {"y", "z"}
+    assert main(["in.csv", "--by", "part", "--rho", "0.1", "--rho-joint", "0.2"]) == 0
+    assert capsys.readouterr().out.strip() == repr(covpath.fit_joint(table, 0.1, 0.2, by="part"))
+    table.assign(part=table["part"].mask(table.index == 5)).to_csv("gap.csv", index=False)
+    for words, message in {
+        "gap.csv --by part": "label is missing on line 7",
+        "in.csv --by parts": "parts",
+        "in.csv --joint chain": "--joint needs groups",
+        "in.csv --by part --rho 0.1": "give both",
+        "in.csv --by part --penalty mcp": "no use for --penalty",
+        "in.csv --by part --select stars": "--select must be",
+    }.items():
+        assert main(words.split()) == 2
+        assert message in capsys.readouterr().err

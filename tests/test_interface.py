@@ -111,6 +111,7 @@ PARTS = [
     "_fit",
     "_selection",
     "_layout",
+    "_joint",
     "_analysis",
 ]
 

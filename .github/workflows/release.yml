@@ -37,7 +37,7 @@ jobs:
         run: |
           grep -v '^rpy2' requirements-dev.txt >requirements.txt
           pip install "$(echo dist/*.whl)[all]" -r requirements.txt
-          pytest --numprocesses=auto -m "not needs_r and not needs_browser"
+          pytest --numprocesses=auto -m "not needs_r and not needs_browser and not needs_peers"
       - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}

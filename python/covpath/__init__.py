@@ -14,6 +14,7 @@ from ._analysis.communities import Communities, node_communities
 from ._analysis.comparison import Comparison, PermutationTest, compare_networks
 from ._analysis.differences import DifferenceTests
 from ._analysis.evidence import EdgeTests, edge_tests
+from ._analysis.groups import GroupComparison
 from ._analysis.report import write_report
 from ._analysis.stability import Stability, centrality_stability
 from ._core import __version__
@@ -25,8 +26,11 @@ from ._engine.errors import (
     MemoryLimitError,
 )
 from ._fit import fit_precision, path
+from ._joint.fitting import estimate_joint, fit_joint
+from ._joint.result import JointFit
 from ._layout import network_layout
-from ._results.path import Path, load
+from ._loading import load
+from ._results.path import Path
 from ._results.solution import Solution, Status
 from ._selection.criteria import (
     select_cv,
@@ -49,7 +53,9 @@ __all__ = [
     "EdgeTests",
     "EmptyNetworkWarning",
     "GridEndWarning",
+    "GroupComparison",
     "InputError",
+    "JointFit",
     "MemoryLimitError",
     "Path",
     "PermutationTest",
@@ -63,7 +69,9 @@ __all__ = [
     "compare_networks",
     "datasets",
     "edge_tests",
+    "estimate_joint",
     "estimate_network",
+    "fit_joint",
     "fit_precision",
     "load",
     "network_layout",

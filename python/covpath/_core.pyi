@@ -71,3 +71,16 @@ def call(
     schedule: _Schedule = ...,
     /,
 ) -> dict[str, Any]: ...
+@overload
+def call(
+    op: Literal["fit_joint", "estimate_joint", "validate_joint"],
+    args: r.JointRequest,
+    watch: _Watch = ...,
+    /,
+) -> Any: ...
+@overload
+def call(op: Literal["check_joint"], args: r.JointRecord, /) -> dict[str, Never]: ...
+@overload
+def call(op: Literal["joint_edges"], args: r.JointRecord, /) -> r.JointEdges: ...
+@overload
+def call(op: Literal["matrix"], args: r.Problem, /) -> dict[str, r.Floats]: ...

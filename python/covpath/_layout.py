@@ -1,6 +1,8 @@
 """Where to draw the nodes of one network, or of several alike."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from ._engine.errors import InputError
 from ._engine.records import Floats, Graph
 from ._results.solution import Solution
 from ._selection.selection import Selection
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class _Joined(Graph):
@@ -46,3 +51,25 @@ def network_layout(solutions: Solution | Selection | Iterable[Solution | Selecti
     }
     place = _core.call("layout", graph)
     return np.column_stack([place["x"], place["y"]])
+
+
+def side_by_side(
+    labels: Sequence[str], solutions: Sequence[Solution], ax: "Axes | None", options: dict[str, Any]
+) -> "list[Axes]":
+    """A panel for each label, on one layout and one scale."""
+    from covpath import _plots
+
+    count = len(solutions)
+    strongest = max(np.abs(one._edges["weight"]).max(initial=0) for one in solutions)
+    shared: dict[str, Any] = {}
+    if options.get("kind") != "heatmap":
+        shared = {"maximum": strongest or None}
+        shared["layout"] = None if "layout" in options else network_layout(solutions)
+    across = count if count <= 3 else math.ceil(math.sqrt(count))
+    side = min(7, 21 / across)
+    size = (across * side, math.ceil(count / across) * side * 6 / 7)
+    panels = _plots.panels(ax, count, size, across)
+    for panel, label, one in zip(panels, labels, solutions, strict=True):
+        one.plot(panel, **shared | options)
+        panel.set_title(f"{_plots.literal(label)}, {panel.get_title()}")
+    return panels

@@ -1,8 +1,8 @@
-"""Replacements for scikit-learn's graphical lasso: change only the import.
+"""Replacements for scikit-learn's graphical lasso and nilearn's group one: change the import.
 
-They keep its conventions: the diagonal is not penalised, the data are not standardised, and
-``tol`` bounds the whole duality gap. Final fits go on to covpath's own default where that is
-tighter. ``mode``, ``enet_tol`` and ``eps`` tune scikit-learn's inner solver and have no effect.
+The former keep scikit-learn's conventions: the diagonal is not penalised, the data are not
+standardised, and ``tol`` bounds the whole duality gap. Final fits go on to covpath's own default
+where that is tighter. ``mode``, ``enet_tol`` and ``eps`` tune its inner solver and have no effect.
 """
 
 from collections.abc import Collection
@@ -33,7 +33,15 @@ from sklearn.utils.metaestimators import available_if  # noqa: E402
 from sklearn.utils.parallel import Parallel, delayed  # noqa: E402
 from sklearn.utils.validation import check_scalar, validate_data  # noqa: E402
 
-__all__ = ["GraphicalLasso", "GraphicalLassoCV", "graphical_lasso"]
+from ._joint.estimators import GroupSparseCovariance, GroupSparseCovarianceCV  # noqa: E402
+
+__all__ = [
+    "GraphicalLasso",
+    "GraphicalLassoCV",
+    "GroupSparseCovariance",
+    "GroupSparseCovarianceCV",
+    "graphical_lasso",
+]
 
 _EPS = float(np.finfo(np.float64).eps)
 _LOG_TWO_PI = float(np.log(2 * np.pi))

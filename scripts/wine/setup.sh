@@ -61,10 +61,12 @@ install_under_wine() {
 pytest_under_wine() {
   local name reason deselected=()
   echo "Left out: the tests marked needs_r or needs_browser, since Wine has no R and no Chromium"
+  echo "Left out: the tests marked needs_peers, since only scripts/test installs those packages"
   while read -r name reason; do
     echo "Left out: $name, since $reason"
     deselected+=(--deselect "$name")
   done <scripts/wine/left-out.txt
   OPENBLAS_NUM_THREADS=1 wine_python -m pytest --quiet --numprocesses=2 --dist=worksteal \
-    --timeout=900 -m "not needs_r and not needs_browser" "${deselected[@]}" -rsfE "$@"
+    --timeout=900 -m "not needs_r and not needs_browser and not needs_peers" \
+    "${deselected[@]}" -rsfE "$@"
 }

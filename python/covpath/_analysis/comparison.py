@@ -8,21 +8,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import InputError, require
-from covpath._engine.records import Adjust, Differences, Indices, Request, Samples, Seed
+from covpath._engine.records import Adjust, Differences, Indices, Request, Seed
 from covpath._inputs.arguments import seed_of, shaped
-from covpath._inputs.arrays import levels
-from covpath._inputs.covariates import given, row_labels, samples
-from covpath._inputs.lending import shape_of
-from covpath._layout import network_layout
+from covpath._inputs.grouping import stacked, tables
+from covpath._layout import side_by_side
 from covpath._results.pickling import Portable
 from covpath._results.solution import labelled, structured
 from covpath._selection.request import recipe_options, run
 from covpath._selection.selection import Selection, selection_of
 
 from .centrality import listed
+from .groups import GroupComparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_UNLABELLED = ("a", "b")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,8 +47,8 @@ class Comparison(Portable):
         The test of the largest difference in a partial correlation.
     strength_difference, strengths
         The test of the difference in the sum of the edges' sizes, and the two sums.
-    selections
-        The networks of ``a`` and of ``b``.
+    selections, groups
+        The networks of ``a`` and of ``b``, and their labels.
     resamples, statuses
         For each permutation the rows that formed the first group, among those of ``a`` followed
         by those of ``b``; and how its fits ended.
@@ -65,6 +66,7 @@ class Comparison(Portable):
     statuses: list[str]
     _edges: dict[str, Any]
     _nodes: dict[str, Any]
+    groups: tuple[str, str] = _UNLABELLED
 
     @property
     def n_failed(self) -> int:
@@ -94,34 +96,29 @@ class Comparison(Portable):
         return require("pandas", "tables").DataFrame(getattr(self, table)())
 
     def plot(
-        self, ax: "Axes | None" = None, *, labels: tuple[str, str] = ("a", "b"), **options: Any
+        self, ax: "Axes | None" = None, *, labels: tuple[str, str] = _UNLABELLED, **options: Any
     ) -> "list[Axes]":
         """Draw both networks on one layout and one scale, in the room of ``ax``.
 
         It takes the options of `Solution.plot`, and returns the two axes.
         """
-        from covpath import _plots
-
+        labels = self.groups if labels is _UNLABELLED else labels
         if isinstance(labels, str) or len(labels) != 2:
             raise InputError(f"labels must be a name for each of the two groups, not {labels!r}")
-        strongest = np.abs([self._edges["a"], self._edges["b"]]).max(initial=0)
-        shared: dict[str, Any] = {"layout": network_layout(self.selections)}
-        shared["maximum"] = strongest or None
-        panels = _plots.panels(ax, 2, (14, 6))
-        for panel, label, selection in zip(panels, labels, self.selections, strict=True):
-            selection.solution.plot(panel, **shared | options)
-            panel.set_title(f"{_plots.literal(label)}, {panel.get_title()}")
-        return panels
+        return side_by_side(labels, [one.solution for one in self.selections], ax, options)
 
     def __repr__(self) -> str:
         a, b = (selection.solution for selection in self.selections)
         edges, nodes = (np.sum(t["p_adjusted"] <= 0.05) for t in (self._edges, self._nodes))
+        first, second = self.groups
         largest, strength = self.max_difference, self.strength_difference
         return (
             f"Comparison of two networks by {len(self.statuses)} "
             f"{'paired ' if self.paired else ''}permutations ({self.n_failed} failed)\n"
-            f"  a: {a.n_samples} samples, {a.n_edges} edges, strength {self.strengths[0]:.3f}\n"
-            f"  b: {b.n_samples} samples, {b.n_edges} edges, strength {self.strengths[1]:.3f}\n"
+            f"  {first}: {a.n_samples} samples, {a.n_edges} edges, "
+            f"strength {self.strengths[0]:.3f}\n"
+            f"  {second}: {b.n_samples} samples, {b.n_edges} edges, "
+            f"strength {self.strengths[1]:.3f}\n"
             f"  largest difference in an edge: {largest.statistic:.3f}, p = {largest.p_value:.3g}\n"
             f"  difference in strength:        {strength.statistic:.3f}, "
             f"p = {strength.p_value:.3g}\n"
@@ -130,8 +127,8 @@ class Comparison(Portable):
 
 
 def compare_networks(
-    a: ArrayLike,
-    b: ArrayLike,
+    a: Any,
+    b: ArrayLike | None = None,
     n_permutations: int = int(DEFAULTS["n_resamples"]),
     paired: bool = False,
     seed: Seed = None,
@@ -139,17 +136,22 @@ def compare_networks(
     *,
     indices: Indices = None,
     adjust: Adjust = DEFAULTS["adjust"],
+    by: Any = None,
     **options: Any,
-) -> Comparison:
-    """Test whether two tables have the same network, as NetworkComparisonTest does.
+) -> Comparison | Any:
+    """Test whether groups have the same network, as NetworkComparisonTest does for two.
 
     The rows are pooled and regrouped, and both groups are fitted as `estimate_network` would fit
     them. A p-value is (1 + the permutations that differ at least as much) / (1 + permutations).
+    Two groups give a `Comparison`, and more a `GroupComparison`.
 
     Parameters
     ----------
     a, b
         Samples in rows, with the same columns. Those that have names are matched by them.
+        Without `b`, `a` is a dict or list of tables, or one table that `by` divides.
+    by
+        As in `fit_joint`.
     n_permutations
         Those that fail are left out, and explained in one warning.
     paired
@@ -169,37 +171,56 @@ def compare_networks(
         it is so for both tables. A table of ``covariates`` has the rows of `a`, then those of `b`.
     """
     own = cast(Request, recipe_options("compare_networks", options, seed_of(seed)))
-    first, second, own["covariates"] = _tables(a, b, own.get("covariates"))
-    if paired:
-        first["rows"], second["rows"] = row_labels(a), row_labels(b)
-    scheme = {"scheme": "comparison", "permutations": n_permutations, "a": first, "b": second}
-    scheme |= {"paired": paired, "indices": listed(indices), "adjust": adjust}
-    found: Differences = run("study", {**shaped(own, first["names"]), **scheme}, n_jobs)
+    covariates = own.get("covariates")
+    if b is None:
+        groups = tables(a, by, covariates, paired)
+    elif by is None and not isinstance(b, int):
+        groups = stacked({"a": a, "b": b}, covariates, paired)
+    else:
+        raise InputError("give either two tables, or all the groups first and the rest by keyword")
+    names = groups.get("tables", [groups])[0]["names"]
+    scheme = {"scheme": "comparison", "permutations": n_permutations, "paired": paired}
+    scheme |= {"indices": listed(indices), "adjust": adjust}
+    found = run("study", {**shaped(own, names), **groups, **scheme}, n_jobs)
+    selections = tuple(map(selection_of, found["selections"]))
+    labels = found["groups"] or ["a", "b"]
+    if len(labels) == 2:
+        return _comparison(found, labels, selections, bool(paired))
+    pairs = zip(
+        found["pairs"]["first"], found["pairs"]["second"], found["comparisons"], strict=True
+    )
+    comparisons = {
+        (labels[i], labels[j]): _comparison(
+            one, [labels[i], labels[j]], (selections[i], selections[j]), bool(paired)
+        )
+        for i, j, one in pairs
+    }
+    return GroupComparison(
+        groups=labels,
+        overall=PermutationTest(**found["overall"]),
+        comparisons=comparisons,
+        selections=selections,
+        paired=bool(paired),
+        adjust=found["comparisons"][0]["adjust"],
+        resamples=found["resamples"],
+        statuses=found["statuses"],
+        _pairs=found["pairs"],
+    )
+
+
+def _comparison(
+    found: Differences, labels: list[str], selections: tuple[Selection, ...], paired: bool
+) -> Comparison:
     return Comparison(
+        groups=(labels[0], labels[1]),
         max_difference=PermutationTest(**found["max_difference"]),
         strength_difference=PermutationTest(**found["strength_difference"]),
         strengths=found["strengths"],
-        selections=(selection_of(found["selections"][0]), selection_of(found["selections"][1])),
-        paired=bool(paired),
+        selections=(selections[0], selections[1]),
+        paired=paired,
         adjust=found["adjust"],
         resamples=found["resamples"],
         statuses=found["statuses"],
         _edges=found["edges"],
         _nodes=found["nodes"],
     )
-
-
-def _tables(a: Any, b: Any, covariates: Any) -> tuple[Samples, Samples, Any]:
-    """Both as the core takes them, and what a recipe keeps of the covariates."""
-    first, kept = samples(a, covariates, "a")
-    second, _ = samples(b, None if kept is True else kept, "b")
-    if kept is True:
-        count, columns = shape_of(first)[0], given(covariates)
-        first["covariate_rows"] = None
-        for table, rows in ((first, slice(count)), (second, slice(count, None))):
-            table["covariate_values"] = [x | {"values": x["values"][rows]} for x in columns]
-    a_levels, b_levels = levels(a), levels(b)
-    for name in set(first["names"] or ()) & set(second["names"] or ()):
-        if a_levels.get(name) != b_levels.get(name):
-            raise InputError(f"column '{name}' must have the same categories in a and b")
-    return first, second, kept

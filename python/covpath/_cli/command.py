@@ -16,12 +16,12 @@ import numpy as np
 import covpath
 from covpath._analysis.report import Caught
 from covpath._engine.errors import InputError, require
-from covpath._engine.records import Kind
+from covpath._engine.records import Joint, Kind
 from covpath._results.storage import check_replaceable, replacing
 from covpath._selection.network import network
 from covpath._selection.request import RULES
 
-from . import report
+from . import groups, report
 from .advice import in_flags
 from .reader import Hints, Reading, Stream, read
 from .tables import as_csv, read_pairs
@@ -66,6 +66,11 @@ def _parser() -> argparse.ArgumentParser:
     rules = RULES["names"]
     add("--select", choices=rules, help="how to choose it; auto suits any table (default: ebic)")
     parser.add_argument("--seed", type=int, default=0, help="for resampling (default: 0)")
+    add = parser.add_argument_group("several groups").add_argument
+    add("--by", metavar="COLUMN", help="fit its groups jointly; --tests and --report compare them")
+    add("--joint", choices=get_args(Joint), help="share edges (the default), or values")
+    add("--rho-joint", type=float, metavar="R", help="with --rho, the penalty that ties them")
+    add("--group-weights", choices=["equal", "size"], help="of their losses (default: equal)")
     add = parser.add_argument_group("output").add_argument
     add("--report", metavar="FILE.html", help="write the whole study as a page; selects by auto")
     add("--n-resamples", type=int, metavar="N", help="for --report (default: by the table's size)")
@@ -147,7 +152,9 @@ def _run(args: argparse.Namespace, words: list[str], caught: Caught) -> list[str
     _check(args)
     if args.report and args.rho is args.n_edges is None:
         args.select = args.select or "auto"
-    reading = read(args.data, Hints(*(getattr(args, name) for name in Hints._fields)))
+    hints = Hints(*(getattr(args, name) for name in Hints._fields))
+    aside = [*args.covariates, *filter(None, [args.by])]
+    reading = read(args.data, hints._replace(covariates=aside))
     names = reading.names or [] if isinstance(reading, Stream) else reading.table.columns
     if len(names) < 2:
         found = f"only '{names[0]}'" if names else "none"
@@ -156,8 +163,12 @@ def _run(args: argparse.Namespace, words: list[str], caught: Caught) -> list[str
     if isinstance(reading, Reading) and reading.doubt:
         _say(f"note: {reading.doubt}")
     options = _input(args, reading)
-    tests = args.tests and _tests_csv(args, options)
-    fit, solution, how, selection = _fit(args, options)
+    if groups.is_joint(args):
+        _run_joint(args, options)
+        return reading.notes
+    whole = {name: value for name, value in options.items() if name != "by"}
+    tests = args.tests and _tests_csv(args, whole)
+    fit, solution, how, selection = _fit(args, whole)
     notes = [*reading.notes]
     if selection and args.report:
         notes += report.write(args, words, reading, selection, options, caught)
@@ -165,18 +176,38 @@ def _run(args: argparse.Namespace, words: list[str], caught: Caught) -> list[str
         fit.save(args.save)
     tables = {args.tests: tests, args.edges: args.edges and _edges_csv(solution)}
     tables[args.centrality] = args.centrality and _centrality_csv(solution)
-    for file in tables.keys() - {None, "", "-"}:
-        with replacing(file) as stream:
-            stream.write(tables[file])
+    _write(tables)
     if _is_page(args.plot):
         solution.to_html(args.plot)
     elif args.plot:
-        with replacing(args.plot) as stream:
-            figure: Any = solution.plot(kind=args.plot_kind or "auto").figure
-            figure.savefig(stream, format=_picture_format(args.plot), dpi=150)
-            require("matplotlib.pyplot", "plot").close(figure)
+        _save_picture(solution.plot(kind=args.plot_kind or "auto").figure, args.plot)
     _show(tables.get("-") or _summary(solution, how))
     return notes
+
+
+def _run_joint(args: argparse.Namespace, options: dict[str, Any]) -> None:
+    fit = groups.fit(args, options)
+    tests, tested = groups.tests(args, options) if args.tests else (b"", "")
+    if args.save:
+        fit.save(args.save)
+    tables = {args.tests: tests, args.edges: args.edges and groups.edges_csv(fit)}
+    tables[args.centrality] = args.centrality and groups.centrality_csv(fit)
+    _write(tables)
+    if args.plot:
+        _save_picture(fit.plot(kind=args.plot_kind or "auto")[0].figure, args.plot)
+    _show(tables.get("-") or f"{fit}\n{tested}".rstrip())
+
+
+def _write(tables: dict[Any, Any]) -> None:
+    for file in tables.keys() - {None, "", "-"}:
+        with replacing(file) as stream:
+            stream.write(tables[file])
+
+
+def _save_picture(figure: Any, file: str) -> None:
+    with replacing(file) as stream:
+        figure.savefig(stream, format=_picture_format(file), dpi=150)
+        require("matplotlib.pyplot", "plot").close(figure)
 
 
 def _show(output: str | bytes) -> None:
@@ -230,6 +261,9 @@ def _check(args: argparse.Namespace) -> None:
             raise InputError(f"{file} cannot be written: its folder does not exist")
         check_replaceable(file)
     report.check(args)
+    groups.check(args)
+    if groups.is_joint(args) and _is_page(args.plot):
+        raise InputError("a page shows one network: for the groups, use .png, .pdf or .svg")
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs a file from --plot")
     if _is_page(args.plot) and args.plot_kind == "heatmap":
@@ -262,6 +296,8 @@ def _input(args: argparse.Namespace, reading: Reading | Stream) -> dict[str, Any
     if isinstance(reading, Stream):
         return options | {"data": reading}
     _check_gaps(args, reading)
+    if args.by is not None:
+        options["by"] = groups.take_labels(args, reading)
     return options | {
         "cov" if args.cov else "data": reading.table,
         "covariates": reading.covariates or None,

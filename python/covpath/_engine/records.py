@@ -21,6 +21,7 @@ Predictor = Literal["auto", "cg", "scaling"]
 Progress = bool | Literal["auto"]
 Rule = Literal["best", "1se"]
 Adjust = Literal["maxt", "holm", "fdr"]
+Joint = Literal["group", "fused", "chain"]
 Indices = str | Iterable[str] | None
 Seed = int | np.random.Generator | None
 
@@ -82,6 +83,14 @@ class Covariate(TypedDict):
     values: Floats | list[str]
 
 
+class Grouping(TypedDict):
+    """Each row's group, the order of any categories, and the labels of the rows."""
+
+    values: Floats | list[str]
+    levels: NotRequired[list[str]]
+    rows: NotRequired[list[str] | None]
+
+
 class Lent(TypedDict):
     """Matrices that the core reads in place. Those of a sparse table have one row."""
 
@@ -130,6 +139,7 @@ class Samples(TypedDict, total=False):
     covariate_values: list[Covariate]
     rows: list[str] | None
     covariate_rows: list[str] | None
+    by: Grouping
 
 
 class Settings(TypedDict, total=False):
@@ -392,3 +402,55 @@ class Differences(Study):
     edges: dict[str, Any]
     nodes: dict[str, Any]
     adjust: Adjust
+
+
+# Several groups
+
+
+class Pooled(Samples, total=False):
+    """One table with ``by``, or ``tables`` or ``covs`` with their labels as ``groups``."""
+
+    groups: list[str]
+    tables: list[Samples]
+    covs: list[dict[str, Any]]
+    covariates: Any
+
+
+class JointRequest(Pooled, Estimation, Settings, total=False):
+    joint: Joint
+    rho: float
+    rho_joint: float
+    group_weights: str | Floats
+    n_samples: Floats
+    rhos: Floats
+    held_out: Pooled
+    n_rhos: int
+    allow_one: bool
+
+
+class JointRecord(TypedDict):
+    """A joint fit, as it is stored. ``scores`` has the penalties that a ``criterion`` tried."""
+
+    groups: list[str]
+    joint: Joint
+    rho: float
+    rho_joint: float
+    group_weights: Floats
+    objective: float
+    gap: float
+    status: str
+    criterion: str | None
+    scores: dict[str, Any] | None
+    fits: list[Fit]
+
+
+JointEdges = TypedDict(
+    "JointEdges",
+    {
+        "from": Integers,
+        "to": Integers,
+        "sharing": list[str],
+        "columns": list[str],
+        "weights": list[Floats],
+    },
+)

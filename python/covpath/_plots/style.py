@@ -16,15 +16,19 @@ def axes(ax: Axes | None, size: tuple[float, float] = (7, 4.5)) -> Axes:
     return ax if ax is not None else plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def panels(ax: Axes | None, count: int, size: tuple[float, float]) -> list[Axes]:
-    """Axes side by side: in a new figure, or in place of ``ax``."""
+def panels(
+    ax: Axes | None, count: int, size: tuple[float, float], across: int | None = None
+) -> list[Axes]:
+    """Axes side by side, so many ``across``: in a new figure, or in place of ``ax``."""
+    shape = (-(-count // (across or count)), across or count)
+    figure: Any = plt.figure(figsize=size, layout="constrained") if ax is None else ax.figure
     if ax is None:
-        return list(plt.subplots(1, count, figsize=size, layout="constrained", squeeze=False)[1][0])
-    figure: Any = ax.figure
-    if (room := ax.get_subplotspec()) is None:
+        cells = figure.add_gridspec(*shape)
+    elif (room := ax.get_subplotspec()) is None:
         raise InputError("ax must be a subplot, since the picture divides it into panels")
-    ax.remove()
-    cells = room.subgridspec(1, count)
+    else:
+        ax.remove()
+        cells = room.subgridspec(*shape)
     return [figure.add_subplot(cells[k]) for k in range(count)]
 
 

@@ -110,8 +110,3 @@ class Path(Fitted, Sequence[Solution]):
         for k, row in enumerate(zip(*self._columns().values(), strict=True)):
             lines.append("{:4d} {:12.6g} {:8d} {:16.8f} {:8.1e} {:6d}  {}".format(k, *row))
         return "\n".join([*lines, self.note] if self.note else lines)
-
-
-def load(file: str | os.PathLike[str] | IO[bytes]) -> Path:
-    """Read what `Path.save` wrote. A damaged or newer file raises `InputError`."""
-    return Path._of(storage.read(file))

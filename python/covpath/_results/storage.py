@@ -7,13 +7,13 @@ import secrets
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any, Literal
+from typing import IO, Any, Literal, cast
 
 import numpy as np
 
 from covpath import _core
 from covpath._engine.errors import InputError
-from covpath._engine.records import Fit
+from covpath._engine.records import Fit, JointRecord
 
 from .fitted import FORMAT, fit_record
 
@@ -91,13 +91,29 @@ def _rename(source: str, target: str) -> None:
 
 def write(fit: Fit, file: str | os.PathLike[str] | IO[bytes]) -> None:
     arrays: dict[str, Any] = {}
+    _save(_header(fit, "", arrays), arrays, file)
+
+
+def write_joint(record: JointRecord, file: str | os.PathLike[str] | IO[bytes]) -> None:
+    arrays = {f"scores.{name}": column for name, column in (record["scores"] or {}).items()}
+    fits = [_header(fit, f"{k}/", arrays) for k, fit in enumerate(record["fits"])]
+    plain = {"group_weights": list(record["group_weights"]), "scores": None, "fits": fits}
+    _save({**record, **plain}, arrays, file)
+
+
+def _header(fit: Fit, prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    """All of a fit but its arrays, which join ``arrays``."""
     header: dict[str, Any] = {name: {} if name in _GROUPS else value for name, value in fit.items()}
     for group in _GROUPS:
         for name, value in fit[group].items():
             if isinstance(value, np.ndarray):
-                arrays[f"{group}.{name}"] = value
+                arrays[f"{prefix}{group}.{name}"] = value
             else:
                 header[group][name] = value
+    return header
+
+
+def _save(header: Any, arrays: dict[str, Any], file: str | os.PathLike[str] | IO[bytes]) -> None:
     arrays |= {"covpath_format": np.array(FORMAT), "header": np.array(json.dumps(header))}
     if isinstance(file, str | os.PathLike):
         with replacing(file) as stream:
@@ -106,7 +122,8 @@ def write(fit: Fit, file: str | os.PathLike[str] | IO[bytes]) -> None:
         np.savez(file, **arrays)
 
 
-def read(file: str | os.PathLike[str] | IO[bytes]) -> Fit:
+def read(file: str | os.PathLike[str] | IO[bytes]) -> Any:
+    """A fit, or a joint fit, which has ``fits``."""
     if isinstance(file, str | os.PathLike):
         with open(file, "rb") as stream:
             return read(stream)
@@ -115,7 +132,8 @@ def read(file: str | os.PathLike[str] | IO[bytes]) -> Fit:
         with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
             version = int(archive["covpath_format"])
             if version == FORMAT:
-                return _checked(archive)
+                header = json.loads(str(archive["header"]))
+                return _joint(archive, header) if "fits" in header else _fit(archive, header)
     except MemoryError:
         raise
     # Damage can surface as nearly any exception of zipfile, NumPy or json.
@@ -127,13 +145,24 @@ def read(file: str | os.PathLike[str] | IO[bytes]) -> Fit:
     )
 
 
-def _checked(archive: Any) -> Fit:
-    fit = json.loads(str(archive["header"]))
-    for key in archive.files:
-        group, dot, name = key.partition(".")
-        if dot:
-            array = archive[key]
-            fit[group][name] = array.astype(np.int32 if array.dtype.kind == "i" else np.float64)
+def _arrays(archive: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+    for key in filter(lambda key: key.startswith(prefix), archive.files):
+        array = archive[key]
+        yield key[len(prefix) :], array.astype(np.int32 if array.dtype.kind == "i" else np.float64)
+
+
+def _joint(archive: Any, header: Any) -> JointRecord:
+    record: Any = {name: header[name] for name in JointRecord.__annotations__}
+    record["fits"] = [_fit(archive, fit, f"{k}/") for k, fit in enumerate(record["fits"])]
+    record["group_weights"] = np.array(record["group_weights"], np.float64)
+    record["scores"] = dict(_arrays(archive, "scores.")) or None
+    _core.call("check_joint", record)
+    return cast(JointRecord, record)
+
+
+def _fit(archive: Any, fit: Any, prefix: str = "") -> Fit:
+    for group in _GROUPS:
+        fit[group].update(_arrays(archive, f"{prefix}{group}."))
     # Every field is stored, if only as null, so an absent one was lost rather than left unset.
     result = _core.call("check", fit)
     lost = [f"{g}.{name}" for g in _GROUPS for name in result[g] if name not in fit[g]]

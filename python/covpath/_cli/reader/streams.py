@@ -52,7 +52,7 @@ def find(file: str, hints: Hints) -> Stream | None:
 
 def _chosen(whole: Chunks, kind: str, hints: Hints) -> Stream:
     if hints.covariates:
-        raise InputError(f"--covariates cannot be read from {kind} files: use Python or R")
+        raise InputError(f"--covariates and --by cannot be read from {kind} files: use Python or R")
     names = whole.names or []
     is_kept = ~np.isin(names, columns.resolved(hints, names).drop)
     samples.check_distinct(list(compress(names, is_kept)))
