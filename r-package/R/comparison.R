@@ -1,12 +1,13 @@
-#' Test whether two groups have the same network
+#' Test whether groups have the same network
 #'
-#' The permutation test of NetworkComparisonTest. The rows are pooled and regrouped, and both groups
+#' The permutation test of NetworkComparisonTest. The rows are pooled and regrouped, and the groups
 #' are fitted as [estimate_network()] would fit them. A p-value is (1 + the permutations that differ
 #' at least as much) / (1 + permutations).
 #'
 #' @inheritParams select_ebic
 #' @param a,b Matrices or data frames of samples in rows, with the same columns. Those that have
-#'   names are matched by them.
+#'   names are matched by them. Without `b`, `a` is a list of tables, or one that `by` divides.
+#' @param by As in [fit_joint()].
 #' @param n_permutations 1,000 by default. Those that fail are left out, and explained in one
 #'   warning.
 #' @param paired Whether row k of both tables is the same case. A permutation then swaps each case's
@@ -27,7 +28,11 @@
 #'   * `nodes`: the same for each `node` and `index`. Each index is adjusted alone
 #'   * `selections`: the networks `a` and `b`
 #'   * `resamples`: for each permutation, the rows of `rbind(a, b)` that formed the first group
-#'   * `statuses`, `n_failed`, `paired` and `adjust`
+#'   * `groups`, `statuses`, `n_failed`, `paired` and `adjust`
+#'
+#'   Three or more groups give a `covpath_group_comparison`. Its `overall` is the test of the
+#'   largest difference in an edge between any two. `comparisons` has the object above for each two,
+#'   and the data frames `pairs`, `edges` and `nodes` their tests, adjusted over all the pairs.
 #' @examples
 #' years <- compare_networks(senate[1:366, 2:11], senate[367:645, 2:11], 50, seed = 1)
 #' years
@@ -35,47 +40,82 @@
 #' plot(years, labels = c("2005", "2006"))
 #' @export
 compare_networks <- function(a, b, n_permutations = NULL, paired = FALSE, seed = NULL,
-                             n_jobs = NULL, ..., indices = NULL, adjust = NULL) {
+                             n_jobs = NULL, ..., indices = NULL, adjust = NULL, by = NULL) {
   options <- recipe_options(...)
-  tables <- two_tables(a, b, options[["covariates"]], paired)
+  if (!missing(b) && (!is.null(by) || are_several(a))) {
+    input_error("give either two tables, or all the groups first and the rest by name")
+  }
+  groups <- if (missing(b)) {
+    group_tables(a, by, options[["covariates"]], paired)
+  } else {
+    stacked_tables(list(a = a, b = b), options[["covariates"]], paired)
+  }
   scheme <- list(
     scheme = "comparison", permutations = n_permutations, paired = paired, indices = indices,
     adjust = adjust, seed = seed_of(seed)
   )
-  shared <- tables$a[c("names", "covariates")]
-  found <- run("study", c(prepare(c(options, scheme), shared), tables), n_jobs)
-  selections <- lapply(list(a = found$selections[[1]], b = found$selections[[2]]), new_selection)
+  found <- run("study", prepare(c(options, scheme), groups), n_jobs)
+  selections <- lapply(found$selections, new_selection)
+  names(selections) <- found[["groups"]] %||% c("a", "b")
+  if (length(selections) == 2) return(new_comparison(found, selections, paired))
+  new_group_comparison(found, selections, paired)
+}
 
+new_comparison <- function(found, selections, paired) {
+  groups <- names(selections)
+  names(selections) <- c("a", "b")
   labels <- selections$a$solution$names %||% seq_len(nrow(selections$a$solution$precision))
   found$nodes$node <- labels[found$nodes$node + 1]
   fields <- list(
     strengths = c(a = found$strengths[1], b = found$strengths[2]),
     edges = edge_frame(found$edges, labels, setdiff(names(found$edges), c("from", "to"))),
     nodes = data.frame(found$nodes), selections = selections, paired = isTRUE(paired),
-    adjust = found$adjust
+    adjust = found$adjust, groups = groups
   )
   tests <- lapply(found[c("max_difference", "strength_difference")], lapply, nan_as_na)
   structure(class = "covpath_comparison", c(tests, fields, resample_fields(found)))
 }
 
-two_tables <- function(a, b, covariates, paired) {
-  is_table <- length(covariates) > 0 && !are_names(covariates, a)
-  table <- function(x, argument, rows) {
-    found <- samples_of(x %||% NA, if (!is_table) covariates, argument)
-    if (isTRUE(paired)) found$rows <- labels_of(rownames(x))
-    if (!is_table) return(found)
-    part <- function(column) `[[<-`(column, "values", column$values[rows])
-    parts <- lapply(covariate_columns(covariates), part)
-    `[<-`(found, c("covariates", "covariate_values"), list(TRUE, parts))
+new_group_comparison <- function(found, selections, paired) {
+  pairs <- data.frame(found$pairs)
+  compared <- function(one, i, j) new_comparison(one, selections[c(i, j) + 1], paired)
+  comparisons <- Map(compared, found$comparisons, pairs$first, pairs$second)
+  pairs[c("first", "second")] <- lapply(pairs[c("first", "second")], \(k) found$groups[k + 1])
+  names(comparisons) <- paste(pairs$first, "and", pairs$second)
+  stacked <- function(table) {
+    each <- lapply(unname(comparisons), `[[`, table)
+    rows <- rep(seq_along(each), vapply(each, nrow, 1L))
+    data.frame(first = pairs$first[rows], second = pairs$second[rows], do.call(rbind, each))
   }
-  tables <- list(a = table(a, "a", seq_len(NROW(a))), b = table(b, "b", -seq_len(NROW(a))))
-  shared <- if (is.data.frame(a) && is.data.frame(b)) intersect(tables$a$names, tables$b$names)
-  for (name in shared) {
-    if (!identical(levels(a[[name]]), levels(b[[name]]))) {
-      input_error("column '", name, "' must have the same categories in a and b")
-    }
+  structure(class = "covpath_group_comparison", c(resample_fields(found), list(
+    groups = found$groups, overall = lapply(found$overall, nan_as_na), pairs = pairs,
+    edges = stacked("edges"), nodes = stacked("nodes"), comparisons = comparisons,
+    selections = selections, paired = isTRUE(paired), adjust = comparisons[[1]]$adjust
+  )))
+}
+
+#' @export
+as.data.frame.covpath_group_comparison <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  x$edges
+}
+
+#' @method print covpath_group_comparison
+#' @export
+print.covpath_group_comparison <- function(x, ...) {
+  group <- function(label, chosen) {
+    sprintf("  %s: %d samples, %d edges", label, chosen$path$n_samples, chosen$solution$n_edges)
   }
-  tables
+  writeLines(c(
+    sprintf("Comparison of %d networks by %d %spermutations (%d failed)", length(x$groups),
+            length(x$statuses), if (x$paired) "paired " else "", x$n_failed),
+    unlist(Map(group, x$groups, x$selections)),
+    sprintf("  largest difference in an edge: %.3f, p = %.3g", x$overall$statistic,
+            x$overall$p_value),
+    "  the same for each pair, adjusted together:",
+    sprintf("    %s: %.3f, p = %.3g", names(x$comparisons), x$pairs$max_difference,
+            x$pairs$p_adjusted)
+  ))
+  invisible(x)
 }
 
 #' @export
@@ -88,7 +128,8 @@ as.data.frame.covpath_comparison <- function(x, row.names = NULL, optional = FAL
 print.covpath_comparison <- function(x, ...) {
   group <- function(side) {
     chosen <- x$selections[[side]]
-    sprintf("  %s: %d samples, %d edges, strength %.3f", side, chosen$path$n_samples,
+    label <- c(x[["groups"]], "a", "b")[match(side, c("a", "b"))]
+    sprintf("  %s: %d samples, %d edges, strength %.3f", label, chosen$path$n_samples,
             chosen$solution$n_edges, x$strengths[[side]])
   }
   test <- function(label, of) sprintf("  %-31s%.3f, p = %.3g", label, of$statistic, of$p_value)

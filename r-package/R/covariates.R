@@ -28,10 +28,10 @@ samples_of <- function(data, covariates, argument = "data") {
 labels_of <- function(labels) if (!is.null(labels)) as_text(labels)
 
 # A label for each row is no list of names.
-are_names <- function(covariates, data) {
+are_names <- function(covariates, data, n_rows = NROW(data)) {
   is_distinct <- function() !anyDuplicated(covariates) && all(covariates %in% colnames(data))
   is.character(covariates) && is.null(dim(covariates)) &&
-    (length(covariates) != NROW(data) || is_distinct())
+    (length(covariates) != n_rows || is_distinct())
 }
 
 # Each column of a table or a list, or a single one, as its name and its numbers or labels.

@@ -87,16 +87,29 @@ plot.covpath_stability <- function(x, ...) {
 #' @rdname plot.covpath_centrality
 #' @export
 plot.covpath_comparison <- function(x, labels = c("a", "b"), ...) {
+  if (missing(labels)) labels <- x[["groups"]] %||% labels
   if (length(labels) != 2) input_error("labels must be a name for each of the two groups")
-  strongest <- max(0, abs(x$edges$a), abs(x$edges$b))
-  shared <- list(layout = network_layout(x$selections), maximum = if (strongest > 0) strongest)
+  side_by_side(labels, lapply(x$selections, `[[`, "solution"), ...)
+  invisible(x)
+}
+
+#' @rdname plot.covpath_centrality
+#' @export
+plot.covpath_group_comparison <- function(x, ...) {
+  side_by_side(x$groups, lapply(x$selections, `[[`, "solution"), ...)
+  invisible(x)
+}
+
+# A panel for each of the `titles`, on one layout and one scale.
+side_by_side <- function(titles, solutions, ...) {
+  strongest <- max(0, abs(unlist(lapply(solutions, function(one) edges_of(one)$weight))))
+  shared <- list(layout = network_layout(solutions), maximum = if (strongest > 0) strongest)
+  across <- if (length(titles) <= 3) length(titles) else ceiling(sqrt(length(titles)))
   old <- graphics::par(c("mfrow", "cex"))
   on.exit(graphics::par(old))
-  graphics::par(mfrow = c(1, 2))
-  for (k in 1:2) {
-    solution <- x$selections[[k]]$solution
-    own <- c(shared, list(main = sprintf("%s: %d edges", labels[k], solution$n_edges)))
-    do.call(plot, c(list(solution), utils::modifyList(own, list(...))), quote = TRUE)
+  graphics::par(mfrow = c(ceiling(length(titles) / across), across))
+  for (k in seq_along(titles)) {
+    own <- c(shared, list(main = sprintf("%s: %d edges", titles[k], solutions[[k]]$n_edges)))
+    do.call(plot, c(list(solutions[[k]]), utils::modifyList(own, list(...))), quote = TRUE)
   }
-  invisible(x)
 }

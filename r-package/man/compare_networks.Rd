@@ -2,7 +2,7 @@
 % Please edit documentation in R/comparison.R
 \name{compare_networks}
 \alias{compare_networks}
-\title{Test whether two groups have the same network}
+\title{Test whether groups have the same network}
 \usage{
 compare_networks(
   a,
@@ -13,12 +13,13 @@ compare_networks(
   n_jobs = NULL,
   ...,
   indices = NULL,
-  adjust = NULL
+  adjust = NULL,
+  by = NULL
 )
 }
 \arguments{
 \item{a, b}{Matrices or data frames of samples in rows, with the same columns. Those that have
-names are matched by them.}
+names are matched by them. Without \code{b}, \code{a} is a list of tables, or one that \code{by} divides.}
 
 \item{n_permutations}{1,000 by default. Those that fail are left out, and explained in one
 warning.}
@@ -41,6 +42,8 @@ expected influence. A closeness that is not defined counts as 0.}
 \item{adjust}{\code{"maxt"} (Westfall and Young) or \code{"holm"} bound the family-wise error, and \code{"fdr"}
 (Benjamini and Hochberg) the false discovery rate. To reject an edge at 0.05, Holm's method
 needs 20 permutations for each pair of variables.}
+
+\item{by}{As in \code{\link[=fit_joint]{fit_joint()}}.}
 }
 \value{
 An object of class \code{covpath_comparison}, which \link[=plot.covpath_centrality]{plots}, with
@@ -53,11 +56,15 @@ and of the difference in \code{strengths}, the sums of the edges' sizes. Each ha
 \item \code{nodes}: the same for each \code{node} and \code{index}. Each index is adjusted alone
 \item \code{selections}: the networks \code{a} and \code{b}
 \item \code{resamples}: for each permutation, the rows of \code{rbind(a, b)} that formed the first group
-\item \code{statuses}, \code{n_failed}, \code{paired} and \code{adjust}
+\item \code{groups}, \code{statuses}, \code{n_failed}, \code{paired} and \code{adjust}
 }
+
+Three or more groups give a \code{covpath_group_comparison}. Its \code{overall} is the test of the
+largest difference in an edge between any two. \code{comparisons} has the object above for each two,
+and the data frames \code{pairs}, \code{edges} and \code{nodes} their tests, adjusted over all the pairs.
 }
 \description{
-The permutation test of NetworkComparisonTest. The rows are pooled and regrouped, and both groups
+The permutation test of NetworkComparisonTest. The rows are pooled and regrouped, and the groups
 are fitted as \code{\link[=estimate_network]{estimate_network()}} would fit them. A p-value is (1 + the permutations that differ
 at least as much) / (1 + permutations).
 }

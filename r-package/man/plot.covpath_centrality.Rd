@@ -4,6 +4,7 @@
 \alias{plot.covpath_centrality}
 \alias{plot.covpath_stability}
 \alias{plot.covpath_comparison}
+\alias{plot.covpath_group_comparison}
 \title{Draw centralities, their stability, or two networks}
 \usage{
 \method{plot}{covpath_centrality}(x, max_nodes = 50, ...)
@@ -11,6 +12,8 @@
 \method{plot}{covpath_stability}(x, ...)
 
 \method{plot}{covpath_comparison}(x, labels = c("a", "b"), ...)
+
+\method{plot}{covpath_group_comparison}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=node_centrality]{node_centrality()}}, \code{\link[=centrality_stability]{centrality_stability()}} or \code{\link[=compare_networks]{compare_networks()}}.}
