@@ -124,6 +124,44 @@ def test_intervals_and_tests_are_the_functions_own(study):
     }
 
 
+@pytest.mark.parametrize("labels", [["<b>", "a"], ["x", "y", "z"]])
+def test_the_comparison_is_the_functions_own(write, labels):
+    by, options = np.resize(labels, len(DATA)), {"n_rhos": 20, "gamma": 0.25}
+    data = DATA.assign(v0=np.where(by == labels[0], 100 - DATA["v0"], DATA["v0"]))
+    page = write(data.assign(site=by), by="site", n_resamples=60, **options)
+    assert text_of(page, "edges") == text_of(write(data, n_resamples=60, **options), "edges")
+    found = covpath.compare_networks(data, by=by, n_permutations=60, seed=3, **options)
+    sizes = [
+        [x, len(DATA) / len(labels), one.solution.n_edges]
+        for x, one in zip(labels, found.selections, strict=True)
+    ]
+    assert table_of(page, "Groups").iloc[:, :3].to_numpy().tolist() == sizes
+    edges, expected = table_of(page, "Differences by edge"), found.to_pandas()
+    assert edges["edge"][0] == "v0 – v1"
+    assert edges[f"group {labels[0]}"][0] < 0 < edges[f"group {labels[1]}"][0]
+    for shown, table in (
+        (edges, expected),
+        (table_of(page, "Differences by centrality"), found.nodes()),
+    ):
+        assert shown["adjusted p"].tolist() == pytest.approx(np.sort(table["p_adjusted"]), abs=5e-4)
+    whole = table_of(page, "Tests of the whole network")
+    if len(labels) == 2:
+        tests = found.max_difference, found.strength_difference
+        expected = [[test.statistic, test.p_value] for test in tests]
+    else:
+        assert f"is {found.overall.statistic:.3f}, with p = {found.overall.p_value:.3f}" in str(
+            page
+        )
+        assert whole["between"][::2].tolist() == ["x and y", "x and z", "y and z"]
+        assert edges["between"][0].startswith("x and")
+        expected = np.reshape(found.to_pandas("pairs").iloc[:, 2:].to_numpy(), (6, 3))
+    np.testing.assert_allclose(whole.select_dtypes(float), expected, atol=5e-4)
+    few = write(data, by=by, n_resamples=40, **options)
+    assert ("None can reach 0.05" in str(few)) == (len(labels) == 3)
+    assert "None can reach" not in str(page)
+    assert str(page).count('<div class="viewer">') == 1 + len(labels)
+
+
 def test_the_call_in_the_methods_writes_the_page_again(tmp_path):
     file, options = tmp_path / "study.html", {"select": "cv", "folds": np.int64(2), "n_rhos": 4}
     page = str(covpath.write_report(DATA, file, GROUPS, n_resamples=40, **options))
@@ -215,6 +253,8 @@ def test_what_cannot_be_had_is_left_out_with_the_reason(write, monkeypatch):
 
 def test_a_trial_decides_the_default_resamples(write, monkeypatch):
     assert "1,000 bootstrap resamples" in text_of(write(DATA.iloc[:, :3], n_rhos=3), "methods")
+    page = text_of(write(DATA.iloc[:, :3], by=np.arange(300) % 6, n_rhos=3), "comparison")
+    assert "with 6 groups it would take long" in page
     step = report._step
 
     def on_a_slow_machine(network, options, asked, n_jobs):
@@ -236,6 +276,10 @@ def test_progress_names_each_step(write, capsys):
     [
         ({"groups": ["a"]}, "1 labels for 8 variables"),
         ({"n_resamples": -1}, "n_resamples must be a whole number"),
+        ({"by": "site"}, "by names 'site'"),
+        ({"by": [1, 2]}, "by has 2 labels"),
+        ({"by": [1] * 300}, "2 groups or more"),
+        ({"by": "v0"}, "needs at least 2 rows"),
         ({"n_jobs": 0}, "n_jobs must be"),
         ({"seed": "one"}, "seed must be"),
         ({"kind": "rank"}, "kind must be"),
@@ -284,6 +328,15 @@ def test_the_command_has_the_functions_defaults_and_the_readers_notes(command, w
     assert (tmp_path / "study.html").read_text("utf-8") == page
 
 
+def test_the_command_compares_the_groups_of_a_column(command, write):
+    data = DATA.assign(site=np.resize(["north", "south"], len(DATA)))
+    page, _ = command(data, "--by", "site", "--n-resamples", "40", "--seed", "3")
+    own = write(data, by="site", n_resamples=40)
+    assert "The network of group south" in page
+    for section in ("table", "edges", "comparison"):
+        assert text_of(page, section) == text_of(own, section)
+
+
 def test_the_command_reports_on_a_given_penalty_and_on_a_matrix(command):
     page, said = command(DATA, "--rho", "0.2", "--n-resamples", "40", "--covariates", "v7")
     assert "ρ = 0.2 was given" in page
@@ -302,10 +355,11 @@ def test_the_command_reports_on_a_given_penalty_and_on_a_matrix(command):
 def test_in_a_browser_names_stay_text_and_tables_sort(visit, write, tmp_path):
     data = DATA.set_axis([*HOSTILE, "v6", "<i>age"], axis=1)
     options = {"covariates": "<i>age", "n_rhos": 10}
-    write(data, groups=["<u>"] * 3 + ["&lt;"] * 4, n_resamples=40, **options)
+    write(data, groups=["<u>"] * 3 + ["&lt;"] * 4, by=HOSTILE[:2] * 150, n_resamples=40, **options)
     page, network = visit(tmp_path / "study.html"), covpath.estimate_network(data, **options)
     viewer = Viewer(page)
-    assert page.locator("script").count() == 2
+    assert page.locator("script").count() == 4
+    assert page.get_by_role("heading", name="The network of group </script><b>").count() == 1
     assert "not drawn: <i>age" in page.locator("#table").inner_text()
     assert "</script><b>" in page.locator("#centrality svg text").all_text_contents()
     viewer.part(".search").fill("</scr")

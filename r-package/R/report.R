@@ -29,17 +29,18 @@ write_report <- function(data, file, groups = NULL, by = NULL, seed = NULL, n_jo
     groups = as_groups(groups), seed = seed, n_resamples = n_resamples, call = report_call(given)
   )
   # A selection keeps the seed that it had.
-  own <- if (!is.list(options[["select"]])) seed
-  first <- with_warnings(estimate_network(data, seed = own, n_jobs = n_jobs, ...))
+  own <- c(recipe_options(...), list(seed = if (!is.list(options[["select"]])) seed))
+  options <- c(options, list(data = data, by = by))
+  first <- with_warnings(new_selection(run("network", with_table(own, options), n_jobs)))
   request$warnings <- messages_of(first$warnings)
-  rest <- with_warnings(report(first$value, c(options, list(data = data)), request, n_jobs))
+  rest <- with_warnings(report(first$value, options, request, n_jobs))
   page <- write_page(rest$value, file)
   caught <- c(first$warnings, rest$warnings)
   for (condition in caught[!duplicated(messages_of(caught))]) warning(condition)
   invisible(page)
 }
 
-# The page. The core says which step comes next, and `options` has the `data` behind the `network`.
+# The page. The core says which step comes next, and `options` has the `data`, and any `by`.
 report <- function(network, options, request, n_jobs) {
   progress <- options[["progress"]] %||% "auto"
   due <- proc.time()[["elapsed"]] + quiet_seconds(as_option(progress, "progress"))
@@ -47,7 +48,7 @@ report <- function(network, options, request, n_jobs) {
   request <- c(request, problem[c("n_samples", "penalize_diagonal")], list(
     points = as_points(network$solution), names = network$solution$names, recipe = network$recipe,
     rho = network$rho, n_rhos = length(network$rhos), platform = paste("R", getRversion()),
-    progress = progress, done = list()
+    progress = progress, has_by = !is.null(options[["by"]]), done = list()
   ))
   while (is.null((answer <- run("report", request))[["html"]])) {
     if (proc.time()[["elapsed"]] >= due) message("covpath: the ", answer$step)
@@ -68,10 +69,16 @@ report_step <- function(network, options, step, n_jobs) {
     return(list(community = detect_communities(network$solution, arguments$method, arguments$seed)))
   }
   # The options that a selection does not remember.
-  kept <- options[names(options) %in% c("data", "covariates", "threads", "time_limit", "progress")]
+  kept <- options[names(options) %in% c("covariates", "threads", "time_limit", "progress")]
   own <- do.call(recipe_options, c(kept, list(select = network)), quote = TRUE)
   own[names(arguments)] <- arguments
-  run(step$operation, prepare(own), n_jobs)
+  run(step$operation, with_table(own, options), n_jobs)
+}
+
+# Only a comparison heeds `by`, but its column is never a variable.
+with_table <- function(own, options) {
+  if (is.null(options[["by"]])) return(prepare(c(own, options["data"])))
+  prepare(own, group_tables(options[["data"]], options[["by"]], own[["covariates"]]))
 }
 
 # The `value` of `expr`, and the `warnings` that it would have given.

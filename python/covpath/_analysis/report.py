@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from covpath._engine.errors import InputError, warn
 from covpath._engine.progress import QUIET_SECONDS, is_shown
-from covpath._engine.records import Options, Seed
+from covpath._engine.records import Options, Request, Seed
 from covpath._inputs import groups as grouping
-from covpath._inputs.arguments import check_options, prepare, seed_of
+from covpath._inputs.arguments import prepare, seed_of, shaped
+from covpath._inputs.grouping import tables
 from covpath._results.page import File, Page, check_file
-from covpath._selection.network import estimate_network
-from covpath._selection.request import RULES, recipe_options, run
-from covpath._selection.selection import Selection
+from covpath._selection.request import recipe_options, run
+from covpath._selection.selection import Selection, selection_of
 from covpath._selection.workers import Workers
 
 from .communities import detect
@@ -68,7 +68,6 @@ def write_report(
         Options of `estimate_network`.
     """
     check_file(file)
-    check_options("write_report", options.keys() - {"select", *RULES["options"]})
     Workers({}, n_jobs).schedule({"count": 1})
     seed = int(np.random.default_rng().integers(10**6)) if seed is None else seed_of(seed)
     request = {"groups": grouping.read(groups), "seed": seed, "n_resamples": n_resamples}
@@ -76,9 +75,11 @@ def write_report(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         # A selection keeps the seed that it had.
-        own = None if isinstance(options.get("select"), Selection) else seed
-        network = estimate_network(data, seed=own, n_jobs=n_jobs, **options)
-        found = report(network, options | {"data": data}, request | {"call": call}, n_jobs, caught)
+        is_named = not isinstance(options.get("select"), Selection)
+        own = recipe_options("write_report", dict(options), seed if is_named else None)
+        options |= {"data": data, "by": by}
+        network = selection_of(run("network", _with_table(own, options), n_jobs))
+        found = report(network, options, request | {"call": call}, n_jobs, caught)
     page = Page(found["html"], file)
     # Each step fits the network again, and repeats its warnings.
     for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
@@ -93,14 +94,14 @@ def report(
     n_jobs: int | None,
     caught: Caught,
 ) -> dict[str, Any]:
-    """The core's last answer. ``options`` has the ``data`` or ``cov`` behind the ``network``."""
+    """The core's last answer. ``options`` has the ``data`` or ``cov``, and any ``by``."""
     problem, started = network.path._fit["problem"], time.monotonic()
     progress, done = options.get("progress", "auto"), dict[str, Any]()
     request = request | {name: problem.get(name) for name in ("n_samples", "penalize_diagonal")}
     request |= {"points": network.solution._point, "names": network.solution.names}
     request |= {"recipe": network._recipe, "rho": network.rho, "n_rhos": len(network.path)}
     request |= {"platform": f"Python {platform.python_version()}", "progress": progress}
-    request |= {"warnings": _texts(caught), "done": done}
+    request |= {"warnings": _texts(caught), "done": done, "has_by": options.get("by") is not None}
     while "html" not in (answer := run("report", request, None)):
         step, before = answer["step"], len(caught)
         if is_shown(progress) and (progress is True or time.monotonic() - started > QUIET_SECONDS):
@@ -123,7 +124,15 @@ def _step(
     own = cast(
         Options, recipe_options("write_report", kept | {"select": network}, None) | arguments
     )
-    return run(operation, prepare(options.get("cov"), options.get("data"), own), n_jobs)
+    return run(operation, _with_table(own, options), n_jobs)
+
+
+def _with_table(own: Options, options: dict[str, Any]) -> Any:
+    """Only a comparison heeds ``by``, but its column is never a variable."""
+    if options.get("by") is None:
+        return prepare(options.get("cov"), options.get("data"), own)
+    table = tables(options["data"], options["by"], own.get("covariates"))
+    return {**shaped(cast(Request, dict(own)), table["names"]), **table}
 
 
 def _texts(caught: Caught) -> list[str]:

@@ -44,3 +44,17 @@ test_that("a report gives each warning once, and leaves out what cannot be had",
   expect_error(write_report(votes[1:6], file, colour = 1), "no option colour")
   expect_identical(readLines(file, encoding = "UTF-8"), page)
 })
+
+test_that("a report compares the groups of a column", {
+  votes <- data.frame(senate[, 2:7], year = rep(c("2005", "2006"), c(366, 279)))
+  page <- readLines(suppressWarnings(write_report(
+    votes, tempfile(), by = "year", seed = 1, n_resamples = 40, n_rhos = 10
+  )), encoding = "UTF-8")
+  found <- suppressWarnings(compare_networks(votes[1:366, 1:6], votes[-(1:366), 1:6], 40, seed = 1,
+                                             n_rhos = 10))$max_difference
+  row <- sprintf("largest difference in an edge.*>%.3f<.*>%.3f<", found$statistic, found$p_value)
+  for (words in c("6 variables", "network of group 2006", row)) {
+    expect_match(page, words, all = FALSE)
+  }
+  expect_error(write_report(votes[1:6], tempfile(), by = 1:2), "by has 2 labels")
+})

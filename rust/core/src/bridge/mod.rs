@@ -54,6 +54,7 @@ pub fn call(
         "merge" => streaming::merge,
         "layout" => drawing::layout,
         "report" => reporting::report,
+        "report_groups" => reporting::groups,
         "report_table" => reporting::table,
         "trial" => analysing::trial,
         "page" => drawing::page,

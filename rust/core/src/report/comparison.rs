@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Report;
-use super::markup::{Table, heading, left_out, paragraph, spoken};
+use super::markup::{Table, decimal, heading, left_out, paragraph, spoken};
 use crate::analysis::{Index, centralities};
 use crate::draw::Point;
 use crate::draw::page::{counted, so_many};
@@ -17,15 +17,26 @@ const MOST_DRAWN: usize = 8;
 
 pub struct Tested<Subject> {
     pub subject: Subject,
+    /// Places among the groups.
+    pub between: [usize; 2],
     pub p_value: f64,
     pub p_adjusted: f64,
 }
 
+/// A difference between two whole networks.
+pub enum Whole {
+    LargestEdge,
+    Strength,
+}
+
+#[derive(Default)]
 pub struct Compared {
     /// Each group's label, sample size and network.
     pub groups: Vec<(String, usize, Precision)>,
-    /// The statistic and the p-value of the largest difference in an edge, and of that in strength.
-    pub global: [[f64; 2]; 2],
+    /// For more than two, the statistic and the p-value of the largest difference in any edge.
+    pub overall: Option<[f64; 2]>,
+    /// Each with its statistic.
+    pub global: Vec<Tested<(Whole, f64)>>,
     pub edges: Vec<Tested<(usize, usize)>>,
     pub nodes: Vec<Tested<(usize, Index)>>,
     pub n_permutations: usize,
@@ -68,23 +79,48 @@ impl Report {
 impl Compared {
     fn overview(&self) -> String {
         let strength = |x: &Precision| x.partial_correlations().map(|edge| edge.2.abs()).sum();
-        let (mut groups, mut tests) = (Table::new(self.groups.len()), Table::new(2));
+        let mut groups = Table::new(self.groups.len());
         groups.texts("group", |k| &self.groups[k].0);
         groups.numbers("samples", 0, |k| self.groups[k].1 as f64);
         groups.numbers("edges", 0, |k| self.groups[k].2.n_edges() as f64);
         groups.numbers("total strength", 3, |k| strength(&self.groups[k].2));
-        tests.texts("test", |k| {
-            ["largest difference in an edge", "difference in total strength"][k]
+        let (global, mut tests) = (&self.global, Table::new(self.global.len()));
+        tests.texts("test", |k| match global[k].subject.0 {
+            Whole::LargestEdge => "largest difference in an edge",
+            Whole::Strength => "difference in total strength",
         });
-        tests.numbers("statistic", 3, |k| self.global[k][0]);
-        tests.p_values("p", LEVEL, |k| self.global[k][1]);
+        self.add_pairs(&mut tests, |k| global[k].between);
+        tests.numbers("statistic", 3, |k| global[k].subject.1);
+        tests
+            .p_values("p", if self.overall.is_some() { 0.0 } else { LEVEL }, |k| global[k].p_value);
+        let overall = self.overall.map(|[statistic, p_value]| {
+            tests.p_values("adjusted p", LEVEL, |k| global[k].p_adjusted);
+            let needed = (global.len() / 2) as f64 / LEVEL;
+            let floor =
+                format!(" None can reach {LEVEL} with fewer than {needed:.0} permutations.");
+            paragraph(&format!(
+                "Between any two groups, the largest difference in an edge is {}, with p = {}. The \
+                 tests below are adjusted over all pairs of groups.{}",
+                decimal(statistic, 3),
+                decimal(p_value, 3),
+                if ((self.n_permutations + 1) as f64) < needed { &floor } else { "" },
+            ))
+        });
         let text = format!(
             "Each group has its own network, and {} of the rows show how much networks differ by \
-             chance. A large p is no evidence that they are equal. The pictures share one layout and \
-             one scale.",
+             chance. A smaller group gets fewer edges for that reason alone, and a large p is no \
+             evidence that two are equal. The pictures share one layout and one scale.",
             so_many(self.n_permutations, "permutation"),
         );
-        paragraph(&text) + &groups.html("Groups") + &tests.html("Tests of the whole network")
+        let (groups, tests) = (groups.html("Groups"), tests.html("Tests of the whole network"));
+        [paragraph(&text), groups, overall.unwrap_or_default(), tests].concat()
+    }
+
+    /// A column that says which two groups, if there are more.
+    fn add_pairs(&self, table: &mut Table, between: impl Fn(usize) -> [usize; 2]) {
+        if self.groups.len() > 2 {
+            table.texts("between", |k| between(k).map(|g| self.groups[g].0.as_str()).join(" and "));
+        }
     }
 
     /// The tests from the least p-value, with the subject's `values` in each group.
@@ -101,6 +137,7 @@ impl Compared {
         });
         let mut table = Table::new(rows.len().min(MOST_ROWS));
         table.texts(noun, |k| name(&rows[k].subject));
+        self.add_pairs(&mut table, |k| rows[k].between);
         for ((label, ..), own) in self.groups.iter().zip(&values) {
             let value = |k: usize| own.get(&rows[k].subject).copied().unwrap_or_default();
             table.numbers(&format!("group {label}"), 3, value);

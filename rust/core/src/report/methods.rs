@@ -153,10 +153,11 @@ impl Report {
         if let Some(Ok(compared)) = &self.comparison {
             text.push(format!(
                 "The networks of {} were compared with {} {}, and the tests of edges and nodes \
-                 adjusted by Westfall and Young's step-down method.",
+                 adjusted by Westfall and Young's step-down method{}.",
                 so_many(compared.groups.len(), "group"),
                 so_many(compared.n_permutations, "permutation"),
                 cited.cite(works::COMPARISON),
+                compared.overall.map_or("", |_| ", and by Bonferroni's over the pairs of groups"),
             ));
         }
         text

@@ -13,7 +13,7 @@ mod reading;
 mod references;
 mod stability;
 
-pub use comparison::{Compared, Tested};
+pub use comparison::{Compared, Tested, Whole};
 pub use edges::{Evidence, Resampling};
 pub use methods::Fit;
 pub use reading::Reading;

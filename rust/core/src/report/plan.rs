@@ -10,6 +10,8 @@ use crate::runtime::Advice;
 
 /// Up to so many variables, so many resamples.
 const COUNTS: [(usize, usize); 2] = [(50, RESAMPLES), (150, 200)];
+/// Up to so many groups of rows, at most so many permutations. Each pair of groups needs 20.
+const PERMUTATIONS: [(usize, usize); 2] = [(3, RESAMPLES), (5, 400)];
 /// The most cells of a table that is read again unasked.
 const MOST_CELLS: f64 = 5e7;
 /// For each analysis, on one core.
@@ -28,6 +30,18 @@ pub fn resamples(n: usize, p: usize) -> Part<usize> {
     let count = COUNTS.iter().find(|&&(most, _)| p <= most && !is_tall(n, p));
     let size = format!("{} variables and {} samples", counted(p), counted(n));
     count.map(|found| found.1).ok_or_else(|| unasked(format!("with {size} it would take long")))
+}
+
+/// The same for a comparison, where the other analyses have this `count`.
+pub fn permutations(count: usize, n_groups: usize) -> Part<usize> {
+    let most = PERMUTATIONS.iter().find(|&&(most, _)| n_groups <= most);
+    let cause = || unasked(format!("with {} groups it would take long", counted(n_groups)));
+    most.map(|found| found.1.min(count)).ok_or_else(cause)
+}
+
+/// The fits of one permutation: two for each pair of groups, and of more than two, each once more.
+pub fn fits(n_groups: usize) -> usize {
+    n_groups * (n_groups - 1) + if n_groups > 2 { n_groups } else { 0 }
 }
 
 /// Why a count that failed its trial is not run.
