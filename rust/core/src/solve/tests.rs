@@ -13,6 +13,7 @@ use super::lean::Lean;
 use super::sparse::Decaying;
 use super::task::{Component, PathStep, WarmStart};
 use crate::input::Storage;
+use crate::input::joint::{Coupling, GroupWeights, Joint, JointProblem};
 use crate::linalg::{Matrix, Sparse, dense, on_every_instruction_set};
 use crate::screen::Screening;
 use crate::testing::plain_job;
@@ -201,20 +202,21 @@ fn objective(problem: &Problem, rho: f64, x: &Sparse) -> f64 {
     (0..p * p).map(|k| term(k / p, k % p)).sum::<f64>() - log_det.expect("it is positive definite")
 }
 
+const SPOILS: [Spoil; 6] = [
+    |diagonal, _| diagonal[7] *= 1.005,
+    |_, pairs| pairs[0].2 *= 1.02,
+    |_, pairs| pairs[0].2 *= -1.0,
+    |_, pairs| _ = pairs.swap_remove(0),
+    |_, pairs| {
+        let is_free = |&i: &u32| pairs.iter().all(|pair| (pair.0, pair.1) != (i, 0));
+        pairs.push(((1..).find(is_free).unwrap(), 0, 1e-4))
+    },
+    // No longer positive definite.
+    |_, pairs| pairs[0].2 *= 10.0,
+];
+
 #[test]
 fn each_certificate_rejects_a_spoiled_answer() {
-    let spoils: [Spoil; 6] = [
-        |diagonal, _| diagonal[7] *= 1.005,
-        |_, pairs| pairs[0].2 *= 1.02,
-        |_, pairs| pairs[0].2 *= -1.0,
-        |_, pairs| _ = pairs.swap_remove(0),
-        |_, pairs| {
-            let is_free = |&i: &u32| pairs.iter().all(|pair| (pair.0, pair.1) != (i, 0));
-            pairs.push(((1..).find(is_free).unwrap(), 0, 1e-4))
-        },
-        // No longer positive definite.
-        |_, pairs| pairs[0].2 *= 10.0,
-    ];
     let (rho, members) = (0.3, &Vec::from_iter(0..70));
     let problem = &Problem::new(chain(70, 0.1, 0.0, false), Penalty::default()).unwrap();
     let (best, settings) = (optimum(problem, rho), &Settings::default());
@@ -227,7 +229,7 @@ fn each_certificate_rejects_a_spoiled_answer() {
     };
     for storage in [Storage::Dense, Storage::Lean, Storage::Sparse] {
         assert_eq!(estimate(storage).status, Status::Converged);
-        for (k, spoil) in spoils.into_iter().enumerate() {
+        for (k, spoil) in SPOILS.into_iter().enumerate() {
             SPOIL.set(Some(spoil));
             let Estimate { status, proven, .. } = estimate(storage);
             SPOIL.set(None);
@@ -236,6 +238,35 @@ fn each_certificate_rejects_a_spoiled_answer() {
             assert!(status != Status::Converged, "{storage:?} passed spoil {k}");
             assert!(settings.tol * 70.0 < excess && excess <= proof.gap, "{storage:?}, spoil {k}");
             assert!((proof.objective - best.objective - excess).abs() < 1e-9);
+        }
+    }
+}
+
+#[test]
+fn the_joint_certificate_rejects_a_spoiled_answer() {
+    let (covs, settings) =
+        (vec![chain(30, 0.1, 0.0, false), chain(30, 0.3, 0.0, false)], Settings::default());
+    let problem =
+        JointProblem::new(vec!["a".into(), "b".into()], covs, &GroupWeights::Equal).unwrap();
+    for joint in [Joint::Group, Joint::Fused] {
+        let h = Coupling { joint, rho: 0.05, rho_joint: 0.05 };
+        let fit = || {
+            crate::drive::joint::fit(&problem, h, &settings, &plain_job())
+                .unwrap()
+                .1
+                .solutions
+                .remove(0)
+        };
+        let best = fit();
+        assert_eq!(best.status, Status::Converged);
+        // The fifth would join two groups.
+        for (k, spoil) in SPOILS.into_iter().enumerate().filter(|spoil| spoil.0 != 4) {
+            SPOIL.set(Some(spoil));
+            let found = fit();
+            SPOIL.set(None);
+            let excess = found.objective - best.objective;
+            assert!(found.status != Status::Converged, "{joint:?} passed spoil {k}");
+            assert!(settings.tol * 60.0 < excess && excess <= found.gap, "{joint:?}, spoil {k}");
         }
     }
 }
