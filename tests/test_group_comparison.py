@@ -81,6 +81,13 @@ def test_one_table_is_divided_by_its_labels(groups):
         compare_networks(groups, paired=True)
 
 
+def test_too_few_permutations_for_the_pairs_are_pointed_out(groups):
+    with pytest.warns(UserWarning, match="over 3 pairs of groups can reach 0.05: that takes 59"):
+        compare_networks(groups, **QUICK)
+    enough = compare_networks(groups, **QUICK | {"n_permutations": 59})
+    assert enough.pairs()["p_adjusted"].min() == pytest.approx(0.05)
+
+
 def test_paired_rows_move_only_within_their_case(groups):
     test = compare_networks([x[:200] for x in groups.values()], paired=True, **QUICK)
     for rows in np.reshape(test.resamples, (-1, 3, 200)):

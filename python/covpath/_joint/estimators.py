@@ -16,7 +16,7 @@ from covpath import _core
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import InputError, warn
 from covpath._engine.progress import Halt
-from covpath._engine.records import Floats, Pooled, JointRequest
+from covpath._engine.records import Floats, JointRequest, Pooled
 from covpath._inputs.arrays import matrix, numbers
 from covpath._inputs.grouping import tables
 

@@ -6,7 +6,7 @@ use super::selecting::{Warnings, rows_value};
 use crate::Samples;
 use crate::analysis::groups::Groups;
 use crate::analysis::overall::{Overall, adjust_together};
-use crate::analysis::{self, Analysis, Comparison, GlobalTest, Study, Test};
+use crate::analysis::{self, Adjust, Analysis, Comparison, GlobalTest, Study, Test};
 use crate::input::joint::Partition;
 use crate::input::{Record, Value, record};
 use crate::resample::{Replicates, Resamples, Round, Scheme, Workers};
@@ -131,6 +131,14 @@ pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
                 let (study, listed) = run.study(&own, networks, (&samples, &two), brief)?;
                 each.push((study.outcome, listed));
             }
+            let (given, needed) = (overall.pairwise.n_permutations, 20 * pairs.len() - 1);
+            let is_hopeless = given < needed && overall.pairwise.adjust != Adjust::Fdr;
+            let doubt = format!(
+                "With {given} permutations, no test that is adjusted over {} pairs of groups can \
+                 reach 0.05: that takes {needed}.",
+                pairs.len()
+            );
+            warnings.add(is_hopeless.then_some(doubt), Default::default());
             let found = several(&overall.pairwise, &pairs, each, samples.size());
             (overall.write(study.outcome).with(listed).with(found), study.networks)
         }
