@@ -32,6 +32,10 @@ released <- c(
   random_precision = "p, density, seed = NULL", covpath_defaults = "", to_igraph = "solution"
 )
 released["covpath"] <- released["path"]
+released["fit_joint"] <- "data = NULL, rho = NULL, rho_joint = NULL, joint = 'group', by = NULL,
+  group_weights = 'equal', ..., cov = NULL"
+released["estimate_joint"] <- "data = NULL, by = NULL, joint = 'group', select = 'ebic', ...,
+  cov = NULL, seed = NULL"
 
 types <- "type = c('precision', 'partial_correlation', 'covariance'), ..."
 updating <- "object, cov = NULL, steps = NULL, data = NULL, n_samples = NULL, progress = 'auto',
