@@ -12,7 +12,7 @@
 //! # Ok::<(), covpath::Error>(())
 //! ```
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 // The stages, in the order of the data's flow. Each uses only those before it.

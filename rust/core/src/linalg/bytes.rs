@@ -5,8 +5,7 @@
 
 use std::ops::Range;
 
-use super::simd::Shuffles;
-use super::simd::dispatch;
+use super::simd::{Shuffles, dispatch, dispatch_wide};
 
 /// The vectors that lie side by side, and those that are multiplied with them at once.
 pub const COLUMNS: usize = 32;
@@ -75,7 +74,7 @@ impl Bytes {
         stride: usize,
     ) {
         let mut raised = vec![[0; ROWS]; self.depth];
-        dispatch!(f32, |lanes| for top in rows.clone().step_by(ROWS) {
+        dispatch_wide!(f32, |lanes| for top in rows.clone().step_by(ROWS) {
             let count = ROWS.min(rows.end - top);
             for r in 0..count {
                 for (raised, slice) in raised.iter_mut().zip(self.group(top + r)) {

@@ -1,7 +1,9 @@
-//! Arithmetic on 256 bits at a time, with the instruction set chosen at run time.
+//! Arithmetic on packs of 256 bits, with the instruction set chosen at run time.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(has_avx512)]
+mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
@@ -155,23 +157,24 @@ real!(f32, 8, transpose);
 
 #[cfg(test)]
 thread_local! {
-    static FORCE_PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    /// The most bits that a vector may have.
+    static WIDEST: std::cell::Cell<usize> = const { std::cell::Cell::new(512) };
 }
 
-/// Runs a test on this machine's best lanes, then on the portable ones.
+/// Runs a test on the portable lanes, and then on each wider set that this machine has.
 #[cfg(test)]
 pub fn on_every_instruction_set(test: impl Fn()) {
-    test();
-    FORCE_PORTABLE.set(true);
-    test();
-    FORCE_PORTABLE.set(false);
+    for bits in [0, 256, 512] {
+        WIDEST.set(bits);
+        test();
+    }
 }
 
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
 pub fn native() -> Option<Native> {
     #[cfg(test)]
-    if FORCE_PORTABLE.get() {
+    if WIDEST.get() == 0 {
         return None;
     }
     Native::try_new()
@@ -207,6 +210,38 @@ macro_rules! dispatch {
     };
 }
 pub(super) use dispatch;
+
+#[cfg(has_avx512)]
+#[inline(always)]
+pub fn wide() -> Option<avx512::Wide> {
+    #[cfg(test)]
+    if WIDEST.get() < 512 {
+        return None;
+    }
+    avx512::Wide::try_new(native()?)
+}
+
+/// The same for a body that treats an even number of neighbouring packs alike, and so gains from
+/// wider vectors.
+macro_rules! dispatch_wide {
+    (|$lanes:ident| $body:expr) => {
+        dispatch_wide!(f64, |$lanes| $body)
+    };
+    ($type:ty, |$lanes:ident| $body:expr) => {
+        'widest: {
+            #[cfg(has_avx512)]
+            if let Some(set) = $crate::linalg::simd::wide() {
+                let $lanes = <$type as $crate::linalg::simd::Real>::lanes(set);
+                break 'widest set.vectorize($crate::linalg::simd::once(
+                    #[inline(always)]
+                    || $body,
+                ));
+            }
+            $crate::linalg::simd::dispatch!($type, |$lanes| $body)
+        }
+    };
+}
+pub(super) use dispatch_wide;
 
 /// Runs plain loops with this machine's vector instructions. `work`, and whatever it calls, must
 /// be `#[inline(always)]`.
