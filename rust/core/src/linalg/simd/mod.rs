@@ -247,6 +247,10 @@ pub(super) use dispatch_wide;
 /// be `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(has_avx512)]
+    if let Some(set) = wide() {
+        return set.vectorize(work);
+    }
     pulp::Arch::new().dispatch(work)
 }
 

@@ -49,7 +49,7 @@ pub struct Row {
     pub theta: Vec<f64>,
     /// `V x` for each group, and in the end its new row of U.
     pub fitted: Matrix,
-    /// Unless most pairs are in the working set: V there, in row `l K + k`, and `V x`.
+    /// Unless a third of the pairs are in the working set: V there, in row `l K + k`, and `V x`.
     gathered: Matrix,
     products: Matrix,
     /// For each pair of the working set and each group: S's entry, and V's on the diagonal.
@@ -141,7 +141,7 @@ impl Row {
         job: &Job,
     ) -> Result<(), Fault> {
         let width = entries.columns.len();
-        let is_whole = 2 * width > stack.size();
+        let is_whole = 3 * width > stack.size();
         self.gather(stack, u, j, entries, is_whole);
         self.order.clear();
         self.order.extend(0..width as u32);
@@ -358,8 +358,14 @@ impl Row {
 /// `y += a x` for padded rows, within the caller's choice of vector instructions.
 #[inline(always)]
 fn add(y: &mut [f64], a: f64, x: &[f64]) {
-    let (y, x) = (pulp::as_arrays_mut::<4, _>(y).0, pulp::as_arrays::<4, _>(x).0);
-    for (y, x) in y.iter_mut().zip(x) {
+    let ((whole, rest), (from, last)) =
+        (pulp::as_arrays_mut::<8, _>(y), pulp::as_arrays::<8, _>(x));
+    for (y, x) in whole.iter_mut().zip(from) {
+        *y = std::array::from_fn(|lane| y[lane] + a * x[lane]);
+        // This keeps the loop rolled: on short rows, unrolling costs more than it saves.
+        std::hint::black_box(());
+    }
+    if let (Some(y), Some(x)) = (rest.first_chunk_mut::<4>(), last.first_chunk::<4>()) {
         *y = std::array::from_fn(|lane| y[lane] + a * x[lane]);
     }
 }
