@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use super::simd::{Shuffles, dispatch, dispatch_wide};
+use super::simd::Shuffles;
+use super::simd::dispatch;
 
 /// The vectors that lie side by side, and those that are multiplied with them at once.
 pub const COLUMNS: usize = 32;
@@ -73,8 +74,26 @@ impl Bytes {
         out: &mut [f32],
         stride: usize,
     ) {
+        #[cfg(has_avx512)]
+        if let Some(set) = super::simd::wide() {
+            return set.vectorize(
+                #[inline(always)]
+                || self.bound_with(set, [rows, columns], out, stride),
+            );
+        }
+        dispatch!(f32, |lanes| self.bound_with(lanes, [rows, columns], out, stride))
+    }
+
+    #[inline(always)]
+    fn bound_with(
+        &self,
+        lanes: impl Shuffles,
+        [rows, columns]: [Range<usize>; 2],
+        out: &mut [f32],
+        stride: usize,
+    ) {
         let mut raised = vec![[0; ROWS]; self.depth];
-        dispatch_wide!(f32, |lanes| for top in rows.clone().step_by(ROWS) {
+        for top in rows.clone().step_by(ROWS) {
             let count = ROWS.min(rows.end - top);
             for r in 0..count {
                 for (raised, slice) in raised.iter_mut().zip(self.group(top + r)) {
@@ -106,7 +125,7 @@ impl Bytes {
                     }
                 }
             }
-        })
+        }
     }
 }
 

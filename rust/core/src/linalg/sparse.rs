@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::simd::{Lanes, Real, dispatch, dispatch_wide};
+use super::simd::{Lanes, Real, dispatch};
 use super::{Buckets, Matrix};
 use crate::runtime::{Halt, Job};
 
@@ -143,7 +143,7 @@ impl Sparse {
             for rows in spans() {
                 let (tile, first) = (&mut tile[..rows.len()], rows.start);
                 let next = (dense, columns.end);
-                dispatch_wide!(|lanes| match columns.len().div_ceil(4) {
+                dispatch!(|lanes| match columns.len().div_ceil(4) {
                     0..=2 => self.multiply_tile::<_, 2>(lanes, tile, panel, first, next),
                     3..=5 => self.multiply_tile::<_, 5>(lanes, tile, panel, first, next),
                     _ => self.multiply_tile::<_, { TILE / 4 }>(lanes, tile, panel, first, next),

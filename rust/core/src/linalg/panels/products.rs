@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Line, PACKS, Panels, WIDTH};
-use crate::linalg::simd::{Lanes, Real, Shuffles, dispatch, dispatch_wide};
+use crate::linalg::simd::{Lanes, Real, Shuffles, dispatch};
 use crate::linalg::{Matrix, Sparse};
 use crate::runtime::Job;
 
@@ -88,7 +88,7 @@ fn sum_stages(sums: &mut Matrix<f32>, panel: &[Line], rows: &Combinations) {
     sums.reshape(1, if rows.stages.is_empty() { 0 } else { rows.heads.len() * WIDTH });
     sums.row_mut(0).fill(0.0);
     let sums: &mut [Line] = pulp::as_arrays_mut(sums.row_mut(0)).0;
-    dispatch_wide!(f32, |lanes| for (k, Stage { groups, .. }) in rows.stages.iter().enumerate() {
+    dispatch!(f32, |lanes| for (k, Stage { groups, .. }) in rows.stages.iter().enumerate() {
         let mut ahead = Lookahead::new(lanes, panel, rows.read_by(k + 1), groups.len());
         for Group { head, terms } in groups {
             ahead.step(lanes);
@@ -184,7 +184,7 @@ pub fn relax(
 ) -> Steps {
     sum_stages(staged, panel, rows);
     let mut staged = pulp::as_arrays::<WIDTH, _>(staged.row(0)).0.iter();
-    dispatch_wide!(f32, |lanes| {
+    dispatch!(f32, |lanes| {
         let (factor, flush) = (lanes.splat(factor), lanes.splat(FLUSH));
         let (mut sums, mut maxima) = ([lanes.zero(); PACKS], [lanes.zero(); PACKS]);
         let mut rest = &rows.terms[..];
@@ -233,7 +233,7 @@ pub fn combine_at(
 ) {
     out.resize(matrix.count(), Line::default());
     let mut last = None;
-    dispatch_wide!(f32, |lanes| for c in columns.map(|column| column / WIDTH) {
+    dispatch!(f32, |lanes| for c in columns.map(|column| column / WIDTH) {
         if last.replace(c) != Some(c) {
             out[c] = stored(
                 lanes,
@@ -304,7 +304,7 @@ pub fn multiply(
     (next, read): (&[Line], &[u32]),
 ) {
     let steps = if read.is_empty() { 0 } else { rows.clone().map(|i| x.degree(i)).sum() };
-    dispatch_wide!(|lanes| {
+    dispatch!(|lanes| {
         let mut ahead = Lookahead::new(lanes, next, read, steps);
         for (out, i) in out.iter_mut().zip(rows) {
             let mut sums = [lanes.zero(); WIDTH / 4];

@@ -1,5 +1,5 @@
-//! AVX-512, for the kernels that work on whole lines. They keep their packs of 256 bits, as plain
-//! arithmetic, and the compiler joins neighbouring ones. So results are those of AVX2, bit for bit.
+//! AVX-512, for the products of bytes and for plain loops. Results are those of AVX2, bit for bit.
+//! A single model's sweeps wait for memory, and gain nothing from it.
 //!
 //! pulp offers these instructions only by a feature, which an older compiler could not leave off.
 
@@ -11,8 +11,7 @@ use std::arch::x86_64::{
 use std::mem::transmute;
 
 use super::avx2::Native;
-use super::portable::plain_lanes;
-use super::{Lanes, Shuffles, Square};
+use super::{Shuffles, Square};
 use crate::linalg::bytes::{COLUMNS, ROWS, Slice};
 
 /// It exists only where the processor has the instructions.
@@ -46,11 +45,6 @@ impl Shuffles for Wide {
     }
 
     #[inline(always)]
-    fn prefetch<T>(&self, entry: &T) {
-        self.0.prefetch(entry);
-    }
-
-    #[inline(always)]
     fn byte_products(&self, rows: &[[u32; ROWS]], columns: &[Slice]) -> [[i16; COLUMNS]; ROWS] {
         // SAFETY: `try_new` has found the features, and any bytes are valid in these types.
         unsafe {
@@ -66,6 +60,3 @@ impl Shuffles for Wide {
         }
     }
 }
-
-plain_lanes!(Wide, f64, 4, |a, b, c| a.mul_add(b, c));
-plain_lanes!(Wide, f32, 8, |a, b, c| a.mul_add(b, c));

@@ -221,28 +221,6 @@ pub fn wide() -> Option<avx512::Wide> {
     avx512::Wide::try_new(native()?)
 }
 
-/// The same for a body that treats an even number of neighbouring packs alike, and so gains from
-/// wider vectors.
-macro_rules! dispatch_wide {
-    (|$lanes:ident| $body:expr) => {
-        dispatch_wide!(f64, |$lanes| $body)
-    };
-    ($type:ty, |$lanes:ident| $body:expr) => {
-        'widest: {
-            #[cfg(has_avx512)]
-            if let Some(set) = $crate::linalg::simd::wide() {
-                let $lanes = <$type as $crate::linalg::simd::Real>::lanes(set);
-                break 'widest set.vectorize($crate::linalg::simd::once(
-                    #[inline(always)]
-                    || $body,
-                ));
-            }
-            $crate::linalg::simd::dispatch!($type, |$lanes| $body)
-        }
-    };
-}
-pub(super) use dispatch_wide;
-
 /// Runs plain loops with this machine's vector instructions. `work`, and whatever it calls, must
 /// be `#[inline(always)]`.
 #[inline(always)]

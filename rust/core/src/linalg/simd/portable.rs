@@ -12,10 +12,9 @@ impl Shuffles for Portable {
     }
 }
 
-/// Lanes as arrays, given how to add a product.
-macro_rules! plain_lanes {
-    ($set:ty, $type:ty, $lanes:literal, |$a:ident, $b:ident, $c:ident| $sum:expr) => {
-        impl Lanes<$type> for $set {
+macro_rules! portable_lanes {
+    ($type:ty, $lanes:literal) => {
+        impl Lanes<$type> for Portable {
             type V = [$type; $lanes];
             #[inline(always)]
             fn load(self, x: Self::V) -> Self::V {
@@ -51,16 +50,11 @@ macro_rules! plain_lanes {
             }
             #[inline(always)]
             fn plus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
-                let mut sums = c;
-                for i in 0..$lanes {
-                    let ($a, $b, $c) = (a[i], b[i], c[i]);
-                    sums[i] = $sum;
-                }
-                sums
+                std::array::from_fn(|i| c[i] + a[i] * b[i])
             }
             #[inline(always)]
             fn minus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
-                Lanes::<$type>::plus_product(self, c, a.map(|a| -a), b)
+                std::array::from_fn(|i| c[i] - a[i] * b[i])
             }
             #[inline(always)]
             fn differ(self, a: Self::V, b: Self::V) -> u32 {
@@ -70,8 +64,5 @@ macro_rules! plain_lanes {
     };
 }
 
-#[cfg(has_avx512)]
-pub(super) use plain_lanes;
-
-plain_lanes!(Portable, f64, 4, |a, b, c| c + a * b);
-plain_lanes!(Portable, f32, 8, |a, b, c| c + a * b);
+portable_lanes!(f64, 4);
+portable_lanes!(f32, 8);
