@@ -245,6 +245,12 @@ impl Ebic {
             x.trace_with(|i, j| problem.cov.entry(i, j)) + penalty - x.factored_log_det(job)?;
         let gap = (solution.gap + (objective - solution.objective)).max(solution.gap);
         let precision = objective.is_finite().then_some(x);
-        Ok(std::borrow::Cow::Owned(Solution { precision, objective, gap, losses: Vec::new(), ..*solution }))
+        Ok(std::borrow::Cow::Owned(Solution {
+            precision,
+            objective,
+            gap,
+            losses: Vec::new(),
+            ..*solution
+        }))
     }
 }
