@@ -115,6 +115,14 @@ def test_no_coupling_gives_the_separate_fits(thirds, joint, rho):
         assert (one.n_samples, one.names) == (len(table), list(table))
 
 
+@pytest.mark.parametrize("joint", KINDS)
+def test_vanishing_penalties_give_the_inverses(thirds, joint):
+    inverses = np.linalg.inv([table.corr() for table in thirds.values()])
+    for rho, tie in itertools.product([0, 1e-300, 1e-130, 1e-20], repeat=2):
+        fit = fit_joint(thirds, rho, tie, joint, tol=1e-12)
+        assert dense(fit) == pytest.approx(inverses, abs=1e-3)
+
+
 @pytest.mark.parametrize("joint", ["fused", "chain"])
 def test_strong_fusion_gives_the_pooled_fit(thirds, joint):
     fit = fit_joint(thirds, 0.1, 50, joint, tol=1e-13)
@@ -170,9 +178,9 @@ def test_limits_give_statuses(senate):
         assert fit_joint(halves, 0.05, 0.05, max_sweeps=1).status == "max_sweeps"
     with pytest.warns(covpath.ConvergenceWarning, match="time ran out"):
         assert fit_joint(halves, 0.05, 0.05, time_limit=1e-9).status == "time_limit"
-    wide = np.outer([0, 1, 3], np.ones(10_000))
-    with pytest.raises(covpath.MemoryLimitError, match="a component of 10000 variables"):
-        fit_joint([wide] * 400, 0.1, 0)
+    wide = np.random.default_rng(0).normal(size=(4, 12, 40_000))
+    with pytest.raises(covpath.MemoryLimitError, match="a component of 40000 variables"):
+        fit_joint(wide, 0, 0)
 
 
 def test_every_way_to_give_groups_agrees(votes, thirds):

@@ -101,7 +101,10 @@ fn shrink_together(h: Coupling, [slopes, d]: [&[f64]; 2], x: &mut [f64], accurac
         return false;
     }
     // The reciprocal of ‖x‖ / r is concave and nearly linear in r, as in a trust region's equation.
-    let mut norm = guess.sqrt();
+    // From below this bound, a tiny penalty would overflow its terms.
+    let steepest = d.iter().fold(0.0, |most, &d| if d > most { d } else { most });
+    let least = (excess.sqrt() - h.rho_joint) / steepest;
+    let mut norm = guess.sqrt().max(least);
     for _ in 0..MOST_STEPS {
         let (mut squares, mut slope) = (0.0, 0.0);
         for (y, d) in x.iter().zip(d) {
@@ -110,7 +113,7 @@ fn shrink_together(h: Coupling, [slopes, d]: [&[f64]; 2], x: &mut [f64], accurac
             (squares, slope) = (squares + square, slope + square * d * share);
         }
         let step = (squares.sqrt() - 1.0) * squares / slope;
-        norm = (norm + step).max(0.0);
+        norm = (norm + step).max(least);
         if step.abs() <= accuracy * norm {
             break;
         }
