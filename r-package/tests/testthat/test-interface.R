@@ -33,9 +33,8 @@ released <- c(
 )
 released["covpath"] <- released["path"]
 released["fit_joint"] <- "data = NULL, rho = NULL, rho_joint = NULL, joint = 'group', by = NULL,
-  group_weights = 'equal', ..., cov = NULL"
-released["estimate_joint"] <- "data = NULL, by = NULL, joint = 'group', select = 'ebic', ...,
-  cov = NULL, seed = NULL"
+  group_weights = 'equal', ..."
+released["estimate_joint"] <- "data = NULL, by = NULL, joint = 'group', select = 'ebic', ..."
 
 types <- "type = c('precision', 'partial_correlation', 'covariance'), ..."
 updating <- "object, cov = NULL, steps = NULL, data = NULL, n_samples = NULL, progress = 'auto',
