@@ -12,7 +12,7 @@ from sklearn.covariance.tests import test_graphical_lasso as suite
 
 @pytest.fixture(autouse=True)
 def _replacements(monkeypatch):
-    for name in covpath.sklearn.__all__:
+    for name in ["GraphicalLasso", "GraphicalLassoCV", "graphical_lasso"]:
         monkeypatch.setattr(suite, name, getattr(covpath.sklearn, name))
 
 
