@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from covpath import InputError, compare_networks
+from scipy.sparse import csr_array
 from scipy.stats import false_discovery_control
 
 from benchmarks.joint import simulated
@@ -109,3 +110,9 @@ def test_the_overall_test_holds_its_level(change):
     # At 0.1 and 0.5, more would be two and a half standard errors too many.
     assert np.sum(np.less_equal(values, 0.1)) <= 17
     assert np.sum(np.less_equal(values, 0.5)) <= 62
+
+
+def test_sparse_tables_take_a_table_of_covariates(groups):
+    a, b, age = groups["a"], groups["b"], np.sin(np.arange(450))
+    sparse = compare_networks(csr_array(a), csr_array(b), covariates=age, **QUICK)
+    assert repr(sparse) == repr(compare_networks(a, b, covariates=age, **QUICK))

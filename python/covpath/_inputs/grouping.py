@@ -29,7 +29,8 @@ def stacked(each: dict[str, Any], covariates: Any, paired: bool) -> Pooled:
     (leader, first), found = next(iter(each.items())), list[Samples]()
     kept: Any = None
     if covariates is not None:
-        names = are_columns(covariates, first, sum(len(table) for table in each.values()))
+        n_rows = sum(x.shape[0] if hasattr(x, "shape") else len(x) for x in each.values())
+        names = are_columns(covariates, first, n_rows)
         kept = True if names is None else names or None
     for title, table in each.items():
         found.append(samples(table, None if kept is True else kept, title)[0])
