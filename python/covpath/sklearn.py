@@ -20,6 +20,7 @@ from ._engine.records import Floats, HeldOut, Request, Settings, Update
 from ._inputs.arrays import is_annotated, numbers, refuse_times
 from ._results.fitted import fit_record
 from ._results.solution import Solution
+from ._selection.refinement import around, best_of
 
 require("sklearn", "sklearn")
 
@@ -276,11 +277,9 @@ class GraphicalLassoCV(_Estimator):
                 order = np.argsort(-alphas, kind="stable")
                 alphas, scores = alphas[order], scores[order]
                 means = scores.mean(axis=1)
-                best = int(np.flatnonzero(means == means.max())[-1])
+                best = best_of(means)
                 if is_automatic:
-                    low = alphas[best + 1] if best + 1 < len(alphas) else alphas[best] / 100
-                    high = alphas[best - 1] if 0 < best < len(alphas) - 1 else alphas[best]
-                    grid = np.geomspace(high, low, self.alphas + 2)[1:-1]
+                    grid = around(alphas, best, self.alphas)
         if not np.isfinite(means[best]):
             raise InputError(f"no alpha converged on every fold: {_advice(statuses)}")
         if not np.isfinite(means).all():

@@ -19,6 +19,7 @@ from covpath._engine.progress import Halt
 from covpath._engine.records import Floats, JointRequest, Pooled
 from covpath._inputs.arrays import matrix, numbers
 from covpath._inputs.grouping import tables
+from covpath._selection.refinement import around, best_of
 
 from .result import JointFit
 
@@ -155,11 +156,9 @@ class GroupSparseCovarianceCV(_Estimator):
                 scores = np.append(scores, -np.mean([one["losses"] for one in found], axis=0))
                 order = np.argsort(-alphas, kind="stable")
                 alphas, scores = alphas[order], scores[order]
-                best = int(np.flatnonzero(scores == scores.max())[-1])
+                best = best_of(scores)
                 if is_automatic:
-                    low = alphas[best + 1] if best + 1 < len(alphas) else alphas[best] / 100
-                    high = alphas[best - 1] if 0 < best < len(alphas) - 1 else alphas[best]
-                    grid = np.geomspace(high, low, self.alphas + 2)[1:-1]
+                    grid = around(alphas, best, self.alphas)
         if failed := np.isinf(scores).sum():
             message = f"{failed} of {len(scores)} alphas did not converge on some fold"
             if failed == len(scores):
