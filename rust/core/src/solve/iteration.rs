@@ -73,6 +73,18 @@ pub trait Store {
     fn gap_per_change(&mut self) -> &mut f64;
 }
 
+/// What a store makes of a predicted U.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Trust {
+    /// It is positive definite until a sweep shows otherwise.
+    #[default]
+    Assumed,
+    /// It must first be made positive definite, or shown to be beyond help.
+    Doubted,
+    /// There is nothing to fall back on.
+    Final,
+}
+
 pub enum Start {
     Ready,
     /// No sweep is needed for this precision.

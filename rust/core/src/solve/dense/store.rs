@@ -16,23 +16,12 @@ use crate::runtime::{Halt, Job, memory};
 use crate::solve::Fault;
 use crate::solve::certificate::Certificate;
 use crate::solve::feasible::Search;
-use crate::solve::iteration::{Iteration, Start, Store};
+use crate::solve::iteration::{Iteration, Start, Store, Trust};
 
 /// The tangent's residual is reduced by this factor.
 const TANGENT_REDUCTION: f64 = 3e-3;
 /// The steps that follow a wasted polish without one.
 const REST: usize = 3;
-
-/// What an iteration makes of a predicted U.
-#[derive(Clone, Copy, PartialEq)]
-enum Trust {
-    /// It is positive definite until a sweep shows otherwise.
-    Assumed,
-    /// It must first be made positive definite, or shown to be beyond help.
-    Doubted,
-    /// There is nothing to fall back on.
-    Final,
-}
 
 /// Everything dense that a component needs. It grows to fit the largest one.
 pub struct Dense {

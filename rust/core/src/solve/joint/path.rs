@@ -1,11 +1,11 @@
 //! A step along a ray. The dual set shrinks with the penalty, and U is drawn towards S in step.
 
-use super::store::{Coupled, Trust};
+use super::store::Coupled;
 use crate::input::joint::Ray;
 use crate::linalg::Matrix;
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
-use crate::solve::iteration::{Estimate, Iteration};
+use crate::solve::iteration::{Estimate, Iteration, Trust};
 use crate::solve::task::{Component, PathStep, WarmStart, joined};
 
 impl Coupled {

@@ -8,7 +8,7 @@ use crate::linalg::{Matrix, Sparse, dense, vectorised};
 use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
 use crate::solve::dense::Gram;
-use crate::solve::iteration::{Start, Store};
+use crate::solve::iteration::{Start, Store, Trust};
 use crate::solve::{Fault, relaxation};
 
 /// A row's passes end when they gain this share of what all have.
@@ -20,18 +20,6 @@ const OVERSHOOT: f64 = 0.6;
 
 /// The sweeps after which rows are solved ever more exactly.
 const PATIENCE: usize = 15;
-
-/// What an iteration makes of U.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Trust {
-    /// It is positive definite until a sweep shows otherwise, and rows may overshoot.
-    #[default]
-    Assumed,
-    /// It must first be made positive definite, or shown to be beyond help.
-    Doubted,
-    /// It has been, and rows keep it so.
-    Final,
-}
 
 /// Everything that a component of a joint problem needs. It grows to fit the largest one.
 #[derive(Default)]
