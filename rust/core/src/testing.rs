@@ -29,7 +29,7 @@ pub fn matrix_from(size: usize, mut entry: impl FnMut(usize, usize) -> f64) -> M
 pub fn single(matrix: &Matrix) -> Matrix<f32> {
     let mut out = Matrix::default();
     out.reshape(matrix.rows(), matrix.rows());
-    (0..matrix.rows()).for_each(|i| kernels::narrow(out.row_mut(i), matrix.row(i), 1.0));
+    kernels::narrow(&mut out, matrix, 1.0);
     out
 }
 

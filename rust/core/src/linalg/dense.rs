@@ -14,7 +14,7 @@ use crate::runtime::{Halt, Job};
 
 /// Rows handled between two checks of the job. A panel's own triangle runs at half the speed of the
 /// products, and with fewer rows they spend too long on packing.
-const PANEL: usize = 64;
+const PANEL: usize = 32;
 
 fn panels(rows: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> {
     rows.clone().step_by(PANEL).map(move |first| first..rows.end.min(first + PANEL))

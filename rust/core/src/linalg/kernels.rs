@@ -165,13 +165,20 @@ pub fn find_large(
 }
 
 /// `out = factor · x`
-pub fn narrow(out: &mut [f32], x: &[f64], factor: f64) {
-    dispatch!(|_lanes| out.iter_mut().zip(x).for_each(|(y, x)| *y = (factor * x) as f32))
+pub fn narrow(out: &mut Matrix<f32>, x: &Matrix, factor: f64) {
+    out.reshape(x.rows(), x.cols());
+    dispatch!(|_lanes| for i in 0..x.rows() {
+        for (y, x) in
+            pulp::as_arrays_mut::<4, _>(out.padded_mut(i)).0.iter_mut().zip(f64::packs(x.padded(i)))
+        {
+            *y = [0, 1, 2, 3].map(|t| (factor * x[t]) as f32);
+        }
+    })
 }
 
 /// Asks for all of `x`, which is about to be read out of order.
-pub fn prefetch(x: &[f64]) {
-    dispatch!(|lanes| for entry in x.iter().step_by(8) {
+pub fn prefetch<T>(x: &[T]) {
+    dispatch!(|lanes| for entry in x.iter().step_by(64 / size_of::<T>()) {
         lanes.prefetch(entry);
     })
 }

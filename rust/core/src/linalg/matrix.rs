@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut, Range};
 
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 
+use super::lines::Line;
 use super::simd::dispatch;
 use super::{Buffer, Real};
 
@@ -12,7 +13,7 @@ const LINE: usize = 64;
 /// Side of the squares in which entries are transposed.
 const BAND: usize = 8;
 
-/// Rows start on a cache line and are padded with zeros to a multiple of 32 bytes.
+/// Rows start on a cache line and are padded with zeros to the end of one.
 #[derive(Default)]
 pub struct Matrix<T: Real = f64> {
     data: Buffer<T>,
@@ -34,7 +35,8 @@ impl<T: Real> Matrix<T> {
         matrix
     }
 
-    fn stride_for(cols: usize) -> usize {
+    #[inline(always)]
+    pub(super) fn stride_for(cols: usize) -> usize {
         let lines = cols.div_ceil(Self::PER_LINE);
         // Strides near a power of two would map a whole column to a few cache sets.
         (lines + usize::from(lines % 8 == 0)) * Self::PER_LINE
@@ -47,8 +49,13 @@ impl<T: Real> Matrix<T> {
         self.start = self.data.as_ptr().align_offset(LINE) % Self::PER_LINE;
         (self.rows, self.cols) = (rows, cols);
         for i in 0..rows {
-            self.padded_mut(i)[cols..].fill(T::default());
+            self.clear_padding(i);
         }
+    }
+
+    fn clear_padding(&mut self, i: usize) {
+        let row = &mut self.data[self.start + i * self.stride..];
+        row[self.cols..self.cols.next_multiple_of(Self::PER_LINE)].fill(T::default());
     }
 
     /// Becomes a square of zeros.
@@ -60,7 +67,7 @@ impl<T: Real> Matrix<T> {
     /// Keeps the square at the top left.
     pub fn crop(&mut self, size: usize) {
         (self.rows, self.cols) = (size, size);
-        (0..size).for_each(|i| self.padded_mut(i)[size..].fill(T::default()));
+        (0..size).for_each(|i| self.clear_padding(i));
     }
 
     pub fn copy_from(&mut self, other: &Self) {
@@ -157,6 +164,26 @@ impl<T: Real> Matrix<T> {
                 self.reflect(i..i + 1, i + 1..end);
             }
         }
+    }
+}
+
+impl Matrix<f32> {
+    /// All the rows as lines, and the lines from the start of one to that of the next.
+    #[inline(always)]
+    pub fn lines(&self) -> (&[Line], usize) {
+        (pulp::as_arrays(&self.data[self.start..]).0, self.stride / Self::PER_LINE)
+    }
+
+    #[inline(always)]
+    pub fn row_lines(&self, i: usize) -> &[Line] {
+        &pulp::as_arrays(&self.data[self.start + i * self.stride..]).0
+            [..self.cols.div_ceil(Self::PER_LINE)]
+    }
+
+    #[inline(always)]
+    pub fn row_lines_mut(&mut self, i: usize) -> &mut [Line] {
+        &mut pulp::as_arrays_mut(&mut self.data[self.start + i * self.stride..]).0
+            [..self.cols.div_ceil(Self::PER_LINE)]
     }
 }
 

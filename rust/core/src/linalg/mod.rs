@@ -16,6 +16,7 @@ mod small_lasso;
 mod sparse;
 pub mod sparse_cholesky;
 mod triangle;
+pub mod whole_lasso;
 
 pub use buckets::Buckets;
 pub use buffer::Buffer;
@@ -23,11 +24,11 @@ pub use bytes::Bytes;
 pub use elimination::Elimination;
 pub use matrix::{Matrix, strided_mut};
 pub use pages::Pages;
-pub use simd::Real;
 #[cfg(test)]
 pub use simd::on_every_instruction_set;
 pub use simd::vectorised;
+pub use simd::{Real, lines};
 pub use small_cholesky::SmallCholesky;
-pub use small_lasso::{SmallLasso, Symmetric};
+pub use small_lasso::{Accuracy, SmallLasso, Symmetric};
 pub use sparse::{Sparse, TILE, TileLine};
 pub use triangle::Triangle;

@@ -18,6 +18,49 @@ const LOOSEST: f32 = 1e-2;
 /// that should have joined wait for the next call.
 const OPEN_ROUNDS: usize = 3;
 
+/// How far to cut `Σ residual_i² / V_ii`.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// To about this share of what it was,
+    pub reduction: f32,
+    /// or to this much for each variable.
+    pub floor: f32,
+    pub most_products: usize,
+}
+
+pub(super) struct Goal {
+    now: f32,
+    loosest: f32,
+    floor: f32,
+}
+
+impl Accuracy {
+    #[inline(always)]
+    pub(super) fn goal(self, norm: f32, variables: usize) -> Goal {
+        let [now, loosest] =
+            [self.reduction, self.reduction.max(LOOSEST)].map(|share| norm * share);
+        Goal { now, loosest, floor: self.floor * variables as f32 }
+    }
+}
+
+impl Goal {
+    #[inline(always)]
+    pub fn is_met(&self, norm: f32) -> bool {
+        (norm <= self.now) | (norm <= self.floor)
+    }
+
+    #[inline(always)]
+    pub fn is_noise(&self, norm: f32) -> bool {
+        norm <= self.floor
+    }
+
+    #[inline(always)]
+    pub fn loosen(&mut self) {
+        let loosened = LOOSENING * self.now;
+        self.now = if loosened < self.loosest { loosened } else { self.loosest };
+    }
+}
+
 /// A symmetric matrix that entries can be gathered from.
 pub trait Symmetric {
     /// Gives entry `(i, j)` for each `j`.
@@ -74,15 +117,12 @@ impl SmallLasso {
         kernels::dot(&self.beta[..self.length], &self.targets[..self.length])
     }
 
-    /// Cuts `Σ residual_i² / V_ii` to about `reduction` of what it was, or to `floor`. Returns the
-    /// products with the submatrix that it took, or `None` if `most` did not do.
+    /// Returns the products with the submatrix that it took, or `None` if it did not reach the `accuracy`.
     pub fn improve(
         &mut self,
         v: &impl Symmetric,
         variables: &[u32],
-        reduction: f32,
-        floor: f32,
-        most: usize,
+        accuracy: Accuracy,
     ) -> Option<usize> {
         if variables.is_empty() {
             return Some(0);
@@ -92,7 +132,7 @@ impl SmallLasso {
         self.strips.resize(self.strips.len().max(packs * self.length), [0.0; LANES]);
         dispatch!(f32, |lanes| {
             gather(lanes, &mut self.strips, v, variables);
-            self.descend(lanes, variables.len(), reduction, floor, most)
+            self.descend(lanes, variables.len(), accuracy)
         })
     }
 
@@ -101,9 +141,7 @@ impl SmallLasso {
         &mut self,
         lanes: L,
         count: usize,
-        reduction: f32,
-        floor: f32,
-        most: usize,
+        accuracy: Accuracy,
     ) -> Option<usize> {
         let packs = self.length / LANES;
         let beta = &mut f32::packs_mut(&mut self.beta)[..packs];
@@ -114,7 +152,7 @@ impl SmallLasso {
         let (free, rest) = rest.split_at_mut(packs);
         let (direction, rest) = rest.split_at_mut(packs);
         let image = &mut rest[..packs];
-        let (mut goal, mut loosest, mut products, mut rounds) = (0.0, 0.0, 0, 0);
+        let (mut goal, mut products, mut rounds) = (None, 0, 0);
         loop {
             rounds += 1;
             let may_join = rounds <= OPEN_ROUNDS;
@@ -134,10 +172,8 @@ impl SmallLasso {
                 (direction[q], squares) = (lanes.store(z), lanes.plus_product(squares, r, z));
             }
             let mut norm = lanes.sum(squares);
-            if rounds == 1 {
-                (goal, loosest) = (norm * reduction, norm * reduction.max(LOOSEST));
-            }
-            if norm <= goal.max(floor) {
+            let goal = goal.get_or_insert(accuracy.goal(norm, count));
+            if goal.is_met(norm) {
                 return Some(products);
             }
             loop {
@@ -148,7 +184,7 @@ impl SmallLasso {
                     curvature = lanes.plus_product(curvature, lanes.load(d), lanes.load(y));
                 }
                 let step = norm / lanes.sum(curvature);
-                if products > most || !(step > 0.0 && step < f32::INFINITY) {
+                if products > accuracy.most_products || !(step > 0.0 && step < f32::INFINITY) {
                     return None;
                 }
                 let (step, mut squares) = (lanes.splat(step), lanes.zero());
@@ -161,8 +197,8 @@ impl SmallLasso {
                     squares = lanes.plus_product(squares, r, lanes.mul(r, lanes.load(free[q])));
                 }
                 let last = std::mem::replace(&mut norm, lanes.sum(squares));
-                goal = f32::min(LOOSENING * goal, loosest);
-                if norm <= goal.max(floor) {
+                goal.loosen();
+                if goal.is_met(norm) {
                     break;
                 }
                 let memory = lanes.splat(norm / last);
@@ -276,7 +312,9 @@ mod tests {
             [sign * (i % 2) as f64, noise[(1, i)], sign, v[(i, i)].recip()].map(|x| x as f32)
         }));
         let variables: Vec<u32> = variables.map(|i| i as u32).collect();
-        (0..5).map(|_| lasso.improve(&single(v), &variables, 0.0, 1e-11, most)).sum()
+        let accuracy =
+            Accuracy { reduction: 0.0, floor: 1e-11 / count as f32, most_products: most };
+        (0..5).map(|_| lasso.improve(&single(v), &variables, accuracy)).sum()
     }
 
     #[test]

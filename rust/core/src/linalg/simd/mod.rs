@@ -4,6 +4,7 @@
 mod avx2;
 #[cfg(has_avx512)]
 mod avx512;
+pub mod lines;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;

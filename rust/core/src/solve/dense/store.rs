@@ -97,7 +97,7 @@ impl Dense {
     ) -> Iteration<'a, 'm, Self> {
         let was_wasted = self.in_use == 1 && self.correctors[1].was_wasted();
         self.rest = if was_wasted { REST } else { self.rest.saturating_sub(1) };
-        let suits = Polish::suits(&self.block) && !self.block.has_fixed_entries;
+        let suits = Polish::suits(&self.block, guess) && !self.block.has_fixed_entries;
         if self.rest > 0 || !settings.may_polish() || !suits {
             return self.correct(guess, settings, job);
         }

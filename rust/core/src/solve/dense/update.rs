@@ -80,7 +80,7 @@ impl Dense {
         job: &Job,
     ) -> Result<Option<Estimate>, Halt> {
         let Self { block, u, certifier, .. } = self;
-        let is_near = Polish::suits(block)
+        let is_near = Polish::suits(block, x)
             && certifier.invert(x, u, job)?
             && block.fit(x, u) <= SMALL_CHANGE * block.size() as f64;
         is_near.then(|| self.polish(x, settings, job).finish()).transpose()

@@ -135,6 +135,7 @@ impl Store for Coupled {
                 diagonals[(k, j)] = row.theta[k];
                 let (goal, weights) = (row.fitted.padded(k), diagonals.padded(k));
                 let moved = gram.write(j, |u| {
+                    let u = u.padded_mut(j);
                     let moved = overshoot(u, beyond, goal, weights);
                     entries.columns.iter().for_each(|&i| u[i as usize] = goal[i as usize]);
                     moved

@@ -4,7 +4,7 @@ use super::reweighted::Weighted;
 use super::working_set::WorkingSet;
 use crate::linalg::panels::products::combine_at;
 use crate::linalg::panels::{Line, Panels};
-use crate::linalg::{SmallLasso, Symmetric};
+use crate::linalg::{Accuracy, SmallLasso, Symmetric};
 
 /// The square of the rounding error in an entry of `Vβ`, over the two variances.
 const NOISE: f32 = 0.1 * f32::EPSILON * f32::EPSILON;
@@ -190,8 +190,9 @@ impl Workspace {
         }));
         variables.clear();
         variables.extend(trial.iter().map(|neighbour| neighbour.index));
-        let floor = NOISE * now(j) * variables.len() as f32;
-        lasso.improve(view.u, variables, REDUCTION, floor, MOST_PRODUCTS)?;
+        let accuracy =
+            Accuracy { reduction: REDUCTION, floor: NOISE * now(j), most_products: MOST_PRODUCTS };
+        lasso.improve(view.u, variables, accuracy)?;
         let precision = (now(j) - lasso.explained()).recip();
         (precision > 0.0 && precision * now(j) < WORST_CONDITIONING).then_some(precision)
     }

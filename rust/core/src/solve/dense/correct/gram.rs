@@ -39,9 +39,9 @@ impl<'a, T: Real> Gram<'a, T> {
     }
 
     /// Changes the next row; rows are written in order, from the first.
-    pub fn write<R>(&mut self, row: usize, change: impl FnOnce(&mut [T]) -> R) -> R {
+    pub fn write<R>(&mut self, row: usize, change: impl FnOnce(&mut Matrix<T>) -> R) -> R {
         debug_assert_eq!(row, self.pending.end);
-        let result = change(self.matrix.padded_mut(row));
+        let result = change(self.matrix);
         self.matrix.reflect(self.pending.clone(), row..row + 1);
         self.pending.end += 1;
         if self.pending.len() == BATCH || self.matrix.rows() <= CACHED {

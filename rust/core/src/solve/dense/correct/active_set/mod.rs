@@ -102,7 +102,7 @@ impl Corrector for ActiveSet {
             self.lasso.fitted[j] = top;
             change += precision
                 * gram.write(j, |u| {
-                    let fitted = &self.lasso.fitted;
+                    let (u, fitted) = (u.padded_mut(j), &self.lasso.fitted);
                     let moved = kernels::relax(
                         u,
                         relaxation,
