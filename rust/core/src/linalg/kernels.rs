@@ -177,10 +177,14 @@ pub fn narrow(out: &mut Matrix<f32>, x: &Matrix, factor: f64) {
 }
 
 /// Asks for all of `x`, which is about to be read out of order.
+#[inline(always)]
 pub fn prefetch<T>(x: &[T]) {
-    dispatch!(|lanes| for entry in x.iter().step_by(64 / size_of::<T>()) {
-        lanes.prefetch(entry);
-    })
+    #[cfg(target_arch = "x86_64")]
+    if let Some(set) = super::simd::native() {
+        x.iter().step_by(64 / size_of::<T>()).for_each(|entry| set.prefetch(entry));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = x;
 }
 
 /// `Σ a_ij b_ji` over the lines that the two tiles have, and the same of the absolute values.

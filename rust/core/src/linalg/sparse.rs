@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::simd::{Lanes, Real, dispatch};
-use super::{Buckets, Matrix};
+use super::lines::{Doubles, Lines, OnLines, Singles, on_lines};
+use super::simd::dispatch;
+use super::{Buckets, Matrix, kernels};
 use crate::runtime::{Halt, Job};
 
 /// The side of a product's tiles.
@@ -142,44 +143,74 @@ impl Sparse {
             });
             for rows in spans() {
                 let (tile, first) = (&mut tile[..rows.len()], rows.start);
-                let next = (dense, columns.end);
-                dispatch!(|lanes| match columns.len().div_ceil(4) {
-                    0..=2 => self.multiply_tile::<_, 2>(lanes, tile, panel, first, next),
-                    3..=5 => self.multiply_tile::<_, 5>(lanes, tile, panel, first, next),
-                    _ => self.multiply_tile::<_, { TILE / 4 }>(lanes, tile, panel, first, next),
-                });
+                on_lines(Tile { x: self, tile, panel, first, dense, columns: columns.clone() });
                 take([rows, columns.clone()], tile);
             }
         }
         Ok(())
     }
+}
 
-    /// It keeps `N` quads of a row in registers, and asks for the same rows of the `next` panel.
+/// The rows from `first` on of `x` times a `panel`, which holds these `columns` of `dense`.
+struct Tile<'a> {
+    x: &'a Sparse,
+    tile: &'a mut [TileLine],
+    panel: &'a [TileLine],
+    first: usize,
+    dense: &'a Matrix,
+    columns: Range<usize>,
+}
+
+impl OnLines for Tile<'_> {
+    type Output = ();
+
     #[inline(always)]
-    fn multiply_tile<L: Lanes, const N: usize>(
-        &self,
-        lanes: L,
-        tile: &mut [TileLine],
-        panel: &[TileLine],
-        first: usize,
-        (dense, next): (&Matrix, usize),
-    ) {
+    fn run<L: Lines>(self, zero: Singles<L>) {
+        match self.columns.len().div_ceil(Doubles::<L>::COUNT) {
+            1 => self.multiply::<L, 1>(zero.widened(0)),
+            2 => self.multiply::<L, 2>(zero.widened(0)),
+            3 => self.multiply::<L, 3>(zero.widened(0)),
+            _ => self.multiply::<L, { TILE / 8 }>(zero.widened(0)),
+        }
+    }
+}
+
+impl Tile<'_> {
+    /// It keeps `N` lines of a row in registers, twice over where they allow, and asks for the same rows of the next panel.
+    #[inline(always)]
+    fn multiply<L: Lines, const N: usize>(self, zero: Doubles<L>) {
+        let Self { x, tile, panel, first, dense, columns } = self;
+        #[inline(always)]
+        fn add<L: Lines, const N: usize>(
+            sums: &mut [Doubles<L>; N],
+            factor: f64,
+            source: &TileLine,
+        ) {
+            for (sum, &line) in sums.iter_mut().zip(pulp::as_arrays(source).0) {
+                *sum = sum.plus_product(sum.all(factor), sum.with(line));
+            }
+        }
         for (i, out) in (first..).zip(tile) {
-            for entry in dense.row(i)[next..].iter().step_by(8).take(TILE / 8) {
-                lanes.prefetch(entry);
+            let ahead = &dense.row(i)[columns.end..];
+            kernels::prefetch(&ahead[..ahead.len().min(TILE)]);
+            let (range, [mut even, mut odd]) =
+                (x.starts[2 * i]..x.starts[2 * i + 2], [[zero; N]; 2]);
+            add(&mut even, x.diagonal[i], &panel[i]);
+            let (pairs, last) = pulp::as_arrays::<2, _>(&x.columns[range.clone()]);
+            for (&[j, k], &[a, b]) in pairs.iter().zip(pulp::as_arrays(&x.values[range.clone()]).0)
+            {
+                add(
+                    if L::ARE_WHOLE || N <= 2 { &mut odd } else { &mut even },
+                    a,
+                    &panel[j as usize],
+                );
+                add(&mut even, b, &panel[k as usize]);
             }
-            let mut sums = [lanes.splat(self.diagonal[i]); N];
-            for (sum, &own) in sums.iter_mut().zip(f64::packs(&panel[i])) {
-                *sum = lanes.mul(*sum, lanes.load(own));
+            if let Some(&j) = last.first() {
+                add(&mut even, x.values[range.end - 1], &panel[j as usize]);
             }
-            for (j, value) in self.row(i) {
-                let (source, factor) = (f64::packs(&panel[j]), lanes.splat(value));
-                for q in 0..N {
-                    sums[q] = lanes.plus_product(sums[q], factor, lanes.load(source[q]));
-                }
-            }
-            for (entry, sum) in f64::packs_mut(out).iter_mut().zip(sums) {
-                *entry = lanes.store(sum);
+            for (q, line) in pulp::as_arrays_mut(out).0[..N].iter_mut().enumerate() {
+                *line = (even[q] + odd[q]).line();
             }
         }
     }

@@ -9,8 +9,8 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::avx2::Native;
-use super::lines::{Line, Lines};
-use super::{Lanes, Shuffles, Square};
+use super::lines::{Lines, Operations};
+use super::{Lanes, Real, Shuffles, Square};
 use crate::linalg::bytes::{COLUMNS, ROWS, Slice};
 
 /// It exists only where the processor has the instructions.
@@ -60,49 +60,62 @@ impl Shuffles for Wide {
     }
 }
 
-macro_rules! instructions {
-    ($($name:ident($($operand:ident),+) = $instruction:ident $arguments:tt),+) => {
-        $(#[inline(always)]
-        fn $name(self, $($operand: __m512),+) -> __m512 {
-            // SAFETY: `try_new` has found the features.
-            unsafe { $instruction $arguments }
-        })+
+impl Lines for Wide {
+    const ARE_WHOLE: bool = true;
+}
+
+/// Gives it its operations on a type, from the names of the instructions.
+macro_rules! wide_lines {
+    ($type:ty, $vector:ty, $compare:ident,
+     $($name:ident($($operand:ident: $kind:ty),+) = $instruction:ident $arguments:tt),+) => {
+        // SAFETY: `try_new` has found the features, and any bytes are valid in these types.
+        impl Operations<$type> for Wide {
+            type V = $vector;
+            $(#[inline(always)]
+            fn $name(self, $($operand: $kind),+) -> $vector {
+                unsafe { $instruction $arguments }
+            })+
+            #[inline(always)]
+            fn load(self, x: <$type as Real>::Line) -> $vector {
+                unsafe { transmute::<<$type as Real>::Line, $vector>(x) }
+            }
+            #[inline(always)]
+            fn store(self, v: $vector) -> <$type as Real>::Line {
+                unsafe { transmute::<$vector, <$type as Real>::Line>(v) }
+            }
+            #[inline(always)]
+            fn differ(self, a: $vector, b: $vector) -> u32 {
+                unsafe { $compare::<_CMP_NEQ_UQ>(a, b).into() }
+            }
+            #[inline(always)]
+            fn sum(self, v: $vector) -> $type {
+                let [low, high] = pulp::cast(Operations::<$type>::store(self, v));
+                Lanes::<$type>::sum(self.0, Lanes::<$type>::add(self.0, low, high))
+            }
+        }
     };
 }
 
-impl Lines for Wide {
-    type V = __m512;
-    instructions!(
-        add(a, b) = _mm512_add_ps(a, b),
-        sub(a, b) = _mm512_sub_ps(a, b),
-        mul(a, b) = _mm512_mul_ps(a, b),
-        max(a, b) = _mm512_max_ps(a, b),
-        min(a, b) = _mm512_min_ps(a, b),
-        plus_product(c, a, b) = _mm512_fmadd_ps(a, b, c),
-        minus_product(c, a, b) = _mm512_fnmadd_ps(a, b, c)
-    );
+wide_lines!(
+    f32, __m512, _mm512_cmp_ps_mask,
+    splat(x: f32) = _mm512_set1_ps(x),
+    add(a: __m512, b: __m512) = _mm512_add_ps(a, b),
+    sub(a: __m512, b: __m512) = _mm512_sub_ps(a, b),
+    mul(a: __m512, b: __m512) = _mm512_mul_ps(a, b),
+    max(a: __m512, b: __m512) = _mm512_max_ps(a, b),
+    min(a: __m512, b: __m512) = _mm512_min_ps(a, b),
+    plus_product(c: __m512, a: __m512, b: __m512) = _mm512_fmadd_ps(a, b, c),
+    minus_product(c: __m512, a: __m512, b: __m512) = _mm512_fnmadd_ps(a, b, c)
+);
 
-    #[inline(always)]
-    fn load(self, x: Line) -> __m512 {
-        // SAFETY: any bytes are valid in these types.
-        unsafe { transmute::<Line, __m512>(x) }
-    }
-
-    #[inline(always)]
-    fn store(self, v: __m512) -> Line {
-        // SAFETY: any bytes are valid in these types.
-        unsafe { transmute::<__m512, Line>(v) }
-    }
-
-    #[inline(always)]
-    fn differ(self, a: __m512, b: __m512) -> u32 {
-        // SAFETY: `try_new` has found the features.
-        unsafe { _mm512_cmp_ps_mask::<_CMP_NEQ_UQ>(a, b).into() }
-    }
-
-    #[inline(always)]
-    fn sum(self, v: __m512) -> f32 {
-        let [low, high] = pulp::cast(self.store(v));
-        Lanes::<f32>::sum(self.0, self.0.add_f32x8(low, high))
-    }
-}
+wide_lines!(
+    f64, __m512d, _mm512_cmp_pd_mask,
+    splat(x: f64) = _mm512_set1_pd(x),
+    add(a: __m512d, b: __m512d) = _mm512_add_pd(a, b),
+    sub(a: __m512d, b: __m512d) = _mm512_sub_pd(a, b),
+    mul(a: __m512d, b: __m512d) = _mm512_mul_pd(a, b),
+    max(a: __m512d, b: __m512d) = _mm512_max_pd(a, b),
+    min(a: __m512d, b: __m512d) = _mm512_min_pd(a, b),
+    plus_product(c: __m512d, a: __m512d, b: __m512d) = _mm512_fmadd_pd(a, b, c),
+    minus_product(c: __m512d, a: __m512d, b: __m512d) = _mm512_fnmadd_pd(a, b, c)
+);

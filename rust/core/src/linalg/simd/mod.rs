@@ -25,6 +25,8 @@ pub type Quad = [f64; 4];
 pub trait Real: Kept + From<f32> + PartialOrd + ndarray::LinalgScalar {
     /// [`LANES`](Self::LANES) numbers as they lie in memory.
     type Pack: Copy;
+    /// Twice as many, which fill a cache line.
+    type Line: Copy + Default + AsRef<[Self]> + AsMut<[Self]>;
     const LANES: usize;
     fn packs(x: &[Self]) -> &[Self::Pack];
     fn packs_mut(x: &mut [Self]) -> &mut [Self::Pack];
@@ -125,6 +127,7 @@ macro_rules! real {
     ($type:ty, $lanes:literal, $transpose:ident) => {
         impl Real for $type {
             type Pack = [$type; $lanes];
+            type Line = [$type; 2 * $lanes];
             const LANES: usize = $lanes;
             #[inline(always)]
             fn packs(x: &[Self]) -> &[Self::Pack] {

@@ -5,12 +5,10 @@
 //! gap g proves, by self-concordance, that the solution is within `δ / (1 − δ)` of X in X's own
 //! norm, where `δ = g + √(g² + 2g)`.
 
-use pulp::Simd;
-
-use super::lanes::{Doubles, Singles};
 use super::runs::Runs;
 use crate::input::Problem;
 use crate::linalg::kernels::sum_of_logs;
+use crate::linalg::lines::{Doubles, Lines, OnLines, Singles, on_lines};
 use crate::runtime::{Halt, Job};
 use crate::solve::distance;
 
@@ -32,20 +30,20 @@ pub struct Bounds {
 
 /// `rhos` must be positive and fall, and the problem have neither weights nor zeros.
 pub fn along(problem: &Problem, rhos: &[f64], job: &Job) -> Result<Option<Vec<Bounds>>, Halt> {
-    pulp::Arch::new().dispatch(Attempt(problem, rhos, job))
+    on_lines(Attempt(problem, rhos, job))
 }
 
 struct Attempt<'a, 'm>(&'a Problem, &'a [f64], &'a Job<'m>);
 
-impl pulp::WithSimd for Attempt<'_, '_> {
+impl OnLines for Attempt<'_, '_> {
     type Output = Result<Option<Vec<Bounds>>, Halt>;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let (Self(problem, rhos, job), zero) = (self, Singles::zero(simd));
-        let steps = rhos.len().div_ceil(Singles::<S>::COUNT);
+    fn run<L: Lines>(self, zero: Singles<L>) -> Self::Output {
+        let (Self(problem, rhos, job), wide) = (self, zero.widened(0));
+        let steps = rhos.len().div_ceil(Singles::<L>::COUNT);
         let at = |step: usize, l: usize| rhos[(l * steps + step).min(rhos.len() - 1)];
-        let mut prover = Prover::new(problem, Doubles::zero(simd));
+        let mut prover = Prover::new(problem, wide);
         let (unit, mut found) = (prover.unit, vec![Bounds::default(); rhos.len()]);
         let s = prover.s.iter().map(|s| (s / unit) as f32).collect();
         let mut runs = Runs::new(s, prover.p, zero.each(|l| (at(0, l) / unit) as f32));
@@ -60,9 +58,9 @@ impl pulp::WithSimd for Attempt<'_, '_> {
             if !runs.settle(rho, diagonal_radius, MOST_SWEEPS[step.min(1)]) {
                 return Ok(None);
             }
-            for first in (0..Singles::<S>::COUNT).step_by(Doubles::<S>::COUNT) {
-                let rho = Doubles::zero(simd).each(|l| at(step, first + l));
-                prover.load(&runs.iterates, first, rho);
+            for (half, first) in [0, Doubles::<L>::COUNT].into_iter().enumerate() {
+                let rho = wide.each(|l| at(step, first + l));
+                prover.load(&runs.iterates, half, rho);
                 let places = found.iter_mut().skip(first * steps + step).step_by(steps);
                 places.zip(prover.certify(rho)).for_each(|(place, bounds)| *place = bounds);
             }
@@ -72,7 +70,7 @@ impl pulp::WithSimd for Attempt<'_, '_> {
 }
 
 /// Matrices have p rows, padded with zeros to `width`.
-struct Prover<S: Simd> {
+struct Prover<L: Lines> {
     p: usize,
     width: usize,
     s: Vec<f64>,
@@ -80,16 +78,16 @@ struct Prover<S: Simd> {
     unit: f64,
     /// 1 if the diagonal is penalised, and else 0.
     diagonal_weight: f64,
-    w: Vec<Doubles<S>>,
+    w: Vec<Doubles<L>>,
     /// Each row's lasso coefficients.
-    beta: Vec<Doubles<S>>,
-    x: Vec<Doubles<S>>,
-    factors: [Vec<Doubles<S>>; 2],
+    beta: Vec<Doubles<L>>,
+    x: Vec<Doubles<L>>,
+    factors: [Vec<Doubles<L>>; 2],
 }
 
-impl<S: Simd> Prover<S> {
+impl<L: Lines> Prover<L> {
     #[inline(always)]
-    fn new(problem: &Problem, zero: Doubles<S>) -> Self {
+    fn new(problem: &Problem, zero: Doubles<L>) -> Self {
         let (p, width) = (problem.size(), problem.size().next_multiple_of(4));
         let entry = |i, j| if j < p { problem.cov.entry(i, j) } else { 0.0 };
         let s: Vec<f64> = (0..p * width).map(|k| entry(k / width, k % width)).collect();
@@ -108,16 +106,16 @@ impl<S: Simd> Prover<S> {
         }
     }
 
-    /// Takes the runs from lane `first` on, and puts W exactly in its box.
+    /// Takes one `half` of the runs, and puts W exactly in its box.
     #[inline(always)]
-    fn load(&mut self, iterates: &[Singles<S>], first: usize, rho: Doubles<S>) {
+    fn load(&mut self, iterates: &[Singles<L>], half: usize, rho: Doubles<L>) {
         let (w, beta) = iterates.split_at(self.width * self.width);
         for ((wide, w), &s) in self.w.iter_mut().zip(w).zip(&self.s) {
             *wide =
-                (w.widened(first) * rho.all(self.unit)).clamp(rho.all(s) - rho, rho.all(s) + rho);
+                (w.widened(half) * rho.all(self.unit)).clamp(rho.all(s) - rho, rho.all(s) + rho);
         }
         for (wide, beta) in self.beta.iter_mut().zip(beta) {
-            *wide = beta.widened(first);
+            *wide = beta.widened(half);
         }
         for k in (0..self.p).map(|i| i * self.width + i) {
             self.w[k] = rho.all(self.s[k]) + rho * rho.all(self.diagonal_weight);
@@ -125,12 +123,12 @@ impl<S: Simd> Prover<S> {
     }
 
     #[inline(always)]
-    fn certify(&mut self, rho: Doubles<S>) -> Vec<Bounds> {
+    fn certify(&mut self, rho: Doubles<L>) -> Vec<Bounds> {
         let (p, width, zero, half) = (self.p, self.width, rho.all(0.0), rho.all(0.5));
         let Self { w, beta, x, factors, .. } = self;
         let mut diagonal = Vec::with_capacity(p);
         for (i, (w, beta)) in w.chunks(width).zip(beta.chunks(width)).enumerate() {
-            diagonal.push(rho.all(1.0) / (w[i] - Doubles::dot(w, beta)));
+            diagonal.push((w[i] - dot(w, beta)).recip());
         }
         let [mut trace, mut norm, mut spectral] = [zero; 3];
         for (i, &own) in diagonal.iter().enumerate() {
@@ -152,7 +150,7 @@ impl<S: Simd> Prover<S> {
         let dual = log_det(w, p, factors) + rho.all(size);
         let gap = (trace + rho * norm - log_det(x, p, factors) - dual).abs() + rho.all(rounding);
         let radius = rho.each(|l| {
-            let delta = distance(gap.lane(l));
+            let delta = distance(gap.line()[l]);
             if delta < 1.0 { delta / (1.0 - delta) } else { f64::NAN }
         });
         // Within that radius, entry (i, j) moves by at most `radius √((X_ii X_jj + X_ij²) / 2)`.
@@ -160,40 +158,58 @@ impl<S: Simd> Prover<S> {
         for (i, &own) in diagonal.iter().enumerate() {
             for (&entry, &other) in x[i * width..][..i].iter().zip(&diagonal) {
                 let reach = half * radius * radius * (own * other + entry * entry);
-                least = least + (entry * entry - reach).indicator();
-                likely = likely + entry.abs().indicator();
+                least = least + indicator(entry * entry - reach);
+                likely = likely + indicator(entry.abs());
             }
         }
         // The penalty term is `⟨W − S, X⟩` at the solution, where `‖W − S‖ ≤ ρ p`.
         let penalty = rho * (norm + radius * spectral * rho.all(size));
         let bounds = |l| Bounds {
-            least_objective: dual.lane(l) - rounding,
-            most_penalty: penalty.lane(l),
-            least_edges: least.lane(l) as usize,
-            likely_edges: likely.lane(l) as usize,
+            least_objective: dual.line()[l] - rounding,
+            most_penalty: penalty.line()[l],
+            least_edges: least.line()[l] as usize,
+            likely_edges: likely.line()[l] as usize,
         };
-        (0..Doubles::<S>::COUNT).map(bounds).collect()
+        (0..Doubles::<L>::COUNT).map(bounds).collect()
     }
+}
+
+/// 1 where it is positive, and else 0.
+#[inline(always)]
+fn indicator<L: Lines>(x: Doubles<L>) -> Doubles<L> {
+    (x * x.all(f64::MAX)).clamp(x.all(0.0), x.all(1.0))
+}
+
+/// The lengths are positive multiples of four.
+#[inline(always)]
+fn dot<L: Lines>(a: &[Doubles<L>], b: &[Doubles<L>]) -> Doubles<L> {
+    let mut sums = [a[0].all(0.0); 4];
+    for (a, b) in a.chunks_exact(4).zip(b.chunks_exact(4)) {
+        for (k, sum) in sums.iter_mut().enumerate() {
+            *sum = sum.plus_product(a[k], b[k]);
+        }
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }
 
 /// From `L D Lᵀ`; not finite unless the matrix is positive definite. The two `factors` take L and
 /// `LD` below their diagonals, and must be zero elsewhere.
 #[inline(always)]
-fn log_det<S: Simd>(
-    matrix: &[Doubles<S>],
+fn log_det<L: Lines>(
+    matrix: &[Doubles<L>],
     p: usize,
-    [unit, scaled]: &mut [Vec<Doubles<S>>; 2],
-) -> Doubles<S> {
+    [unit, scaled]: &mut [Vec<Doubles<L>>; 2],
+) -> Doubles<L> {
     let (width, zero) = (matrix.len() / p, matrix[0].all(0.0));
     let mut pivots = Vec::with_capacity(p);
     unit.fill(zero);
     for j in 0..p {
         let (known, mut inverse) = (j.max(1).next_multiple_of(4), zero);
         for i in j..p {
-            let sum = Doubles::dot(&unit[i * width..][..known], &scaled[j * width..][..known]);
+            let sum = dot(&unit[i * width..][..known], &scaled[j * width..][..known]);
             let rest = matrix[i * width + j] - sum;
             if i == j {
-                inverse = zero.all(1.0) / rest;
+                inverse = rest.recip();
                 pivots.push(rest);
             } else {
                 (unit[i * width + j], scaled[i * width + j]) = (rest * inverse, rest);
@@ -201,7 +217,7 @@ fn log_det<S: Simd>(
         }
     }
     let positive = |pivot: f64| if pivot > 0.0 { pivot } else { f64::NAN };
-    zero.each(|l| sum_of_logs(pivots.iter().map(|pivot| positive(pivot.lane(l)))))
+    zero.each(|l| sum_of_logs(pivots.iter().map(|pivot| positive(pivot.line()[l]))))
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! EBIC's choice on a grid, without solving the points that provably cannot win.
 
 mod bounds;
-mod lanes;
 mod runs;
 
 use super::Ebic;

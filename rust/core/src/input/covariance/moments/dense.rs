@@ -66,7 +66,7 @@ impl pulp::WithSimd for Addition<'_> {
         // The places beyond the variables may hold what an earlier panel left.
         let last = p / STRIP * length;
         panel[last..].chunks_exact_mut(STRIP).for_each(|row| row[p % STRIP..].fill(0.0));
-        if !panel.iter().fold(true, |all, &x| all & reading.accepts(x)) {
+        if panel.iter().fold(0, |refused, &x| refused | u64::from(!reading.accepts(x))) != 0 {
             return false;
         }
         for (strip, margins) in panel.chunks_exact_mut(length).zip(sums.margins.chunks_mut(STRIP)) {
@@ -75,27 +75,14 @@ impl pulp::WithSimd for Addition<'_> {
             };
             let (mut lows, mut highs, mut origins) =
                 (own(|m| m.low), own(|m| m.high), own(|m| m.origin));
-            for row in strip.chunks_exact(STRIP) {
-                for j in 0..STRIP {
-                    lows[j] = if row[j] < lows[j] { row[j] } else { lows[j] };
-                    highs[j] = if row[j] > highs[j] { row[j] } else { highs[j] };
-                }
-            }
+            widen_ranges(simd, strip, [&mut lows, &mut highs]);
             if reading.pseudocount.is_some() {
                 strip.iter_mut().for_each(|x| *x = reading.transformed(*x));
             }
             for row in strip.chunks_exact(STRIP).filter(|_| !sums.has_origins) {
                 (0..STRIP).for_each(|j| origins[j] += row[j] / roots.len() as f64);
             }
-            let (mut cubes, mut fourths) = ([0.0; STRIP], [0.0; STRIP]);
-            for (row, root) in strip.chunks_exact_mut(STRIP).zip(roots) {
-                for j in 0..STRIP {
-                    let x = row[j] - origins[j];
-                    row[j] = x * root;
-                    let cube = row[j] * row[j] * x;
-                    (cubes[j], fourths[j]) = (cubes[j] + cube, fourths[j] + cube * x);
-                }
-            }
+            let [cubes, fourths] = centre(simd, strip, &origins, roots);
             for (j, margin) in margins.iter_mut().enumerate() {
                 (margin.low, margin.high, margin.origin) = (lows[j], highs[j], origins[j]);
                 (margin.cubes, margin.fourths) =
@@ -118,6 +105,42 @@ impl pulp::WithSimd for Addition<'_> {
         }
         true
     }
+}
+
+/// Extends each column's range to its values in the strip.
+#[inline(always)]
+fn widen_ranges<S: Simd>(simd: S, strip: &[f64], [lows, highs]: [&mut [f64; STRIP]; 2]) {
+    let (lows, highs) = (S::as_mut_simd_f64s(lows).0, S::as_mut_simd_f64s(highs).0);
+    for row in strip.chunks_exact(STRIP) {
+        for (k, &x) in S::as_simd_f64s(row).0.iter().enumerate() {
+            (lows[k], highs[k]) = (simd.min_f64s(x, lows[k]), simd.max_f64s(x, highs[k]));
+        }
+    }
+}
+
+/// Takes the origins away and multiplies by the roots. Returns each column's weighted sums of cubes and of fourth powers.
+#[inline(always)]
+fn centre<S: Simd>(
+    simd: S,
+    strip: &mut [f64],
+    origins: &[f64; STRIP],
+    roots: &[f64],
+) -> [[f64; STRIP]; 2] {
+    let [mut all_cubes, mut all_fourths] = [[0.0; STRIP]; 2];
+    let (cubes, fourths) =
+        (S::as_mut_simd_f64s(&mut all_cubes).0, S::as_mut_simd_f64s(&mut all_fourths).0);
+    for (row, &root) in strip.chunks_exact_mut(STRIP).zip(roots) {
+        for (k, (entry, &origin)) in
+            S::as_mut_simd_f64s(row).0.iter_mut().zip(S::as_simd_f64s(origins).0).enumerate()
+        {
+            let x = simd.sub_f64s(*entry, origin);
+            *entry = simd.mul_f64s(x, simd.splat_f64s(root));
+            let cube = simd.mul_f64s(simd.mul_f64s(*entry, *entry), x);
+            cubes[k] = simd.add_f64s(cubes[k], cube);
+            fourths[k] = simd.add_f64s(fourths[k], simd.mul_f64s(cube, x));
+        }
+    }
+    [all_cubes, all_fourths]
 }
 
 /// Adds the products of three columns of one strip, from `first` on, with all those of another.

@@ -3,7 +3,7 @@
 use super::Rows;
 use super::copy::{ON_EDGE, SingleCopy, accuracy, own_precision};
 use super::step::{Step, others};
-use crate::linalg::lines::{LINE, Line, Lines, OnLines, Singles, has_long_registers, on_lines};
+use crate::linalg::lines::{LINE, Line, Lines, OnLines, Singles, are_whole, on_lines};
 use crate::linalg::whole_lasso::{MOST_LINES, Solved, WholeLasso};
 use crate::linalg::{Matrix, Sparse, vectorised};
 use crate::runtime::{Halt, Job};
@@ -13,7 +13,7 @@ const MOST_PAIRED_LINES: usize = 4;
 
 /// The most variables that it suits.
 pub fn largest() -> usize {
-    LINE * if has_long_registers() { MOST_LINES } else { MOST_PAIRED_LINES }
+    LINE * if are_whole() { MOST_LINES } else { MOST_PAIRED_LINES }
 }
 
 #[derive(Default)]
