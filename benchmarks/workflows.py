@@ -73,16 +73,21 @@ def resampling() -> dict[str, tuple[float, list[float]]]:
     bfi = read_table("bfi.csv.gz")
     bfi = bfi[~np.isnan(bfi).any(axis=1)]
     stocks, gut = read_table("stock_logret.csv.gz"), read_table("amgut_clr.csv.gz")
+    brain = read_table("fmri_brainwaver.csv.gz")
     common: dict[str, Any] = {"seed": 1, "n_jobs": 1, "threads": 1}
     can_stop = "stop_early" in inspect.signature(covpath.select_stars).parameters
     early = common | {"stop_early": True} if can_stop else common
 
-    def frequencies() -> list[float]:
-        found = covpath.bootstrap_edges(bfi, n_rhos=100, penalize_diagonal=False, **common)
+    def frequencies(data: np.ndarray, count: int, **options: Any) -> list[float]:
+        found = covpath.bootstrap_edges(data, count, **options, **common)
         return list(found.frequency.toarray().ravel())
 
     jobs = {
-        "1,000 resamples of bfi, on qgraph's grid": frequencies,
+        "1,000 resamples of bfi, on qgraph's grid": lambda: frequencies(
+            bfi, 1000, n_rhos=100, penalize_diagonal=False
+        ),
+        "200 resamples of fmri_brainwaver": lambda: frequencies(brain, 200),
+        "StARS on 300 rows of bfi": lambda: [covpath.select_stars(bfi[:300], **common).rho],
         "StARS on stock_logret": lambda: [covpath.select_stars(stocks, **early).rho],
         "StARS on amgut_clr, with SpiecEasi's grid and threshold": lambda: [
             covpath.select_stars(gut, instability=0.05, n_rhos=20, rho_min_ratio=1e-3, **early).rho

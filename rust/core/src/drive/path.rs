@@ -12,8 +12,9 @@ use crate::screen::Purpose;
 
 /// With more, each worker's steps are so long that little is gained.
 const MOST_WORKERS: usize = 4;
-/// Small components pay for a second worker once those before the last point have this many rows.
-const LEAST_SHARED_ROWS: usize = 300;
+/// Small components pay for a second worker once those before the last point have this many rows, which
+/// take about eight times as long as starting a thread.
+const LEAST_SHARED_ROWS: usize = 1200;
 
 /// Solves a problem at every penalty of a grid.
 pub fn path(

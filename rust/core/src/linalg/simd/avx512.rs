@@ -1,4 +1,4 @@
-//! AVX-512, for the products of bytes, for lines and for plain loops. Results are those of AVX2, bit
+//! AVX-512, for the products of bytes, for lines and for plain loops. Each gives the results of AVX2, bit
 //! for bit. A large component's sweeps wait for memory, and gain nothing from it.
 //!
 //! pulp offers these instructions only by a feature, which an older compiler could not leave off.
