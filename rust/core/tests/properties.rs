@@ -208,30 +208,41 @@ fn a_fit_cut_short_keeps_a_true_gap() {
     });
 }
 
+fn compare_single_fit_with_path(seed: u64, count: &dyn Fn(&Case, &Path)) {
+    let mut case = Case::random(seed);
+    let pairs = case.s.indexed_iter().filter(|((i, j), _)| i != j);
+    let levels = pairs.map(|(at, s)| s.abs() / case.weights[at]).filter(|x| x.is_finite());
+    let (top, depth) = (levels.fold(1e-20, f64::max), 2 + (seed >> 8) % 7);
+    case.rhos = (0..=4 * depth).map(|k| top * 10f64.powf(k as f64 / -4.0)).collect();
+    let mut walked = solve(&case, &settings(Method::Auto, 0));
+    walked.solutions.drain(..case.rhos.len() - 1);
+    case.rhos.drain(..case.rhos.len() - 1);
+    let single = solve(&case, &settings(Method::Auto, 0));
+    count(&case, &single);
+    assert_agree(&case, &single, &walked, 0.0);
+    let [single, walked] = [&single, &walked].map(|fit| &fit.solutions[0]);
+    if walked.status == Status::Converged && single.status != Status::Converged {
+        // Only rounding may excuse it: a gap at that floor wanders, and passes or fails by luck.
+        let (x, p) = (walked.precision.as_ref().unwrap(), case.s.nrows());
+        assert!((0..p).any(|i| x.diagonal(i) * case.s[(i, i)] > 1e5));
+        assert!(single.gap <= 100.0 * settings(Method::Auto, 0).tol * p as f64);
+    }
+}
+
 #[test]
 fn a_single_fit_reaches_what_a_path_to_it_reaches() {
     for_random_cases("single fit", 1.0, |seed, count| {
         // One case in three, as each walks a long path.
-        if (seed >> 32) % 3 > 0 {
-            return;
+        if (seed >> 32) % 3 == 0 {
+            compare_single_fit_with_path(seed, count);
         }
-        let mut case = Case::random(seed);
-        let pairs = case.s.indexed_iter().filter(|((i, j), _)| i != j);
-        let levels = pairs.map(|(at, s)| s.abs() / case.weights[at]).filter(|x| x.is_finite());
-        let (top, depth) = (levels.fold(1e-20, f64::max), 2 + (seed >> 8) % 7);
-        case.rhos = (0..=4 * depth).map(|k| top * 10f64.powf(k as f64 / -4.0)).collect();
-        let mut walked = solve(&case, &settings(Method::Auto, 0));
-        walked.solutions.drain(..case.rhos.len() - 1);
-        case.rhos.drain(..case.rhos.len() - 1);
-        let single = solve(&case, &settings(Method::Auto, 0));
-        count(&case, &single);
-        assert_agree(&case, &single, &walked, 0.0);
-        let [single, walked] = [&single, &walked].map(|fit| &fit.solutions[0]);
-        if walked.status == Status::Converged && single.status != Status::Converged {
-            // Only rounding may excuse it: a gap at that floor wanders, and passes or fails by luck.
-            let (x, p) = (walked.precision.as_ref().unwrap(), case.s.nrows());
-            assert!((0..p).any(|i| x.diagonal(i) * case.s[(i, i)] > 1e5));
-            assert!(single.gap <= 100.0 * settings(Method::Auto, 0).tol * p as f64);
-        }
+    });
+}
+
+#[test]
+fn a_fit_that_rounding_stalls_returns_its_least_gap() {
+    // Its gaps wander between 2 and 400 times the target.
+    compare_single_fit_with_path(367_494_437_406_039_222, &|case, fit| {
+        case.check(&fit.solutions[0], TOL);
     });
 }

@@ -63,7 +63,7 @@ pub trait Store {
     /// A bound on the gap that holds if `x` is positive definite; infinite far from the optimum.
     fn bound(&mut self, x: &Sparse, job: &Job) -> Result<f64, Halt>;
 
-    /// Completes the proof, given that bound. `None` if `x` is not positive definite.
+    /// Completes the proof of the `x` that was last bounded, given a bound. `None` if `x` is not positive definite.
     fn prove(&mut self, x: &Sparse, bound: f64, job: &Job) -> Result<Option<Certificate>, Halt>;
 
     /// Hears that a bound was too large, and whether U had settled by then.
@@ -126,6 +126,9 @@ pub struct Iteration<'a, 'm, S> {
     record: (f64, usize),
     least_bound: f64,
     samples: usize,
+    /// Of the precisions that fell short once U had settled, the one with the least bound. Where rounding is
+    /// the limit the bounds wander, and the last may be far from the least.
+    nearest: Option<(Sparse, f64)>,
     proven: Option<(Sparse, Certificate)>,
 }
 
@@ -146,6 +149,7 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             record: (f64::INFINITY, 0),
             least_bound: f64::INFINITY,
             samples: 0,
+            nearest: None,
             proven: None,
         }
     }
@@ -179,6 +183,14 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
     /// Works until it is done. Whatever the status, the estimate has its true gap.
     pub fn finish(mut self) -> Result<Estimate, Halt> {
         let status = self.run()?;
+        if let Some((x, bound)) = self.nearest.take().filter(|_| status == Status::Stalled) {
+            let (store, job) = (&mut *self.store, self.job);
+            let proof = job.overtime(|| {
+                let bound = store.bound(&x, job)?.min(bound);
+                store.prove(&x, bound, job)
+            })?;
+            self.proven = proof.map(|proof| (x, proof));
+        }
         if self.proven.is_none() && status != Status::Infeasible {
             let (x, job) = (self.precision(), self.job);
             self.proven = job.overtime(|| self.salvage(x))?;
@@ -261,6 +273,11 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             let proof = self.store.prove(&x, bound, job)?.ok_or(Fault::Indefinite)?;
             self.proven = (proof.gap <= target).then_some((x, proof));
             return Ok(self.proven.is_some());
+        }
+        if change < target
+            && bound < self.nearest.as_ref().map_or(f64::INFINITY, |nearest| nearest.1)
+        {
+            self.nearest = Some((x, bound));
         }
         self.store.fell_short(bound, change < 0.1 * target && 30.0 * change < bound, job)?;
         Ok(false)
