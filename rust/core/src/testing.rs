@@ -28,7 +28,6 @@ pub fn matrix_from(size: usize, mut entry: impl FnMut(usize, usize) -> f64) -> M
 
 pub fn single(matrix: &Matrix) -> Matrix<f32> {
     let mut out = Matrix::default();
-    out.reshape(matrix.rows(), matrix.rows());
     kernels::narrow(&mut out, matrix, 1.0);
     out
 }

@@ -46,7 +46,7 @@ impl Accuracy {
 impl Goal {
     #[inline(always)]
     pub fn is_met(&self, norm: f32) -> bool {
-        (norm <= self.now) | (norm <= self.floor)
+        (norm <= self.now) | self.is_noise(norm)
     }
 
     #[inline(always)]

@@ -157,7 +157,7 @@ impl<const N: usize> WholeLasso<'_, N> {
         let (zero, mut offsets) = (beta[0].all(0.0), *fitted);
         for q in 0..N {
             let (pull, radius) = (zero.with(self.s[q]) - fitted[q], zero.with(self.radii[q]));
-            offsets[q] = pull.plus_product(beta[q], zero.all(HUGE)).max(zero - radius).min(radius);
+            offsets[q] = pull.plus_product(beta[q], zero.all(HUGE)).clamp(zero - radius, radius);
         }
         offsets
     }

@@ -1,5 +1,5 @@
-//! AVX-512, for the products of bytes, for lines and for plain loops. Each gives the results of AVX2, bit
-//! for bit. A large component's sweeps wait for memory, and gain nothing from it.
+//! AVX-512, for the products of bytes, for lines and for plain loops. Kernels on lines may add in
+//! another order than with AVX2. A large component's sweeps wait for memory, and gain nothing from it.
 //!
 //! pulp offers these instructions only by a feature, which an older compiler could not leave off.
 

@@ -198,9 +198,10 @@ impl Writing<'_> {
         for (q, sum) in (first..).zip(sums) {
             let [centre, radius, weight] =
                 [self.limits[0][q], self.limits[1][q], self.limits[2][q]];
-            let goal = sum
-                .max(zero.with(centre) - zero.with(radius))
-                .min(zero.with(centre) + zero.with(radius));
+            let goal = sum.clamp(
+                zero.with(centre) - zero.with(radius),
+                zero.with(centre) + zero.with(radius),
+            );
             let mut bits = (goal - sum).nonzeros() & !u32::from(self.is_listed[q]);
             while bits != 0 {
                 self.outside.push((q * LINE) as u32 + bits.trailing_zeros());

@@ -39,8 +39,7 @@ impl<L: Lines> Step<L> {
         let (old, centre, radius) = (goal.with(*line), goal.with(centre), goal.with(radius));
         let step = (goal - old) * goal.with(others);
         self.moved = self.moved.plus_product(step, step * goal.with(weight));
-        *line =
-            old.plus_product(self.factor, step).max(centre - radius).min(centre + radius).line();
+        *line = old.plus_product(self.factor, step).clamp(centre - radius, centre + radius).line();
     }
 
     /// `Σ weight (goal − old)²`
