@@ -1,6 +1,6 @@
 //! Calls that take [`Samples`] and the parts of a [`Recipe`], and make the recipe themselves.
 
-use crate::analysis::{self, Intervals};
+use crate::analysis::{self, Intervals, Study};
 use crate::input::covariance::{Covariance, Samples};
 use crate::input::{Grid, Penalty, Problem, Settings};
 use crate::output::Path;
@@ -16,7 +16,7 @@ pub fn estimate_network(samples: &Samples, monitor: Option<&mut dyn Monitor>) ->
 
 fn fit(mut recipe: Recipe, samples: &Samples, cov: Covariance, job: &Job) -> Result<Network> {
     recipe.estimation.kind = Some(samples.kind);
-    recipe.fit_source(cov, &Source { samples: Some(samples), ..Source::default() }, job)
+    Source::new(&recipe, Some(samples), job).fit(cov)
 }
 
 /// One of the rules that need no resampled fits.
@@ -226,12 +226,9 @@ impl Scheme for Bootstrap {
         let network = of.network(Ebic { exact: false, ..self.rule }, job)?;
         let own =
             analysis::Bootstrap { n_resamples: self.n_resamples, confidence: self.confidence };
-        let mut study = analysis::study(&own, vec![network], &of.samples, (of.seed, None), job)?;
-        Ok(Resampled {
-            outcome: study.outcome,
-            path: study.networks.remove(0).path,
-            doubt: study.doubt,
-        })
+        let Study { outcome, mut networks, doubt, .. } =
+            analysis::study(&own, vec![network], (&of.samples, of.seed), None, job)?;
+        Ok(Resampled { outcome, path: networks.remove(0).path, doubt })
     }
 }
 

@@ -43,7 +43,9 @@ impl Bootstrap {
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<Study<Intervals>> {
         super::check(recipe)?;
-        Ok(super::of_table(self, table, recipe, (seed, None), &Job::new(monitor))?.0)
+        let job = &Job::new(monitor);
+        let (network, samples) = super::whole(table, self, recipe, job)?;
+        super::study(self, vec![network], (&samples, seed), None, job)
     }
 }
 
@@ -104,18 +106,10 @@ impl Analysis for Bootstrap {
         Ok(networks[0].clone())
     }
 
-    fn replicate(
-        &self,
-        _: &Precision,
-        by: &Recipe,
-        resample: Resample,
-        out: &mut Replicates,
-        job: &Job,
-    ) -> Result<()> {
-        let (x, rho) = by.refit(resample, out, job)?;
-        out.add(0, resample.index, rho);
-        x.partial_correlations()
-            .for_each(|(i, j, value)| out.add(i * x.size() + j, resample.index, value));
+    fn replicate(&self, _: &Precision, by: &Recipe, one: &mut Resample) -> Result<()> {
+        let (x, rho) = by.refit(one, one.drawn)?;
+        one.out.add(0, one.index, rho);
+        x.partial_correlations().for_each(|(i, j, r)| one.out.add(i * x.size() + j, one.index, r));
         Ok(())
     }
 
@@ -160,7 +154,7 @@ pub fn is_slow(recipe: &Recipe, of: &Samples, seconds: f64, job: &Job) -> Result
     let mut recipe = recipe.serial(false);
     recipe.settings.time_limit = Some(1.5 * seconds);
     let resamples = Resamples { of, scheme: &Bootstrap::default(), seed: 0 };
-    let fit = |resample: Resample, out: &mut Replicates| recipe.refit(resample, out, job).map(drop);
+    let fit = |one: &mut Resample| recipe.refit(one, one.drawn).map(drop);
     for index in 0..3 {
         let start = Instant::now();
         job.quietly(|| resamples.batch(index..index + 1, None, job, &fit))?;

@@ -148,7 +148,7 @@ impl Comparison {
         self.count(&groups.pooled)?;
         let (networks, samples) = groups.networks(job)?;
         let own = Self { n_first: partition.bounds[1], ..self.clone() };
-        super::study(&own, networks, &samples, (seed, None), job)
+        super::study(&own, networks, (&samples, seed), None, job)
     }
 }
 
@@ -187,21 +187,11 @@ impl Analysis for Comparison {
         Ok((contrast, families))
     }
 
-    fn replicate(
-        &self,
-        (observed, families): &Self::Observed,
-        by: &Recipe,
-        resample: Resample,
-        out: &mut Replicates,
-        job: &Job,
-    ) -> Result<()> {
-        let mut is_second = vec![true; resample.of.count()];
-        resample.drawn.iter().for_each(|&k| is_second[k] = false);
-        let drawn: &Vec<usize> = &(0..is_second.len()).filter(|&k| is_second[k]).collect();
-        let first = by.refit(resample, out, job)?.0;
-        job.restart_clock();
-        let networks = [first, by.refit(Resample { drawn, ..resample }, out, job)?.0];
-        let contrast = Contrast::new(&networks, &self.indices, job)?;
+    fn replicate(&self, observed: &Self::Observed, by: &Recipe, one: &mut Resample) -> Result<()> {
+        let ((observed, families), first) = (observed, by.refit(one, one.drawn)?.0);
+        one.job.restart_clock();
+        let networks = [first, by.refit(one, &one.others())?.0];
+        let (contrast, out) = (Contrast::new(&networks, &self.indices, one.job)?, &mut *one.out);
 
         for (place, statistics) in contrast.statistics(observed).iter().enumerate() {
             let others = if place == GLOBAL { contrast.elsewhere(observed) } else { 0.0 };
@@ -209,7 +199,7 @@ impl Analysis for Comparison {
                 (0..2).filter(|&way| ways[way]).for_each(|way| out.add(2 * place + way, test, 1.0));
             }
             if place < GLOBAL {
-                out.add(2 * families.len() + place, resample.index, statistics[0]);
+                out.add(2 * families.len() + place, one.index, statistics[0]);
             }
         }
         Ok(())
@@ -230,8 +220,7 @@ impl Analysis for Comparison {
             values.into_iter().enumerate().map(test).collect::<Vec<_>>()
         };
         let global = std::array::from_fn(|place| {
-            let mut permuted = vec![f64::NAN; count];
-            all.group(2 * families.len() + place).for_each(|(k, value)| permuted[k] = value);
+            let permuted = all.column(2 * families.len() + place, count);
             let (statistic, p_value) = (families[place].statistics[0], p_values(place, 0)[0]);
             GlobalTest { statistic, p_value, permuted }
         });

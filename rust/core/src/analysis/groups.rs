@@ -51,8 +51,8 @@ impl<'a> Groups<'a> {
             }
             cov => (cov?, Vec::new()),
         };
-        let source = Source { samples: Some(&samples), undefined: &undefined, ..Source::default() };
-        let mut network = recipe.fit_source(cov, &source, job)?;
+        let source = Source { undefined: &undefined, ..Source::new(recipe, Some(&samples), job) };
+        let mut network = source.fit(cov)?;
         if !lost.constant.is_empty() {
             network.doubts.push(format!(
                 "Within {}, too little varies in {} to correlate, so such edges are absent there.",

@@ -82,27 +82,18 @@ impl Analysis for Overall {
         Ok(largest_difference(networks))
     }
 
-    fn replicate(
-        &self,
-        _: &f64,
-        by: &Recipe,
-        resample: Resample,
-        out: &mut Replicates,
-        job: &Job,
-    ) -> Result<()> {
+    fn replicate(&self, _: &f64, by: &Recipe, one: &mut Resample) -> Result<()> {
         let mut networks = Vec::new();
-        for ends in self.places(resample.of).windows(2) {
-            job.restart_clock();
-            let drawn = &resample.drawn[ends[0]..ends[1]];
-            networks.push(by.refit(Resample { drawn, ..resample }, out, job)?.0);
+        for ends in self.places(one.of).windows(2) {
+            one.job.restart_clock();
+            networks.push(by.refit(one, &one.drawn[ends[0]..ends[1]])?.0);
         }
-        out.add(0, resample.index, largest_difference(&networks));
+        one.out.add(0, one.index, largest_difference(&networks));
         Ok(())
     }
 
     fn conclude(&self, &statistic: &f64, all: &Replicates, count: usize) -> GlobalTest {
-        let (family, mut permuted) = (Family::new(vec![statistic], 1), vec![f64::NAN; count]);
-        all.group(0).for_each(|(k, value)| permuted[k] = value);
+        let (family, permuted) = (Family::new(vec![statistic], 1), all.column(0, count));
         let reached =
             all.group(0).filter(|&(_, value)| family.reached(&[value], 0.0)[0][0]).count();
         let p_value = (1 + reached) as f64 / (1 + all.group(0).count()) as f64;

@@ -49,7 +49,9 @@ impl Stability {
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<Study<Coefficients>> {
         super::check(recipe)?;
-        Ok(super::of_table(self, table, recipe, (seed, None), &Job::new(monitor))?.0)
+        let job = &Job::new(monitor);
+        let (network, samples) = super::whole(table, self, recipe, job)?;
+        super::study(self, vec![network], (&samples, seed), None, job)
     }
 }
 
@@ -116,27 +118,15 @@ impl Analysis for Stability {
         Ok(all)
     }
 
-    fn replicate(
-        &self,
-        observed: &Self::Observed,
-        by: &Recipe,
-        resample: Resample,
-        out: &mut Replicates,
-        job: &Job,
-    ) -> Result<()> {
-        let own = self.observe(&[by.refit(resample, out, job)?.0], job)?;
+    fn replicate(&self, observed: &Self::Observed, by: &Recipe, one: &mut Resample) -> Result<()> {
+        let own = self.observe(&[by.refit(one, one.drawn)?.0], one.job)?;
         for (group, (own, all)) in own.iter().zip(observed).enumerate() {
-            out.add(group, resample.index, correlation(own, all));
+            one.out.add(group, one.index, correlation(own, all));
         }
         Ok(())
     }
 
     fn conclude(&self, _: &Self::Observed, all: &Replicates, count: usize) -> Coefficients {
-        let column = |group| {
-            let mut values = vec![f64::NAN; count];
-            all.group(group).for_each(|(resample, value)| values[resample] = value);
-            values
-        };
         let coefficient = |values: &Vec<f64>| {
             let holds = |&step: &usize| {
                 let fitted = || values.iter().skip(step).step_by(STEPS).filter(|r| !r.is_nan());
@@ -145,7 +135,7 @@ impl Analysis for Stability {
             };
             (0..STEPS).rfind(holds).map_or(0.0, share)
         };
-        let correlations: Vec<_> = (0..self.indices.len()).map(column).collect();
+        let correlations: Vec<_> = (0..self.indices.len()).map(|k| all.column(k, count)).collect();
         let coefficients = correlations.iter().map(coefficient).collect();
         let dropped = (0..count).map(share).collect();
         Coefficients { coefficients, dropped, correlations }

@@ -6,16 +6,14 @@ use super::selecting::{Warnings, rows_value, selection};
 use super::variables::{self, Variables};
 use super::{comparing, describing, scheduling};
 use crate::analysis::overall::Overall;
-use crate::analysis::{
-    self, Analysis, Bootstrap, Comparison, Edge, Index, Observing, PATHS_OFTEN, PATHS_ONCE,
-    Stability,
-};
+use crate::analysis::{self, Analysis, Bootstrap, Comparison, Edge, Index, Stability, Study};
+use crate::analysis::{PATHS_OFTEN, PATHS_ONCE};
 use crate::input::joint::Partition;
 use crate::input::{Record, Value, record};
-use crate::resample::{Resamples, Scheme};
+use crate::resample::{Resample, Resamples, Scheme};
 use crate::runtime::{Result, invalid, require};
-use crate::select::{Network, Recipe, Refit, Refits};
-use crate::{Estimation, Grid, Precision, Samples, Table};
+use crate::select::{Network, Recipe, Refit};
+use crate::{Precision, Samples, Table};
 
 pub fn indices(args: &mut Record, with_paths: bool) -> Result<Vec<Index>> {
     let Some(names) = args.optional::<Vec<String>>("indices")? else {
@@ -61,7 +59,10 @@ pub fn centrality(caller: Caller, args: &mut Record) -> Result<Record> {
 pub struct Request {
     pub table: Table,
     pub options: Options,
+    pub recipe: Recipe,
     pub seed: u64,
+    /// Without a rule, the bootstrap is of EBIC's choice on a path, and may be given `n_samples`.
+    is_plain: bool,
     /// For a comparison. With `pair`, a batch has those two groups alone.
     pub partition: Option<Partition>,
 }
@@ -73,7 +74,6 @@ impl Request {
         if args.has("scheme") && matches!(args.get("select"), Value::Record(_)) {
             args.take("seed");
         }
-        // Without a rule, the bootstrap is of EBIC's choice on a path.
         let is_plain = args.peek("scheme") == "bootstrap".into() && !args.has("select");
         // A comparison has an `adjust` of its own.
         let is_comparison = args.peek("scheme") == "comparison".into();
@@ -83,32 +83,77 @@ impl Request {
         if is_plain {
             options.0 = options.0.or_else(record! { select: "ebic", on_path: true, threads: 1.0 });
         }
-        if !is_comparison {
-            return Ok(Self {
-                table: caller.table(args, &options.0)?,
-                options,
-                seed,
-                partition: None,
-            });
+        let (table, partition) = if is_comparison {
+            let paired = args.copy("paired")?.unwrap_or(false);
+            let (table, partition) = caller.grouped(args, &options.0, paired)?;
+            let (table, partition) = match args.optional::<Vec<usize>>("pair")?.as_deref() {
+                Some(&[a, b]) => partition.pair(&table, [a, b]),
+                _ => (table, partition),
+            };
+            (table, Some(partition))
+        } else {
+            (caller.table(args, &options.0)?, None)
+        };
+        if let Some(settled) = args.optional("settled")? {
+            options = options.settled(settled)?.0;
         }
-        let paired = args.copy("paired")?.unwrap_or(false);
-        let (mut table, mut partition) = caller.grouped(args, &options.0, paired)?;
-        if let Some(&[a, b]) = args.optional::<Vec<usize>>("pair")?.as_deref() {
-            (table, partition) = partition.pair(&table, [a, b]);
-        }
-        Ok(Self { table, options, seed, partition: Some(partition) })
+        let recipe = options.recipe(args, &table.names, table.values.ncols())?;
+        Ok(Self { table, options, recipe, seed, is_plain, partition })
     }
 
-    pub fn recipe(&self, args: &mut Record) -> Result<Recipe> {
-        self.options.recipe(args, &self.table.names, self.table.values.ncols())
+    pub fn partition(&self) -> Result<&Partition> {
+        self.partition.as_ref().ok_or_else(|| invalid!("a comparison needs groups"))
+    }
+}
+
+/// Runs the studies of one call on its workers, and gathers their warnings.
+pub struct Studies<'a, 'm> {
+    caller: Caller<'a, 'm>,
+    seed: u64,
+    lists_rows: bool,
+    pub warnings: Warnings,
+}
+
+impl<'a, 'm> Studies<'a, 'm> {
+    pub fn new(caller: Caller<'a, 'm>, request: &Request, args: &mut Record) -> Result<Self> {
+        if !request.is_plain {
+            analysis::check(&request.recipe)?;
+        }
+        let lists_rows = args.or("lists_rows", args.peek("scheme") != "bootstrap".into())?;
+        Ok(Self { caller, seed: request.seed, lists_rows, warnings: Warnings::default() })
+    }
+
+    /// With the `statuses`, and the `resamples` among the rows as they were given. A batch gets the
+    /// `brief`.
+    pub fn run<A: Analysis>(
+        &mut self,
+        analysis: &A,
+        networks: Vec<Network>,
+        (of, partition): (&Samples, Option<&Partition>),
+        brief: Record,
+    ) -> Result<(Study<A::Outcome>, Record)> {
+        let Self { caller: Caller { base, job, workers }, seed, .. } = *self;
+        let mut own = analysis::study(analysis, networks, (of, seed), Some((workers, brief)), job)?;
+        let resamples = Resamples { of, scheme: analysis, seed };
+        let mut rows = if self.lists_rows { resamples.rows()? } else { Vec::new() };
+        if let Some(partition) = partition {
+            rows.iter_mut().flatten().for_each(|row| *row = partition.origins[*row]);
+        }
+        self.warnings.add(own.doubt.take(), [own.warning.take(), None, None]);
+        let statuses = std::mem::take(&mut own.statuses);
+        Ok((own, record! { statuses: statuses, resamples: rows_value(rows, base) }))
+    }
+
+    /// What was `found`, with the `selections` of its tables and all the warnings.
+    pub fn close(mut self, found: Record, networks: Vec<Network>, of: &Options) -> Result<Record> {
+        let own = |one| Ok(selection(one, of, self.caller, &mut self.warnings)?.into());
+        let selections = networks.into_iter().map(own).collect::<Result<Vec<Value>>>()?;
+        Ok(found.with(record! { selections: selections }).with(self.warnings.into()))
     }
 }
 
 /// An analysis as its options and its outcome cross the bridge.
 pub trait Bridged: Analysis + Sized {
-    /// Whether the result lists the rows of each resample.
-    const LISTS_ROWS: bool = true;
-
     fn read(args: &mut Record, request: &Request) -> Result<Self>;
 
     fn write(&self, outcome: Self::Outcome) -> Record;
@@ -130,25 +175,12 @@ macro_rules! by_scheme {
 /// The analysis's outcome, with the `selections` of its tables.
 pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
     fn run<A: Bridged>(caller: Caller, args: &mut Record) -> Result<Record> {
-        let has_rule = args.has("select") || A::LISTS_ROWS;
         let request = Request::read(caller, args)?;
-        let (analysis, recipe) = (A::read(args, &request)?, request.recipe(args)?);
-        if has_rule {
-            analysis::check(&recipe)?;
-        }
-        let (options, seed, mut warnings) =
-            (request.options.clone(), request.seed, Warnings::default());
-        let drawing = (seed, Some(caller.workers));
-        let (study, samples) =
-            analysis::of_table(&analysis, request.table, &recipe, drawing, caller.job)?;
-        warnings.add(study.doubt, [study.warning, None, None]);
-        let selections = selections(study.networks, &options, caller, &mut warnings)?;
-        let lists_rows = A::LISTS_ROWS && args.or("lists_rows", true)?;
-        let rows = lists_rows.then(|| Resamples { of: &samples, scheme: &analysis, seed }.rows());
-        let resamples = rows.transpose()?.map(|rows| rows_value(rows, caller.base));
-        let shared =
-            record! { selections: selections, statuses: study.statuses, resamples: resamples };
-        Ok(analysis.write(study.outcome).with(shared).with(warnings.into()))
+        let (analysis, mut studies) =
+            (A::read(args, &request)?, Studies::new(caller, &request, args)?);
+        let (network, of) = analysis::whole(request.table, &analysis, &request.recipe, caller.job)?;
+        let (study, listed) = studies.run(&analysis, vec![network], (&of, None), record! {})?;
+        studies.close(analysis.write(study.outcome).with(listed), study.networks, &request.options)
     }
     match args.peek("scheme") == "comparison".into() {
         true => comparing::study(caller, args),
@@ -156,21 +188,11 @@ pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
     }
 }
 
-pub fn selections(
-    networks: Vec<Network>,
-    options: &Options,
-    caller: Caller,
-    warnings: &mut Warnings,
-) -> Result<Vec<Value>> {
-    networks.into_iter().map(|one| Ok(selection(one, options, caller, warnings)?.into())).collect()
-}
-
 /// Whether a resample of the bootstrap `is_slow`: whether it takes more than so many `seconds`.
 pub fn trial(caller: Caller, args: &mut Record) -> Result<Record> {
-    let (request, seconds) = (Request::read(caller, args)?, args.required("seconds")?);
-    let recipe = request.recipe(args)?;
+    let Request { table, recipe, .. } = Request::read(caller, args)?;
     analysis::check(&recipe)?;
-    let samples = Samples::of(request.table, &recipe.estimation)?;
+    let (samples, seconds) = (Samples::of(table, &recipe.estimation)?, args.required("seconds")?);
     Ok(record! { is_slow: analysis::is_slow(&recipe, &samples, seconds, caller.job)? })
 }
 
@@ -179,10 +201,8 @@ pub fn plan(caller: Caller, args: &mut Record) -> Result<Record> {
     fn run<A: Bridged>(caller: Caller, args: &mut Record) -> Result<Record> {
         let request = Request::read(caller, args)?;
         let scheme: &dyn Scheme = &A::read(args, &request)?;
-        let of = &Samples::of(request.table, &Estimation::read(&request.options.0)?)?;
-        Ok(
-            record! { rows: rows_value(Resamples { of, scheme, seed: request.seed }.rows()?, caller.base) },
-        )
+        let (of, seed) = (&Samples::of(request.table, &request.recipe.estimation)?, request.seed);
+        Ok(record! { rows: rows_value(Resamples { of, scheme, seed }.rows()?, caller.base) })
     }
     by_scheme!(run, caller, args)
 }
@@ -199,40 +219,34 @@ pub fn resample(caller: Caller, args: &mut Record) -> Result<Record> {
         };
         let networks = args.required::<Vec<Value>>("observed")?.into_iter().map(precision);
         let observed = analysis.observe(&networks.collect::<Result<Vec<_>>>()?, caller.job)?;
-        batch(request, Some(&Observing(&analysis, observed)), caller, args)
+        let refit = |by: &Recipe, one: &mut Resample| analysis.replicate(&observed, by, one);
+        batch(request, (&analysis, &refit), caller, args)
     }
     // The other workers have the other cores.
     *args = record! { threads: 1.0 }.or_else(std::mem::take(args));
-    match args.has("scheme") {
-        true => by_scheme!(run, caller, args),
-        false => batch(Request::read(caller, args)?, None, caller, args),
+    if args.has("scheme") {
+        return by_scheme!(run, caller, args);
     }
+    let mut request = Request::read(caller, args)?;
+    (request.seed, request.recipe.grid.rhos) = (request.recipe.seed, args.optional("shared_rhos")?);
+    let rule = request.recipe.rule.clone();
+    let scheme = rule.resampling().ok_or_else(|| invalid!("this rule has no resamples"))?;
+    batch(request, (scheme, &|by, one| rule.replicate(by, one)), caller, args)
 }
 
 fn batch(
-    mut request: Request,
-    analysis: Option<&dyn Refit>,
+    Request { table, recipe, seed, .. }: Request,
+    (scheme, refit): (&dyn Scheme, Refit),
     caller: Caller,
     args: &mut Record,
 ) -> Result<Record> {
-    request.options = request.options.settled(args.or("settled", Record::default())?)?.0;
-    let recipe = &mut request.recipe(args)?;
-    if let Some(rhos) = args.optional::<Vec<f64>>("shared_rhos")? {
-        recipe.grid = Grid::given(rhos);
-    }
-    let refit = analysis.or(recipe.rule.resampling());
-    let refit = refit.ok_or_else(|| invalid!("this rule has no resamples"))?;
-    let seed = if analysis.is_some() { request.seed } else { recipe.seed };
-    let samples = &Samples::of(request.table, &recipe.estimation)?;
-    let (indices, round) =
-        (args.required("first")?..args.required("end")?, scheduling::round(args, caller.base)?);
-    let refits = Refits { recipe, refit, samples, seed, workers: None };
-    Ok(scheduling::replicates_record(refits.batch(indices, round, &|_| Ok(()), caller.job)?))
+    let all = Resamples { of: &Samples::of(table, &recipe.estimation)?, scheme, seed };
+    let indices = args.required("first")?..args.required("end")?;
+    let round = scheduling::round(args, caller.base)?;
+    all.batch(indices, round, caller.job, &|one| refit(&recipe, one)).map(scheduling::record)
 }
 
 impl Bridged for Bootstrap {
-    const LISTS_ROWS: bool = false;
-
     fn read(args: &mut Record, _: &Request) -> Result<Self> {
         Ok(Self {
             n_resamples: args.or("n_resamples", Self::default().n_resamples)?,

@@ -1,20 +1,14 @@
 //! Comparisons of two groups, and of more.
 
-use super::analysing::{Bridged, Request, indices, selections};
+use super::analysing::{Bridged, Request, Studies, indices};
 use super::arguments::Caller;
-use super::selecting::{Warnings, rows_value};
 use crate::Samples;
 use crate::analysis::groups::Groups;
 use crate::analysis::overall::{Overall, adjust_together};
-use crate::analysis::{self, Adjust, Analysis, Comparison, GlobalTest, Study, Test};
-use crate::input::joint::Partition;
+use crate::analysis::{self, Adjust, Comparison, GlobalTest, Test};
 use crate::input::{Record, Value, record};
-use crate::resample::{Replicates, Resamples, Round, Scheme, Workers};
-use crate::runtime::{Result, invalid};
-
-fn partition(request: &Request) -> Result<&Partition> {
-    request.partition.as_ref().ok_or_else(|| invalid!("a comparison needs groups"))
-}
+use crate::resample::Scheme;
+use crate::runtime::Result;
 
 impl Bridged for Comparison {
     /// Its count is in `permutations`, since `n_permutations` is an option of a rule.
@@ -27,7 +21,7 @@ impl Bridged for Comparison {
             paired: args.or("paired", false)?,
             adjust: args.choice("adjust")?,
             indices: indices(args, false)?,
-            n_first: partition(request)?.bounds[1],
+            n_first: request.partition()?.bounds[1],
         })
     }
 
@@ -54,7 +48,7 @@ impl Bridged for Comparison {
 
 impl Bridged for Overall {
     fn read(args: &mut Record, request: &Request) -> Result<Self> {
-        let bounds = partition(request)?.bounds.clone();
+        let bounds = request.partition()?.bounds.clone();
         Ok(Self { pairwise: Comparison::read(args, request)?, bounds })
     }
 
@@ -78,47 +72,25 @@ fn tests_record(tests: &[Test]) -> Record {
     }
 }
 
-/// Workers whose batches get these fields too.
-struct Briefed<'a>(&'a dyn Workers, Record);
-
-impl Workers for Briefed<'_> {
-    fn are_several(&self, count: usize) -> Result<bool> {
-        self.0.are_several(count)
-    }
-
-    fn run(
-        &self,
-        count: usize,
-        brief: Record,
-        round: Option<Round>,
-        report: &dyn Fn(usize) -> Result<()>,
-    ) -> Result<Replicates> {
-        self.0.run(count, brief.with(self.1.clone()), round, report)
-    }
-}
-
 /// Two groups give a comparison. More give the `overall` test, the `comparisons` of each two, and
 /// the table `pairs`. Either has the `selections`, and any labels as `groups`.
 pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
     let request = Request::read(caller, args)?;
-    let (overall, recipe) = (Overall::read(args, &request)?, request.recipe(args)?);
-    let (whole, seed) = (partition(&request)?.clone(), request.seed);
-    analysis::check(&recipe)?;
+    let (overall, whole) = (Overall::read(args, &request)?, request.partition()?.clone());
+    let mut studies = Studies::new(caller, &request, args)?;
     let kept = (whole.count() > 2).then(|| request.table.clone());
-    let groups = Groups::new(request.table, &whole, &recipe)?;
+    let groups = Groups::new(request.table, &whole, &request.recipe)?;
     overall.count(&groups.pooled)?;
-    let ((networks, samples), mut warnings) = (groups.networks(caller.job)?, Warnings::default());
-    let mut run =
-        Run { caller, seed, lists_rows: args.or("lists_rows", true)?, warnings: &mut warnings };
+    let (networks, samples) = groups.networks(caller.job)?;
+    let all = (&samples, Some(&whole));
     let (found, networks) = match kept {
         None => {
-            let (study, listed) =
-                run.study(&overall.pairwise, networks, (&samples, &whole), record! {})?;
+            let (study, listed) = studies.run(&overall.pairwise, networks, all, record! {})?;
             (overall.pairwise.write(study.outcome).with(listed), study.networks)
         }
         Some(table) => {
-            let brief = record! { is_overall: true };
-            let (study, listed) = run.study(&overall, networks, (&samples, &whole), brief)?;
+            let (study, listed) =
+                studies.run(&overall, networks, all, record! { is_overall: true })?;
             let (count, mut each) = (whole.count(), Vec::new());
             let pairs =
                 Vec::from_iter((0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b])));
@@ -128,7 +100,7 @@ pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
                 let own = Comparison { n_first: two.bounds[1], ..overall.pairwise.clone() };
                 let networks = pair.map(|k| study.networks[k].clone()).into();
                 let brief = record! { pair: pair.to_vec() };
-                let (study, listed) = run.study(&own, networks, (&samples, &two), brief)?;
+                let (study, listed) = studies.run(&own, networks, (&samples, Some(&two)), brief)?;
                 each.push((study.outcome, listed));
             }
             let (given, needed) = (overall.pairwise.n_permutations, 20 * pairs.len() - 1);
@@ -138,42 +110,12 @@ pub fn study(caller: Caller, args: &mut Record) -> Result<Record> {
                  reach 0.05: that takes {needed}.",
                 pairs.len()
             );
-            warnings.add(is_hopeless.then_some(doubt), Default::default());
+            studies.warnings.add(is_hopeless.then_some(doubt), Default::default());
             let found = several(&overall.pairwise, &pairs, each, samples.size());
             (overall.write(study.outcome).with(listed).with(found), study.networks)
         }
     };
-    let selections = selections(networks, &request.options, caller, &mut warnings)?;
-    Ok(found.with(record! { selections: selections, groups: whole.labels.0 }).with(warnings.into()))
-}
-
-struct Run<'a, 'c, 'm> {
-    caller: Caller<'c, 'm>,
-    seed: u64,
-    lists_rows: bool,
-    warnings: &'a mut Warnings,
-}
-
-impl Run<'_, '_, '_> {
-    /// With the `statuses`, and the `resamples` among the rows as they were given.
-    fn study<A: Analysis>(
-        &mut self,
-        analysis: &A,
-        networks: Vec<crate::select::Network>,
-        (of, partition): (&Samples, &Partition),
-        brief: Record,
-    ) -> Result<(Study<A::Outcome>, Record)> {
-        let (Self { caller, seed, .. }, workers) = (&*self, Briefed(self.caller.workers, brief));
-        let mut study =
-            analysis::study(analysis, networks, of, (*seed, Some(&workers)), caller.job)?;
-        let resamples = Resamples { of, scheme: analysis, seed: *seed };
-        let mut rows = if self.lists_rows { resamples.rows()? } else { Vec::new() };
-        rows.iter_mut().flatten().for_each(|row| *row = partition.origins[*row]);
-        let statuses = std::mem::take(&mut study.statuses);
-        let listed = record! { statuses: statuses, resamples: rows_value(rows, caller.base) };
-        self.warnings.add(study.doubt.take(), [study.warning.take(), None, None]);
-        Ok((study, listed))
-    }
+    studies.close(found.with(record! { groups: whole.labels.0 }), networks, &request.options)
 }
 
 fn several(

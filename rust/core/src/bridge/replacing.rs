@@ -23,9 +23,8 @@ pub fn ebic(caller: Caller, args: &mut Record) -> Result<Record> {
     let settings = arguments::settings(&mut args.required("settings")?)?;
     let (problem, solutions) = caller.fit(args)?;
     let recipe = Recipe { penalty: problem.penalty.into(), settings, ..Recipe::new(rule) };
-    let source = Source { earlier: Some(&solutions), ..Source::default() };
-    let Network { solution, choice, path, problem, .. } =
-        recipe.fit_source(problem.cov, &source, caller.job)?;
+    let source = Source { earlier: Some(&solutions), ..Source::new(&recipe, None, caller.job) };
+    let Network { solution, choice, path, problem, .. } = source.fit(problem.cov)?;
     let mut scored = None;
     if args.or("all_scored", false)? {
         let each = path.solutions.iter();

@@ -95,7 +95,7 @@ pub fn round(record: &mut Record, base: usize) -> Result<Option<Round>> {
     Ok(Some(Round { point: round.required("point")?, starts: starts.collect::<Result<_>>()? }))
 }
 
-pub fn replicates_record(all: Replicates) -> Record {
+pub fn record(all: Replicates) -> Record {
     let (statuses, reasons): (Vec<String>, Vec<String>) = all.failures.values().cloned().unzip();
     record! {
         groups: all.sums.keys().map(|key| key.0 as f64).collect::<Vec<_>>(),

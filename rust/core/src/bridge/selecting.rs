@@ -41,10 +41,9 @@ impl Input {
 /// From a table, or from `cov`, to a selection.
 pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
     let Input { options, recipe, cov, samples, doubts } = Input::read(caller, args)?;
-    let source =
-        Source { samples: samples.as_ref(), workers: Some(caller.workers), ..Source::default() };
-    let (network, mut warnings) =
-        (recipe.fit_source(cov, &source, caller.job)?, Warnings::default());
+    let source = Source::new(&recipe, samples.as_ref(), caller.job);
+    let network = Source { workers: Some(caller.workers), ..source }.fit(cov)?;
+    let mut warnings = Warnings::default();
     warnings.add(doubts, Default::default());
     Ok(selection(network, &options, caller, &mut warnings)?.with(warnings.into()))
 }
@@ -52,9 +51,9 @@ pub fn network(caller: Caller, args: &mut Record) -> Result<Record> {
 /// From the same, with the options of the rule `"fdr"`, to the table `edges` of its tests.
 pub fn edge_tests(caller: Caller, args: &mut Record) -> Result<Record> {
     let Input { mut options, recipe, cov, samples, doubts } = Input::read(caller, args)?;
-    let source = Source { samples: samples.as_ref(), ..Source::default() };
+    let source = Source::new(&recipe, samples.as_ref(), caller.job);
     let (rule, mut warnings) = (EdgeTests::read(&mut options.0)?, Warnings::default());
-    let margins = rule.margins(&recipe, recipe.sized(cov)?, &source, caller.job)?;
+    let margins = rule.margins(recipe.sized(cov)?, &source)?;
     let tests = rule.test(&margins, false, caller.job)?;
     warnings.add(doubts.into_iter().chain(margins.doubts), Default::default());
     let column = |get: fn(&EdgeTest) -> f64| Vec::from_iter(tests.iter().map(get));
@@ -93,8 +92,8 @@ pub fn choose(caller: Caller, args: &mut Record) -> Result<Record> {
     let options = Options::take(&mut args)?;
     let mut recipe = options.recipe(&mut args, problem.cov.names(), problem.size())?;
     recipe.penalty = problem.penalty.into();
-    let source = Source { earlier: Some(&path.solutions), ..Source::default() };
-    let mut network = recipe.fit_source(problem.cov, &source, caller.job)?;
+    let source = Source::new(&recipe, None, caller.job);
+    let mut network = Source { earlier: Some(&path.solutions), ..source }.fit(problem.cov)?;
     network.path.solutions.clear();
     let mut warnings = Warnings::default();
     let mut record = selection(network, &options, caller, &mut warnings)?;

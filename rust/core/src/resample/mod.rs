@@ -38,24 +38,29 @@ pub trait Workers {
     ) -> Result<Replicates>;
 }
 
-/// Some rows of the samples.
-#[derive(Clone, Copy)]
-pub struct Resample<'a> {
+/// One resample, and the replicates that are to get its statistics.
+pub struct Resample<'a, 'm> {
     pub of: &'a Samples,
     pub index: usize,
     pub drawn: &'a [usize],
+    pub out: &'a mut Replicates,
+    pub job: &'a Job<'m>,
 }
 
-impl Resample<'_> {
-    pub fn samples(&self) -> Result<Samples> {
-        self.of.subset(self.drawn)
+impl Resample<'_, '_> {
+    /// The positions that were not drawn.
+    pub fn others(&self) -> Vec<usize> {
+        let mut is_left = vec![true; self.of.count()];
+        self.drawn.iter().for_each(|&k| is_left[k] = false);
+        (0..is_left.len()).filter(|&k| is_left[k]).collect()
     }
 
-    /// Its matrix, in which a variable or a pair on which these rows say nothing has no covariance.
-    pub fn estimate(&self, out: &mut Replicates, job: &Job) -> Result<(Covariance, Undefined)> {
-        match self.of.estimate_drawn(self.drawn, job)? {
-            Some(estimate) => Ok(out.record(estimate, self.of)),
-            None => out.estimate(&self.samples()?, self.of, job),
+    /// The matrix of some rows, in which a variable or a pair on which they say nothing has no
+    /// covariance.
+    pub fn estimate(&mut self, rows: &[usize]) -> Result<(Covariance, Undefined)> {
+        match self.of.estimate_drawn(rows, self.job)? {
+            Some(estimate) => Ok(self.out.record(estimate, self.of)),
+            None => self.out.estimate(&self.of.subset(rows)?, self.of, self.job),
         }
     }
 }
@@ -86,13 +91,14 @@ impl Resamples<'_> {
         indices: Range<usize>,
         round: Option<Round>,
         job: &Job,
-        replicate: &dyn Fn(Resample, &mut Replicates) -> Result<()>,
+        replicate: &dyn Fn(&mut Resample) -> Result<()>,
     ) -> Result<Replicates> {
         let mut replicates = Replicates { round, ..Replicates::default() };
         for index in indices {
             job.restart_clock();
             let drawn = &self.scheme.draw(self.of, self.seed, index);
-            match replicate(Resample { of: self.of, index, drawn }, &mut replicates) {
+            match replicate(&mut Resample { of: self.of, index, drawn, out: &mut replicates, job })
+            {
                 Err(Error::Input(reason)) => replicates.lose(index, reason),
                 outcome => outcome?,
             }

@@ -41,6 +41,11 @@ impl Replicates {
         self.sums.range((group, 0)..(group + 1, 0)).map(|(key, &value)| (key.1, value))
     }
 
+    /// A group whose items are `count` resamples, with NaN for those that failed.
+    pub fn column(&self, group: usize, count: usize) -> Vec<f64> {
+        (0..count).map(|item| self.sums.get(&(group, item)).copied().unwrap_or(f64::NAN)).collect()
+    }
+
     /// Adds those of other resamples, or of another round of the same.
     pub fn merge(&mut self, other: Self) {
         other.sums.into_iter().for_each(|((group, item), sum)| self.add(group, item, sum));

@@ -205,18 +205,6 @@ fn has_light_tails(shapes: &[[f64; 2]], n: f64, rho: f64) -> bool {
 }
 
 /// Warns of a network whose edges heavy tails can explain, for a rule that cannot tell.
-pub fn doubt(
-    samples: &Samples,
-    cov: &Covariance,
-    recipe: &Recipe,
-    job: &Job,
-) -> Result<Option<String>> {
-    let rule =
-        |advice: Advice| advice.by_setting("use {}, which allows for them", "select", "fwer");
-    Ok(advice(samples, cov, recipe, job)?.map(|advice| rule(advice).sentence()))
-}
-
-/// The same, without another rule among the remedies.
 pub fn advice(
     samples: &Samples,
     cov: &Covariance,

@@ -1,6 +1,7 @@
 //! What every rule does with its scores: pass over failed points, pick one, and warn.
 
-use crate::output::{Solution, Status};
+use crate::drive::path::ensure_feasible;
+use crate::output::{Path, Solution, Status};
 use crate::runtime::{Advice, Result, invalid, shown};
 
 /// The point chosen on a path.
@@ -64,16 +65,24 @@ impl Choice {
             _ => None,
         };
         let warning = [own, failures].into_iter().flatten().reduce(|a, b| format!("{a} {b}"));
-        let (at_grid_end, standard_errors, empty_warning) = (is_first || is_last, None, None);
-        Ok(Self {
-            index,
-            scores,
-            at_grid_end,
-            grid_warning,
-            warning,
-            standard_errors,
-            empty_warning,
-        })
+        let at_grid_end = is_first || is_last;
+        Ok(Self { at_grid_end, grid_warning, warning, ..Self::at(index, scores) })
+    }
+
+    /// One about which there is nothing to say.
+    pub(super) fn at(index: usize, scores: Vec<f64>) -> Self {
+        let (standard_errors, at_grid_end, grid_warning, warning, empty_warning) =
+            Default::default();
+        Self { index, scores, standard_errors, at_grid_end, grid_warning, warning, empty_warning }
+    }
+
+    /// Of the one point that a `test` at the level `alpha` gives. `other` is a more lenient rule.
+    pub(super) fn only(path: &Path, test: &str, alpha: f64, other: &'static str) -> Result<Self> {
+        ensure_feasible(path)?;
+        let mut choice = Self { warning: path.warning.clone(), ..Self::at(0, vec![alpha]) };
+        let larger = Advice::default().by("try a larger {}", "alpha");
+        choice.explain_empty(&path.solutions[0], test, larger.by("try {}", other));
+        Ok(choice)
     }
 
     /// `remedies` make the rule more lenient.

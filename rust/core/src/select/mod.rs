@@ -35,7 +35,7 @@ pub use choice::Choice;
 pub use evidence::{Correction, EdgeTest, EdgeTests};
 pub use network::Network;
 pub use recipe::{Recipe, Selector};
-pub(crate) use refit::{Refit, Refits};
+pub(crate) use refit::Refit;
 pub use rules::auto::Auto;
 pub use rules::cv::{CrossValidation, Fold, Folds, Rule};
 pub use rules::ebic::Ebic;

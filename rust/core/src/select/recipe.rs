@@ -4,9 +4,10 @@ use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use super::{Auto, Network, Refit, Source, chance};
+use super::{Auto, Network, Source};
 use crate::input::covariance::{Covariance, Estimation, Samples, Table};
 use crate::input::{Grid, Penalty, Record, Settings, record};
+use crate::resample::{Resample, Scheme};
 use crate::runtime::{Job, Monitor, Result};
 
 /// A rule that chooses a network. Only this crate can implement it.
@@ -21,8 +22,7 @@ pub trait Selector: Debug + Send + Sync + RefUnwindSafe {
 
     /// Fits what it needs of `cov`, which is the matrix of the source.
     #[doc(hidden)]
-    fn choose(&self, recipe: &Recipe, cov: Covariance, from: &Source, job: &Job)
-    -> Result<Network>;
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network>;
 
     /// The options that a fit has decided, and that later fits are to keep.
     #[doc(hidden)]
@@ -36,10 +36,16 @@ pub trait Selector: Debug + Send + Sync + RefUnwindSafe {
         0
     }
 
-    /// Its own resampling, if it has any.
+    /// What draws its own resamples, if it has any.
     #[doc(hidden)]
-    fn resampling(&self) -> Option<&dyn Refit> {
+    fn resampling(&self) -> Option<&dyn Scheme> {
         None
+    }
+
+    /// Fits one of those, and adds its statistics to the batch's.
+    #[doc(hidden)]
+    fn replicate(&self, _: &Recipe, _: &mut Resample) -> Result<()> {
+        Ok(())
     }
 
     /// Whether it needs more of a table than its sums.
@@ -102,7 +108,7 @@ impl Recipe {
         cov: Covariance,
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<Network> {
-        self.fit_source(cov, &Source::default(), &Job::new(monitor))
+        Source::new(self, None, &Job::new(monitor)).fit(cov)
     }
 
     /// `doubts` are those about the table that the samples were read from.
@@ -112,8 +118,7 @@ impl Recipe {
         doubts: Vec<String>,
         job: &Job,
     ) -> Result<Network> {
-        let source = Source { samples: Some(samples), ..Source::default() };
-        let mut network = self.fit_source(samples.estimate(job)?, &source, job)?;
+        let mut network = Source::new(self, Some(samples), job).fit(samples.estimate(job)?)?;
         network.doubts.splice(0..0, doubts);
         Ok(network)
     }
@@ -135,18 +140,6 @@ impl Recipe {
             }
             _ => Ok(samples),
         }
-    }
-
-    /// Every fit of all of a table's rows, or of a matrix, comes through here.
-    pub(crate) fn fit_source(&self, cov: Covariance, from: &Source, job: &Job) -> Result<Network> {
-        self.settings.validate()?;
-        let mut network = self.rule.choose(self, self.sized(cov)?, from, job)?;
-        // A cautious rule has looked at the tails itself.
-        let is_open = network.solution.n_edges() > 0 && network.recipe.rule.caution() == 0;
-        if let Some(samples) = from.samples.filter(|_| is_open) {
-            network.doubts.extend(chance::doubt(samples, &network.problem.cov, self, job)?);
-        }
-        Ok(network)
     }
 
     /// With the recipe's sample size, if it has one.

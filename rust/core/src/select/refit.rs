@@ -1,126 +1,73 @@
 //! Fitting resamples by a recipe, for the rules and the analyses that do so.
 
-use std::ops::Range;
-
-use super::{Choice, Network, Recipe, Source};
-use crate::input::covariance::Samples;
+use super::{Network, Recipe, Source};
+use crate::input::covariance::Covariance;
 use crate::input::{Grid, Problem, Record, record};
-use crate::output::{Path, Precision, Status};
-use crate::resample::{Replicates, Resample, Resamples, Round, Scheme, Workers};
-use crate::runtime::{Job, Result, invalid};
+use crate::output::{Precision, Status};
+use crate::resample::{Replicates, Resample, Resamples, Round};
+use crate::runtime::{Result, invalid};
 
-/// A scheme whose resamples are fitted.
-pub trait Refit {
-    /// Fits one, and adds its statistics to `out`.
-    fn replicate(&self, by: &Recipe, of: Resample, out: &mut Replicates, job: &Job) -> Result<()>;
+/// Fits a resample by a recipe, and adds its statistics to those of its batch.
+pub type Refit<'a> = &'a dyn Fn(&Recipe, &mut Resample) -> Result<()>;
 
-    /// What draws them.
-    fn scheme(&self) -> &dyn Scheme;
-}
-
-/// The resamples of a scheme, and who fits them by what.
-#[derive(Clone, Copy)]
-pub struct Refits<'a> {
-    pub recipe: &'a Recipe,
-    pub refit: &'a dyn Refit,
-    pub samples: &'a Samples,
-    pub seed: u64,
-    pub workers: Option<&'a dyn Workers>,
-}
-
-impl<'a> Refits<'a> {
-    /// Those of the recipe's own rule.
-    pub fn of_rule(
-        refit: &'a dyn Refit,
-        recipe: &'a Recipe,
-        samples: &'a Samples,
-        from: &Source<'a>,
-    ) -> Self {
-        Self { recipe, refit, samples, seed: recipe.seed, workers: from.workers }
-    }
-
-    pub fn resamples(&self) -> Resamples<'_> {
-        Resamples { of: self.samples, scheme: self.refit.scheme(), seed: self.seed }
-    }
-
-    /// Some of them, on this thread.
-    pub fn batch(
+impl Source<'_, '_> {
+    /// Refits `all`. A worker rebuilds the `refit` from the call's arguments and the `brief`.
+    pub fn refit(
         &self,
-        indices: Range<usize>,
+        all: Resamples,
+        refit: Refit,
+        brief: Record,
         round: Option<Round>,
-        report: &dyn Fn(usize) -> Result<()>,
-        job: &Job,
     ) -> Result<Replicates> {
-        let recipe = self.recipe.serial(false);
-        self.resamples().batch(indices, round, job, &|resample, out| {
-            report(resample.index)?;
-            self.refit.replicate(&recipe, resample, out, job)
-        })
-    }
-
-    /// All of them. A worker rebuilds the scheme from the call's arguments and the `brief`.
-    pub fn all(&self, brief: Record, round: Option<Round>, job: &Job) -> Result<Replicates> {
-        let count = self.refit.scheme().count(self.samples)?;
+        let (count, job, serial) = (all.scheme.count(all.of)?, self.job, self.recipe.serial(false));
         job.counting(count, |report| match self.workers {
             Some(workers) if workers.are_several(count)? => {
                 let brief = brief.with(record! { settled: self.recipe.settled() });
                 workers.run(count, brief, round, report).inspect(|_| job.restart_clock())
             }
-            _ => self.batch(0..count, round, report, job),
+            _ => all.batch(0..count, round, job, &|one| {
+                report(one.index).and_then(|()| refit(&serial, one))
+            }),
         })
     }
 
-    /// All of them at these penalties.
-    pub fn at(&self, rhos: Vec<f64>, round: Option<Round>, job: &Job) -> Result<Replicates> {
-        let recipe = &Recipe { grid: Grid::given(rhos.clone()), ..self.recipe.clone() };
-        Refits { recipe, ..*self }.all(record! { shared_rhos: rhos }, round, job)
+    /// Refits the rule's own resamples at these penalties.
+    pub fn refit_at(&self, all: Resamples, rhos: &[f64], at: Option<Round>) -> Result<Replicates> {
+        let recipe = &Recipe { grid: Grid::given(rhos), ..self.recipe.clone() };
+        let brief = record! { shared_rhos: rhos.to_vec() };
+        Source { recipe, ..*self }.refit(all, &|by, one| by.rule.replicate(by, one), brief, at)
     }
 
     /// The rule's network, with what became of its resamples.
-    pub fn network(
-        &self,
-        (problem, path, choice): (Problem, Path, Choice),
-        all: &Replicates,
-        from: &Source,
-    ) -> Result<Network> {
-        let mut network = Network::new(self.recipe, problem, path, choice);
-        if from.drawn.is_none() {
-            let rows = self.resamples().rows()?;
-            network.doubts.extend(all.doubt(self.samples, self.refit.scheme().noun()));
-            (network.statuses, network.resamples) = (Some(all.statuses(rows.len())), Some(rows));
+    pub fn listing(&self, mut own: Network, all: Resamples, sums: &Replicates) -> Result<Network> {
+        if self.drawn.is_none() {
+            let rows = all.rows()?;
+            own.doubts.extend(sums.doubt(all.of, all.scheme.noun()));
+            (own.statuses, own.resamples) = (Some(sums.statuses(rows.len())), Some(rows));
         }
-        Ok(network)
+        Ok(own)
     }
 }
 
 impl Recipe {
-    /// The network of a resample, and the penalty that was chosen. It is an error if that did not
-    /// converge.
-    pub(crate) fn refit(
-        &self,
-        resample: Resample,
-        out: &mut Replicates,
-        job: &Job,
-    ) -> Result<(Precision, f64)> {
-        let (cov, undefined) = resample.estimate(out, job)?;
-        let (samples, drawn) = (Some(resample.of), Some(resample.drawn));
-        let source = Source { samples, drawn, undefined: &undefined, ..Source::default() };
-        let Network { solution, path, choice, .. } = self.rule.choose(self, cov, &source, job)?;
+    /// The network of some `rows` of a resample, and the penalty that was chosen. It is an error if
+    /// that did not converge.
+    pub(crate) fn refit(&self, one: &mut Resample, rows: &[usize]) -> Result<(Precision, f64)> {
+        let (cov, undefined) = one.estimate(rows)?;
+        let whole = Source::new(self, Some(one.of), one.job);
+        let source = Source { drawn: Some(rows), undefined: &undefined, ..whole };
+        let Network { solution, path, choice, .. } = self.rule.choose(cov, &source)?;
         let failure = || invalid!("{}", choice.warning.as_deref().unwrap_or("it did not converge"));
         let x = solution.precision.filter(|_| solution.status == Status::Converged);
         let x = x.ok_or_else(failure)?;
-        out.note(resample.index, &path);
+        one.out.note(one.index, &path);
         Ok((x, path.solutions[choice.index].rho))
     }
 
-    /// The problem of some rows, for a rule that fits its own resamples.
-    pub(crate) fn problem_of(
-        &self,
-        part: Resample,
-        out: &mut Replicates,
-        job: &Job,
-    ) -> Result<Problem> {
-        let (cov, undefined) = part.estimate(out, job)?;
-        Source { undefined: &undefined, ..Source::default() }.problem(self, cov)
+    /// A pair on which the rows say nothing gets no edge.
+    pub(crate) fn problem(&self, cov: Covariance, undefined: &[(usize, usize)]) -> Result<Problem> {
+        let mut penalty = (*self.penalty).clone();
+        penalty.zeros.extend(undefined.iter().filter(|(i, j)| i != j));
+        Problem::new(cov, penalty)
     }
 }

@@ -56,9 +56,8 @@ pub fn table(caller: Caller, args: &mut Record) -> Result<Record> {
 /// The `count` of the groups that `by` makes. It refuses those that could not be compared.
 pub fn groups(caller: Caller, args: &mut Record) -> Result<Record> {
     let request = Request::read(caller, args)?;
-    let recipe = request.recipe(args)?;
-    let partition = request.partition.ok_or_else(|| invalid!("a comparison needs groups"))?;
-    Groups::new(request.table, &partition, &recipe)?;
+    let partition = request.partition()?.clone();
+    Groups::new(request.table, &partition, &request.recipe)?;
     Ok(record! { count: partition.count() })
 }
 

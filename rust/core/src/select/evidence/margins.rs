@@ -54,7 +54,8 @@ fn nodewise_inflation(samples: &Samples, n: usize, inflation: f64, job: &Job) ->
 }
 
 impl Margins {
-    pub fn new(recipe: &Recipe, cov: Covariance, from: &Source, job: &Job) -> Result<Self> {
+    pub fn new(cov: Covariance, from: &Source) -> Result<Self> {
+        let Source { recipe, job, .. } = *from;
         check_kind(recipe.estimation.kind.unwrap_or_default())?;
         let mut own = Self { recipe: recipe.clone(), cov, inflation: 1.0, doubts: Vec::new() };
         let Some(mut samples) = from.rows()? else { return Ok(own) };
@@ -62,13 +63,9 @@ impl Margins {
             let cause = "edges cannot be tested with gaps, which give each pair other rows";
             return Err(Advice::new(cause).by_setting("use {}", "missing", "complete").into());
         }
-        let (n_samples, permuting) =
-            (own.cov.n_samples, Fwer { seed: chance::SEED, ..Fwer::default() });
-        let rho = chance::critical_correlation(
-            samples.count() - samples.rank()?,
-            samples.size(),
-            permuting.alpha,
-        );
+        let (n, p) = (samples.count() - samples.rank()?, samples.size());
+        let permuting = Fwer { seed: chance::SEED, ..Fwer::default() };
+        let rho = chance::critical_correlation(n, p, permuting.alpha);
         if !chance::is_skewed(&samples, rho) {
             return Ok(own);
         }
@@ -76,9 +73,8 @@ impl Margins {
             "The columns are too skewed or heavy-tailed for tests that assume Gaussian samples";
         let has_rows = samples.tall.as_ref().is_none_or(|tall| tall.loan.is_some());
         if recipe.estimation.kind.is_none() && has_rows {
-            own.recipe.estimation.kind = Some(Kind::Nonparanormal);
-            samples = std::borrow::Cow::Owned(own.recipe.rereading(samples.into_owned())?);
-            own.cov = Covariance { n_samples, ..samples.estimate_leniently(job)?.0 };
+            let (recipe, scores, cov) = from.on_scores(samples)?;
+            (own.recipe, samples, own.cov) = (recipe, std::borrow::Cow::Owned(scores), cov);
             own.doubts.push(format!(
                 "{cause}, so those are of normal scores, {}.",
                 setting("kind", "nonparanormal")
@@ -97,7 +93,6 @@ impl Margins {
             return Err(rare.by_hand("test a sample of the rows").into());
         }
         // Beside a strong pair for each variable, a few more false ones do not change their rate.
-        let p = samples.size();
         let is_rich =
             || Ok::<_, Error>(screen::count_above(&plain, rho, p, &recipe.settings, job)? >= p);
         if !has_rows || (excess.is_none() && (!chance::is_skewed(&samples, rho) || is_rich()?)) {

@@ -116,9 +116,8 @@ impl EdgeTests {
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<(Vec<EdgeTest>, Vec<String>)> {
         let (job, (recipe, samples, mut doubts)) = (&Job::new(monitor), recipe.read(table)?);
-        let source = Source { samples: Some(&samples), ..Source::default() };
         let cov = recipe.sized(samples.estimate(job)?)?;
-        let mut margins = self.margins(&recipe, cov, &source, job)?;
+        let mut margins = self.margins(cov, &Source::new(&recipe, Some(&samples), job))?;
         doubts.append(&mut margins.doubts);
         Ok((self.test(&margins, false, job)?, doubts))
     }
@@ -128,13 +127,7 @@ impl EdgeTests {
         cov.n_samples().unwrap_or_default() >= EXACT_FROM * cov.size()
     }
 
-    pub(crate) fn margins(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Margins> {
+    pub(crate) fn margins(&self, cov: Covariance, from: &Source) -> Result<Margins> {
         let (alpha, p) = (self.alpha, cov.size());
         require!(alpha > 0.0 && alpha < 1.0, "alpha must be between 0 and 1, not {}", shown(alpha));
         let unknown =
@@ -145,8 +138,8 @@ impl EdgeTests {
             "{n} samples are too few to test the edges of {p} variables: that needs {}",
             FEWEST_SAMPLES.min(EXACT_FROM * p)
         );
-        recipe.settings.validate()?;
-        Margins::new(recipe, cov, from, job)
+        from.recipe.settings.validate()?;
+        Margins::new(cov, from)
     }
 
     /// With `only_passing`, no other pair is listed.

@@ -7,7 +7,7 @@ use super::Entry;
 use crate::input::covariance::Covariance;
 use crate::input::{Grid, Penalty};
 use crate::output::Status;
-use crate::runtime::{Error, Job, Result};
+use crate::runtime::{Error, Result};
 use crate::select::{Ebic, Fwer, Network, Recipe, Selector, Source, chance};
 
 pub const ENTRY: Entry = Entry {
@@ -51,23 +51,18 @@ impl Selector for Auto {
         self.ebic.defaults()
     }
 
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
+        let recipe = from.recipe;
         if cov.n_samples().is_some_and(|n| n <= cov.size()) {
-            return self.fwer.choose(&self.by_fwer(recipe, self.fwer), cov, from, job);
+            return from.choose_by(&self.by_fwer(recipe, self.fwer), cov);
         }
-        let first = self.ebic.choose(&recipe.by(self.ebic), cov, from, job)?;
+        let first = from.choose_by(&recipe.by(self.ebic), cov)?;
         if first.solution.n_edges() > 0 || first.solution.status != Status::Converged {
             return Ok(first);
         }
         // EBIC needs no seed, so neither may what stands in for it.
         let fwer = Fwer { seed: chance::SEED, ..self.fwer };
-        match fwer.choose(&self.by_fwer(recipe, fwer), first.problem.cov.clone(), from, job) {
+        match from.choose_by(&self.by_fwer(recipe, fwer), first.problem.cov.clone()) {
             Ok(second) if second.solution.n_edges() > 0 => Ok(second),
             Ok(_) | Err(Error::Input(_) | Error::Memory(_)) => Ok(first),
             Err(error) => Err(error),

@@ -10,11 +10,11 @@ use crate::input::covariance::scores::moments;
 use crate::input::covariance::{Covariance, Kind, Samples};
 use crate::input::{Value, named_enum, random};
 use crate::output::{Solution, Status};
-use crate::resample::{Replicates, Resample, Scheme};
-use crate::runtime::{Advice, Job, Result, invalid, require};
+use crate::resample::{Replicates, Resample, Resamples, Scheme};
+use crate::runtime::{Advice, Result, invalid, require};
 use crate::select::choice::least;
 use crate::select::held_out::HeldOut;
-use crate::select::{Choice, Network, Recipe, Refit, Refits, Selector, Source, likelihood};
+use crate::select::{Choice, Network, Recipe, Selector, Source, likelihood};
 
 pub const ENTRY: Entry = Entry {
     name: "cv",
@@ -129,24 +129,47 @@ impl Selector for CrossValidation {
         ENTRY.name
     }
 
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
-        let (samples, recipe) = (from.required_rows(ENTRY.name)?, &recipe.serial(true));
-        let (count, problem) = (self.count(&samples)?, from.problem(recipe, cov)?);
-        let refits = Refits::of_rule(self, recipe, &samples, from);
-        let path = from.path(recipe, &problem, job)?;
-        let all = refits.at(path.rhos(), None, job)?;
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
+        let of = &from.required_rows()?;
+        let (count, problem) = (self.count(of)?, from.problem(cov)?);
+        let folds = Resamples { of, scheme: self, seed: from.recipe.seed };
+        let path = from.path(&problem)?;
+        let all = from.refit_at(folds, &path.rhos(), None)?;
         let choice = self.conclude(&path.solutions, &all, count)?;
-        refits.network((problem, path, choice), &all, from)
+        from.listing(Network::new(from.recipe, problem, path, choice), folds, &all)
     }
 
-    fn resampling(&self) -> Option<&dyn Refit> {
+    fn resampling(&self) -> Option<&dyn Scheme> {
         Some(self)
+    }
+
+    fn replicate(&self, by: &Recipe, fold: &mut Resample) -> Result<()> {
+        let (of, index, job, test) = (fold.of, fold.index, fold.job, fold.of.subset(fold.drawn)?);
+        let train = match &self.folds {
+            Folds::Given(folds) => folds[index].train.as_ref().map(|rows| positions(of, rows)),
+            _ => None,
+        };
+        let trained = &train.unwrap_or_else(|| fold.others());
+        let train = of.subset(trained)?;
+        require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
+        let (cov, undefined) = fold.estimate(trained)?;
+        let problem = by.problem(cov, &undefined)?;
+        let path = path::solve(&problem, &by.grid, &by.settings, job)?;
+        fold.out.note(index, &path);
+        let mut held_out = HeldOut::new(&train, &test, &problem.cov);
+        // A variable that is constant in training adds the loss of its variance in the whole table.
+        let is_lost = |i: &usize| !train.varies(*i) && of.varies(*i);
+        let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
+        let offset: f64 = lost.map(|i| 2.0 * of.deviation(i).ln()).sum();
+        for (point, solution) in path.solutions.iter().enumerate() {
+            job.check()?;
+            if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
+                let (trace, log_det) =
+                    likelihood::rescaled(&problem, x, solution, |i, j| held_out.entry(i, j));
+                fold.out.add(point, index, trace - log_det + offset);
+            }
+        }
+        Ok(())
     }
 
     fn check_other_rows(&self) -> Result<()> {
@@ -211,48 +234,6 @@ impl Scheme for CrossValidation {
             Folds::Given(folds) => all = positions(samples, &folds[index].test),
         }
         all
-    }
-}
-
-impl Refit for CrossValidation {
-    fn replicate(
-        &self,
-        by: &Recipe,
-        fold: Resample,
-        out: &mut Replicates,
-        job: &Job,
-    ) -> Result<()> {
-        let (Resample { of, index, drawn }, test) = (fold, fold.samples()?);
-        let train = match &self.folds {
-            Folds::Given(folds) => folds[index].train.as_ref().map(|rows| positions(of, rows)),
-            _ => None,
-        };
-        let held: HashSet<_> = drawn.iter().collect();
-        let others = || (0..of.count()).filter(|k| !held.contains(k)).collect();
-        let trained = &train.unwrap_or_else(others);
-        let train = of.subset(trained)?;
-        require!(train.count() >= 2 && test.count() >= 1, "the fold has too few complete rows");
-        let problem = by.problem_of(Resample { drawn: trained, ..fold }, out, job)?;
-        let path = path::solve(&problem, &by.grid, &by.settings, job)?;
-        out.note(index, &path);
-        let mut held_out = HeldOut::new(&train, &test, &problem.cov);
-        // A variable that is constant in training adds the loss of its variance in the whole table.
-        let is_lost = |i: &usize| !train.varies(*i) && of.varies(*i);
-        let lost = (0..problem.size()).filter(|i| train.kind == Kind::Covariance && is_lost(i));
-        let offset: f64 = lost.map(|i| 2.0 * of.deviation(i).ln()).sum();
-        for (point, solution) in path.solutions.iter().enumerate() {
-            job.check()?;
-            if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
-                let (trace, log_det) =
-                    likelihood::rescaled(&problem, x, solution, |i, j| held_out.entry(i, j));
-                out.add(point, index, trace - log_det + offset);
-            }
-        }
-        Ok(())
-    }
-
-    fn scheme(&self) -> &dyn Scheme {
-        self
     }
 }
 

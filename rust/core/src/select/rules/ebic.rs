@@ -58,21 +58,16 @@ impl Selector for Ebic {
         (penalty, Grid { n_rhos: 100, ..Grid::default() })
     }
 
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
         self.validate()?;
-        let (problem, settings) = (from.problem(recipe, cov)?, &recipe.settings);
+        let Source { recipe: recipe @ Recipe { grid, settings, .. }, job, .. } = *from;
+        let problem = from.problem(cov)?;
         self.sample_size(&problem)?;
         let mut path = match from.drawn {
             Some(_) if !problem.is_reweighted() => {
-                self.contenders(&problem, &recipe.grid, settings, job)?
+                self.contenders(&problem, grid, settings, job)?
             }
-            _ => from.path(recipe, &problem, job)?,
+            _ => from.path(&problem)?,
         };
         if self.exact && !problem.is_reweighted() {
             self.tighten(&problem, &mut path.solutions, settings, job)?;

@@ -5,8 +5,8 @@ use crate::drive::path;
 use crate::input::covariance::Covariance;
 use crate::input::{Grid, Problem, Record, Reweighting, record};
 use crate::output::Status;
-use crate::runtime::{Advice, Job, Result, require, setting};
-use crate::select::{Choice, EdgeTests, Network, Recipe, Selector, Source};
+use crate::runtime::{Result, require, setting};
+use crate::select::{Choice, EdgeTests, Network, Selector, Source};
 
 pub const ENTRY: Entry = Entry {
     name: "fdr",
@@ -24,19 +24,14 @@ impl Selector for EdgeTests {
         ENTRY.name
     }
 
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
+        let Source { recipe, job, .. } = *from;
         require!(
             !recipe.penalty.is_shaped() && recipe.penalty.reweighting == Reweighting::Lasso,
             "{} tests every pair and shrinks none, so it takes no weights, zeros or penalty",
             setting("select", ENTRY.name)
         );
-        let margins = self.margins(recipe, cov, from, job)?;
+        let margins = self.margins(cov, from)?;
         let passed = self.test(&margins, true, job)?;
         let unit = margins.cov.variances.iter().sum::<f64>() / margins.cov.size() as f64;
         let free = Problem::new(margins.cov, (*recipe.penalty).clone())?;
@@ -51,11 +46,7 @@ impl Selector for EdgeTests {
                 path = fit(*share)?;
             }
         }
-        path::ensure_feasible(&path)?;
-        let mut choice = Choice::new(&path.solutions, vec![self.alpha], None, |_, _| 0)?;
-        let larger = Advice::default().by("try a larger {}", "alpha");
-        choice.explain_empty(&path.solutions[0], "the tests", larger.by("try {}", "select_fwer"));
-        let choice = Choice { at_grid_end: false, warning: path.warning.clone(), ..choice };
+        let choice = Choice::only(&path, "the tests", self.alpha, "select_fwer")?;
         let has_moved = self.has_moved || margins.recipe.estimation != recipe.estimation;
         let network =
             Network::new(&margins.recipe.by(Self { has_moved, ..*self }), problem, path, choice);

@@ -9,7 +9,7 @@ use super::Entry;
 use crate::drive::path;
 use crate::input::covariance::{Covariance, Kind, Missing, Samples};
 use crate::input::{Grid, Problem, Record, Settings, record};
-use crate::runtime::{Advice, Job, Result, invalid, require, setting, shown, term};
+use crate::runtime::{Job, Result, invalid, require, setting, shown, term};
 use crate::screen::Screening;
 use crate::select::chance::{self, Excess, critical_correlation};
 use crate::select::{Choice, Network, Recipe, Selector, Source};
@@ -54,19 +54,14 @@ impl Selector for Fwer {
         ENTRY.name
     }
 
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
-        let (alpha, settings) = (self.alpha, &recipe.settings);
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
+        let Source { recipe: recipe @ Recipe { settings, .. }, job, .. } = *from;
+        let alpha = self.alpha;
         require!(alpha > 0.0 && alpha < 1.0, "alpha must be between 0 and 1, not {}", shown(alpha));
         let unknown = || invalid!("fwer needs the sample size: give {}", term("n_samples"));
         let n = cov.n_samples().ok_or_else(unknown)?;
         require!(n >= 3, "fwer needs at least 3 samples, and there are {n}");
-        let (problem, rows) = (from.problem(recipe, cov)?, from.rows()?);
+        let (problem, rows) = (from.problem(cov)?, from.rows()?);
         let rho = critical_correlation(n, problem.size(), alpha);
         let is_gaussian =
             !self.needs_rows(recipe) && rows.as_ref().is_none_or(|samples| !samples.has_gaps());
@@ -83,7 +78,7 @@ impl Selector for Fwer {
                         doubt = Some(excess.doubt().by_hand("try a sample of the rows").sentence());
                         rho
                     }
-                    Some(excess) => return self.retreat(recipe, problem, excess, from, job),
+                    Some(excess) => return self.retreat(problem, excess, from),
                 }
             }
             (false, Some(samples)) => {
@@ -98,11 +93,7 @@ impl Selector for Fwer {
         };
         job.restart_clock();
         let path = path::solve(&problem, &Grid::given([rho]), settings, job)?;
-        path::ensure_feasible(&path)?;
-        let mut choice = Choice::new(&path.solutions, vec![alpha], None, |_, _| 0)?;
-        let larger = Advice::default().by("try a larger {}", "alpha");
-        choice.explain_empty(&path.solutions[0], "fwer", larger.by("try {}", "select_size"));
-        let choice = Choice { at_grid_end: false, warning: path.warning.clone(), ..choice };
+        let choice = Choice::only(&path, "fwer", alpha, "select_size")?;
         // Other rows can need the seed only if they have gaps.
         let needs_seed = !is_gaussian || recipe.estimation.missing == Missing::Pairwise;
         let rule = Self { seed: if needs_seed { self.seed } else { chance::SEED }, ..*self };
@@ -141,31 +132,17 @@ impl Fwer {
 
     /// Leaves a null that the tails refute: for that of normal scores if no kind was named, and
     /// otherwise for that of permutations.
-    fn retreat(
-        &self,
-        recipe: &Recipe,
-        problem: Problem,
-        excess: Excess,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
-        let (mut network, remedy) = if recipe.estimation.kind.is_none() {
-            let (n_samples, rule) = (problem.cov.n_samples, Self { has_moved: true, ..*self });
+    fn retreat(&self, problem: Problem, excess: Excess, from: &Source) -> Result<Network> {
+        let (mut network, remedy) = if from.recipe.estimation.kind.is_none() {
             drop(problem);
-            let mut recipe = recipe.by(rule);
-            recipe.estimation.kind = Some(Kind::Nonparanormal);
-            let samples = recipe.rereading(from.required_rows(ENTRY.name)?.into_owned())?;
-            let cov = Covariance { n_samples, ..samples.estimate_leniently(job)?.0 };
+            let (recipe, samples, cov) = from.on_scores(from.required_rows()?)?;
             let from = Source { samples: Some(&samples), drawn: None, ..*from };
             let remedy =
                 format!("the network is of normal scores, {}", setting("kind", "nonparanormal"));
-            (rule.choose(&recipe, cov, &from, job)?, remedy)
+            (from.choose_by(&recipe.by(Self { has_moved: true, ..*self }), cov)?, remedy)
         } else {
-            let rule = Self { permute: true, seed: chance::SEED, ..*self };
-            (
-                rule.choose(&recipe.by(rule), problem.cov, from, job)?,
-                "rho comes from permutations".into(),
-            )
+            let recipe = from.recipe.by(Self { permute: true, seed: chance::SEED, ..*self });
+            (from.choose_by(&recipe, problem.cov)?, "rho comes from permutations".into())
         };
         let cause =
             if self.has_moved { "Ties can still" } else { "Heavy tails or rare values can" };

@@ -5,12 +5,12 @@
 
 use super::Entry;
 use crate::drive::path;
+use crate::input::Grid;
 use crate::input::covariance::Covariance;
-use crate::input::{Grid, Problem, Settings};
-use crate::output::{Path, Solution, Status};
-use crate::runtime::{Job, Result, require, term};
+use crate::output::{Solution, Status};
+use crate::runtime::{Result, require, term};
 use crate::select::choice::{Choice, least};
-use crate::select::{Network, Recipe, Selector, Source};
+use crate::select::{Network, Selector, Source};
 
 pub const ENTRY: Entry = Entry {
     name: "size",
@@ -37,49 +37,41 @@ impl Selector for Size {
         ENTRY.name
     }
 
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
-        let problem = from.problem(recipe, cov)?;
-        let (path, choice) = search(&problem, self.0, &recipe.settings, job)?;
-        Ok(Network::new(recipe, problem, path, choice))
-    }
-}
+    /// The path has every fit that was tried, by falling penalty. Each one's score is how far it is
+    /// from the target.
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
+        let (problem, target) = (from.problem(cov)?, self.0);
+        let (settings, job) = (&from.recipe.settings, from.job);
+        let (p, n_edges) = (problem.size(), term("n_edges"));
+        let pairs = p * (p - 1) / 2;
+        require!(
+            target <= pairs,
+            "{n_edges} is {target}, but {p} variables have only {pairs} pairs"
+        );
+        let mut tried =
+            path::solve(&problem, &Grid { n_rhos: 1, ..Grid::default() }, settings, job)?;
+        while let Some((place, rho)) = next_penalty(&tried.solutions, target) {
+            let last = Some(&tried.solutions[place - 1]);
+            let mut fit = path::resume(&problem, last, &Grid::given([rho]), settings, job)?;
+            tried.solutions.insert(place, fit.solutions.remove(0));
+            tried.warning = tried.warning.or(fit.warning);
+        }
 
-/// Every fit that was tried, by falling penalty. Each one's score is how far it is from `target`.
-fn search(
-    problem: &Problem,
-    target: usize,
-    settings: &Settings,
-    job: &Job,
-) -> Result<(Path, Choice)> {
-    let (p, n_edges) = (problem.size(), term("n_edges"));
-    let pairs = p * (p - 1) / 2;
-    require!(target <= pairs, "{n_edges} is {target}, but {p} variables have only {pairs} pairs");
-    let mut tried = path::solve(problem, &Grid { n_rhos: 1, ..Grid::default() }, settings, job)?;
-    while let Some((place, rho)) = next_penalty(&tried.solutions, target) {
-        let last = Some(&tried.solutions[place - 1]);
-        let mut fit = path::resume(problem, last, &Grid::given([rho]), settings, job)?;
-        tried.solutions.insert(place, fit.solutions.remove(0));
-        tried.warning = tried.warning.or(fit.warning);
+        let distance = |point: &Solution| match point.precision {
+            Some(_) => point.n_edges().abs_diff(target) as f64,
+            None => f64::INFINITY,
+        };
+        let scores = tried.solutions.iter().map(distance).collect();
+        let mut choice = Choice::new(&tried.solutions, scores, tried.warning.take(), least)?;
+        let found = tried.solutions[choice.index].n_edges();
+        choice.at_grid_end &= found != target;
+        choice.grid_warning = choice.at_grid_end.then(|| {
+            format!(
+                "No penalty was found that gives {target} edges; the nearest graph has {found}."
+            )
+        });
+        Ok(Network::new(from.recipe, problem, tried, choice))
     }
-
-    let distance = |point: &Solution| match point.precision {
-        Some(_) => point.n_edges().abs_diff(target) as f64,
-        None => f64::INFINITY,
-    };
-    let scores = tried.solutions.iter().map(distance).collect();
-    let mut choice = Choice::new(&tried.solutions, scores, tried.warning.take(), least)?;
-    let found = tried.solutions[choice.index].n_edges();
-    choice.at_grid_end &= found != target;
-    choice.grid_warning = choice.at_grid_end.then(|| {
-        format!("No penalty was found that gives {target} edges; the nearest graph has {found}.")
-    });
-    Ok((tried, choice))
 }
 
 /// The penalty to try, and its place among the others. `None` ends the search.

@@ -6,12 +6,12 @@
 use super::Entry;
 use crate::drive::path;
 use crate::input::covariance::{Covariance, Kind, Samples};
-use crate::input::{Grid, Problem, Settings, random};
+use crate::input::{Grid, Problem, random};
 use crate::output::{Path, Solution, Status};
-use crate::resample::{Replicates, Resample, Round, Scheme};
-use crate::runtime::{Advice, Error, Job, Result, require, shown};
+use crate::resample::{Replicates, Resample, Resamples, Round, Scheme};
+use crate::runtime::{Advice, Error, Result, require, shown};
 use crate::select::choice::{Choice, too_large};
-use crate::select::{Network, Recipe, Refit, Refits, Selector, Source};
+use crate::select::{Network, Recipe, Selector, Source};
 
 pub const ENTRY: Entry = Entry {
     name: "stars",
@@ -52,29 +52,44 @@ impl Selector for Stars {
         ENTRY.name
     }
 
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
-        let (samples, recipe) = (from.required_rows(ENTRY.name)?, &recipe.serial(true));
-        let (count, problem) = (self.count(&samples)?, from.problem(recipe, cov)?);
-        let refits = Refits::of_rule(self, recipe, &samples, from);
-        let (path, all) = if self.stop_early {
-            self.in_rounds(refits, &problem, job)?
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
+        let of = &from.required_rows()?;
+        let (count, problem) = (self.count(of)?, from.problem(cov)?);
+        let subsamples = Resamples { of, scheme: self, seed: from.recipe.seed };
+        let (all, path) = if self.stop_early {
+            self.in_rounds(subsamples, &problem, from)?
         } else {
-            let path = from.path(recipe, &problem, job)?;
-            let all = refits.at(path.rhos(), None, job)?;
-            (path, all)
+            let path = from.path(&problem)?;
+            (from.refit_at(subsamples, &path.rhos(), None)?, path)
         };
         let choice = self.conclude(&path.solutions, &all, count)?;
-        refits.network((problem, path, choice), &all, from)
+        from.listing(Network::new(from.recipe, problem, path, choice), subsamples, &all)
     }
 
-    fn resampling(&self) -> Option<&dyn Refit> {
+    fn resampling(&self) -> Option<&dyn Scheme> {
         Some(self)
+    }
+
+    fn replicate(&self, by: &Recipe, one: &mut Resample) -> Result<()> {
+        let start = one.out.round.as_mut().and_then(|round| round.starts.remove(&one.index));
+        let (last, kept) = start.unzip();
+        let problem = match kept.flatten() {
+            Some(problem) => problem,
+            None => one.estimate(one.drawn).and_then(|(cov, lost)| by.problem(cov, &lost))?,
+        };
+        let mut path = path::resume(&problem, last.as_ref(), &by.grid, &by.settings, one.job)?;
+        one.out.note(one.index, &path);
+        let first = one.out.round.as_ref().map_or(0, |round| round.point);
+        for (point, solution) in (first..).zip(&path.solutions) {
+            if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
+                one.out.add(point, 0, 1.0);
+                x.edges().for_each(|(i, j, _)| one.out.add(point, i * x.size() + j, 1.0));
+            }
+        }
+        if let (Some(round), Some(last)) = (&mut one.out.round, path.solutions.pop()) {
+            round.starts.insert(one.index, (last, is_slow(one.of).then_some(problem)));
+        }
+        Ok(())
     }
 }
 
@@ -98,34 +113,6 @@ impl Scheme for Stars {
         let n = samples.count();
         let size = if n > 144 { (100 * n).isqrt() } else { 4 * n / 5 };
         random::subset(n, size.max(2), &mut random::stream(seed, index))
-    }
-}
-
-impl Refit for Stars {
-    fn replicate(&self, by: &Recipe, of: Resample, out: &mut Replicates, job: &Job) -> Result<()> {
-        let index = of.index;
-        let (last, kept) = out.round.as_mut().and_then(|round| round.starts.remove(&index)).unzip();
-        let problem = match kept.flatten() {
-            Some(problem) => problem,
-            None => by.problem_of(of, out, job)?,
-        };
-        let mut path = path::resume(&problem, last.as_ref(), &by.grid, &by.settings, job)?;
-        out.note(index, &path);
-        let first = out.round.as_ref().map_or(0, |round| round.point);
-        for (point, solution) in (first..).zip(&path.solutions) {
-            if let (Some(x), Status::Converged) = (&solution.precision, solution.status) {
-                out.add(point, 0, 1.0);
-                x.edges().for_each(|(i, j, _)| out.add(point, i * x.size() + j, 1.0));
-            }
-        }
-        if let (Some(round), Some(last)) = (&mut out.round, path.solutions.pop()) {
-            round.starts.insert(index, (last, is_slow(of.of).then_some(problem)));
-        }
-        Ok(())
-    }
-
-    fn scheme(&self) -> &dyn Scheme {
-        self
     }
 }
 
@@ -165,23 +152,18 @@ fn is_slow(samples: &Samples) -> bool {
 
 impl Stars {
     /// Fits all the data and every subsample a penalty at a time.
-    fn in_rounds(
-        &self,
-        refits: Refits,
-        problem: &Problem,
-        job: &Job,
-    ) -> Result<(Path, Replicates)> {
-        let Recipe { grid, settings, .. } = refits.recipe;
+    fn in_rounds(&self, own: Resamples, of: &Problem, from: &Source) -> Result<(Replicates, Path)> {
+        let grid = &from.recipe.grid;
         let mut path = Path { solutions: Vec::new(), note: None, warning: None };
         let mut all = Replicates::default();
-        job.counting(grid.rhos.as_ref().map_or(grid.n_rhos, Vec::len), |report| {
-            while let Some(rho) = self.extend(&mut path, &all, (problem, grid, settings), job)? {
+        from.job.counting(grid.rhos.as_ref().map_or(grid.n_rhos, Vec::len), |report| {
+            while let Some(rho) = self.extend(&mut path, &all, of, from)? {
                 let point = path.solutions.len() - 1;
                 report(point)?;
                 let round = Round { point, ..all.round.take().unwrap_or_default() };
-                all.merge(refits.at(vec![rho], Some(round), job)?);
+                all.merge(from.refit_at(own, &[rho], Some(round))?);
             }
-            Ok((path, all))
+            Ok((all, path))
         })
     }
 
@@ -191,9 +173,10 @@ impl Stars {
         &self,
         path: &mut Path,
         latest: &Replicates,
-        (problem, grid, settings): (&Problem, &Grid, &Settings),
-        job: &Job,
+        problem: &Problem,
+        from: &Source,
     ) -> Result<Option<f64>> {
+        let Recipe { grid, settings, .. } = from.recipe;
         grid.validate()?;
         let (count, last) = (path.solutions.len(), path.solutions.last());
         let rhos = path.solutions.first().map(|top| grid.penalties(top.rho)).or(grid.rhos.clone());
@@ -214,7 +197,7 @@ impl Stars {
             Some(last) if last.n_edges() > limit => {
                 format!("the last has more than max_edges = {limit} edges")
             }
-            _ => match path::resume(problem, last, &next, settings, job) {
+            _ => match path::resume(problem, last, &next, settings, from.job) {
                 Err(Error::Memory(cause)) if count > 0 && grid.rhos.is_none() => cause,
                 fit => {
                     path.solutions.extend(fit?.solutions);

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Entry;
 use crate::input::covariance::Covariance;
 use crate::input::{Grid, Penalty};
-use crate::runtime::{Job, Result, require};
+use crate::runtime::{Result, require};
 use crate::select::stepwise::{Start, Stepwise};
-use crate::select::{Choice, Ebic, Network, Recipe, Selector, Source};
+use crate::select::{Choice, Ebic, Network, Selector, Source};
 
 pub const ENTRY: Entry = Entry {
     name: "stepwise",
@@ -29,16 +29,10 @@ impl Selector for Stepwise {
     }
 
     /// The choice is of the point where the search began, and the solution is where it ended.
-    fn choose(
-        &self,
-        recipe: &Recipe,
-        cov: Covariance,
-        from: &Source,
-        job: &Job,
-    ) -> Result<Network> {
-        let problem = from.problem(recipe, cov)?;
+    fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
+        let (problem, Source { recipe, job, .. }) = (from.problem(cov)?, *from);
         self.check(&problem)?;
-        let mut path = from.path(recipe, &problem, job)?;
+        let mut path = from.path(&problem)?;
         // Each of the search's many fits would start the count of points anew.
         let search = || self.run(&problem, Start::Path(&path.solutions), &recipe.settings, job);
         let mut found = job.quietly(search)?;
@@ -46,15 +40,9 @@ impl Selector for Stepwise {
             require!(found.warning.is_none(), "{}", found.warning.unwrap_or_default());
             path.warning = None;
         }
-        let choice = Choice {
-            index: found.start_index,
-            scores: found.start_scores,
-            standard_errors: None,
-            at_grid_end: false,
-            grid_warning: None,
-            warning: path.warning.clone(),
-            empty_warning: found.empty_warning,
-        };
+        let (warning, empty_warning) = (path.warning.clone(), found.empty_warning);
+        let start = Choice::at(found.start_index, found.start_scores);
+        let choice = Choice { warning, empty_warning, ..start };
         found.fit.warning = found.warning;
         let network =
             Network::new(recipe, problem, path, choice).refitted(found.problem, found.fit);
