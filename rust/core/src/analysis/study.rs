@@ -1,7 +1,7 @@
 //! What the analyses share: fit all the rows, fit each resample likewise, and conclude.
 
 use crate::input::covariance::{Samples, Table};
-use crate::input::{Record, Value, record};
+use crate::input::{Record, record};
 use crate::output::Precision;
 use crate::resample::{Replicates, Resample, Resamples, Scheme, Workers};
 use crate::runtime::{Job, Result, invalid, require, term};
@@ -70,7 +70,7 @@ pub fn study<A: Analysis>(
     let (observed, (workers, brief)) = (analysis.observe(&precisions, job)?, workers.unzip());
     let parts = |x: Precision| {
         let rows: Vec<i32> = x.rows.into_iter().map(|row| row as i32).collect();
-        Value::from(record! { starts: x.starts, rows: rows, values: x.values })
+        record! { starts: x.starts, rows: rows, values: x.values }
     };
     let own = record! { observed: Vec::from_iter(precisions.into_iter().map(parts)) };
     let refit = |by: &Recipe, one: &mut Resample| analysis.replicate(&observed, by, one);

@@ -6,10 +6,10 @@ use super::selecting::{Warnings, rows_value, selection};
 use super::variables::{self, Variables};
 use super::{comparing, describing, scheduling};
 use crate::analysis::overall::Overall;
-use crate::analysis::{self, Analysis, Bootstrap, Comparison, Edge, Index, Stability, Study};
+use crate::analysis::{self, Analysis, Bootstrap, Comparison, Index, Stability, Study};
 use crate::analysis::{PATHS_OFTEN, PATHS_ONCE};
 use crate::input::joint::Partition;
-use crate::input::{Record, Value, record};
+use crate::input::{Record, Value, columns, record};
 use crate::resample::{Resample, Resamples, Scheme};
 use crate::runtime::{Result, invalid, require};
 use crate::select::{Network, Recipe, Refit};
@@ -146,8 +146,8 @@ impl<'a, 'm> Studies<'a, 'm> {
 
     /// What was `found`, with the `selections` of its tables and all the warnings.
     pub fn close(mut self, found: Record, networks: Vec<Network>, of: &Options) -> Result<Record> {
-        let own = |one| Ok(selection(one, of, self.caller, &mut self.warnings)?.into());
-        let selections = networks.into_iter().map(own).collect::<Result<Vec<Value>>>()?;
+        let own = |one| selection(one, of, self.caller, &mut self.warnings);
+        let selections = networks.into_iter().map(own).collect::<Result<Vec<_>>>()?;
         Ok(found.with(record! { selections: selections }).with(self.warnings.into()))
     }
 }
@@ -212,12 +212,11 @@ pub fn resample(caller: Caller, args: &mut Record) -> Result<Record> {
     fn run<A: Bridged>(caller: Caller, args: &mut Record) -> Result<Record> {
         let request = Request::read(caller, args)?;
         let analysis = A::read(args, &request)?;
-        let precision = |value: Value| {
-            let mut x: Record = value.to("each of observed")?;
+        let precision = |mut x: Record| {
             let rows = x.required::<Vec<usize>>("rows")?.into_iter().map(|row| row as u32);
             Precision::from_parts(x.required("starts")?, rows.collect(), x.required("values")?)
         };
-        let networks = args.required::<Vec<Value>>("observed")?.into_iter().map(precision);
+        let networks = args.records("observed")?.into_iter().map(precision);
         let observed = analysis.observe(&networks.collect::<Result<Vec<_>>>()?, caller.job)?;
         let refit = |by: &Recipe, one: &mut Resample| analysis.replicate(&observed, by, one);
         batch(request, (&analysis, &refit), caller, args)
@@ -255,16 +254,14 @@ impl Bridged for Bootstrap {
     }
 
     fn write(&self, found: Self::Outcome) -> Record {
-        let column = |get: fn(&Edge) -> f64| found.edges.iter().map(get).collect::<Vec<_>>();
-        let (from, to): (Vec<usize>, Vec<usize>) = found.edges.iter().map(|edge| edge.pair).unzip();
-        let edges = record! {
-            from: from,
-            to: to,
-            weight: column(|edge| edge.estimate),
-            frequency: column(|edge| edge.frequency),
-            lower: column(|edge| edge.interval[0]),
-            upper: column(|edge| edge.interval[1]),
-        };
+        let edges = columns!(found.edges, |edge| {
+            from: edge.pair.0,
+            to: edge.pair.1,
+            weight: edge.estimate,
+            frequency: edge.frequency,
+            lower: edge.interval[0],
+            upper: edge.interval[1],
+        });
         let resampled = describing::resampled_record(found.resampled);
         record! { edges: edges, rhos: found.rhos, resampled: resampled }
     }

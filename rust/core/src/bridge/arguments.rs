@@ -99,11 +99,9 @@ pub fn covariate(values: Value) -> Result<Covariate> {
 }
 
 pub fn covariates(args: &mut Record) -> Result<Vec<(String, Covariate)>> {
-    let named = |column: Value| {
-        let mut column: Record = column.to("each covariate")?;
-        Ok((column.required("name")?, covariate(column.take("values"))?))
-    };
-    args.or("covariate_values", Vec::<Value>::new())?.into_iter().map(named).collect()
+    let named =
+        |mut column: Record| Ok((column.required("name")?, covariate(column.take("values"))?));
+    args.records("covariate_values")?.into_iter().map(named).collect()
 }
 
 impl Caller<'_, '_> {
@@ -194,7 +192,7 @@ impl Caller<'_, '_> {
     /// The problem and the solutions of an earlier fit.
     pub fn fit(&self, args: &mut Record) -> Result<(Problem, Vec<Solution>)> {
         let problem = stored_problem(args.required("problem")?, self.base)?;
-        let solutions = solutions(args.required("points")?)?;
+        let solutions = solutions(args)?;
         for x in solutions.iter().filter_map(|solution| solution.precision.as_ref()) {
             require!(
                 x.size() == problem.size(),
@@ -272,17 +270,13 @@ fn pair_weights(given: Value, names: &Names, p: usize) -> Result<Vec<(usize, usi
         }
         other => other.to::<Record>(argument)?,
     };
-    let mut variables = |column: &str| -> Result<Vec<usize>> {
-        match table.take(column) {
-            labels @ (Value::Texts(_) | Value::Text(_)) => {
-                names.find_all(&labels.to::<Vec<String>>("")?, argument)
-            }
-            numbers => {
-                let numbers: Vec<f64> =
-                    numbers.to(&format!("the column {column} of {argument}"))?;
-                numbers.into_iter().map(|number| names.index(number, p, argument)).collect()
-            }
-        }
+    let mut variables = |column: &str| {
+        names.indices(
+            table.take(column),
+            p,
+            argument,
+            &format!("the column {column} of {argument}"),
+        )
     };
     let (from, to) = (variables("from")?, variables("to")?);
     let weights: Vec<f64> = table.take("weight").to(&format!("the column weight of {argument}"))?;

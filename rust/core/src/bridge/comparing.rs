@@ -6,7 +6,7 @@ use crate::Samples;
 use crate::analysis::groups::Groups;
 use crate::analysis::overall::{Overall, adjust_together};
 use crate::analysis::{self, Adjust, Comparison, GlobalTest, Test};
-use crate::input::{Record, Value, record};
+use crate::input::{Record, Value, columns, record};
 use crate::resample::Scheme;
 use crate::runtime::Result;
 
@@ -28,19 +28,16 @@ impl Bridged for Comparison {
     fn write(&self, found: Self::Outcome) -> Record {
         let [largest, strength] = found.global.map(global_record);
         let (pairs, edges): (Vec<_>, Vec<_>) = found.edges.into_iter().unzip();
-        let (from, to): (Vec<usize>, Vec<usize>) = pairs.into_iter().unzip();
-        let (mut node, mut index) = (Vec::new(), Vec::new());
-        for (own, tests) in self.indices.iter().zip(&found.nodes) {
-            node.extend(0..tests.len());
-            index.resize(node.len(), own.as_str().to_string());
-        }
+        let each = self.indices.iter().zip(&found.nodes);
+        let places =
+            Vec::from_iter(each.flat_map(|(&index, all)| (0..all.len()).map(move |i| (i, index))));
         let nodes: Vec<Test> = found.nodes.into_iter().flatten().collect();
         record! {
             max_difference: largest,
             strength_difference: strength,
             strengths: found.strengths.to_vec(),
-            edges: record! { from: from, to: to }.with(tests_record(&edges)),
-            nodes: record! { node: node, index: index }.with(tests_record(&nodes)),
+            edges: columns!(pairs, |pair| { from: pair.0, to: pair.1 }).with(tests_record(&edges)),
+            nodes: columns!(places, |at| { node: at.0, index: at.1.as_str() }).with(tests_record(&nodes)),
             adjust: self.adjust.as_str(),
         }
     }
@@ -62,14 +59,13 @@ fn global_record(test: GlobalTest) -> Record {
 }
 
 fn tests_record(tests: &[Test]) -> Record {
-    let column = |get: fn(&Test) -> f64| tests.iter().map(get).collect::<Vec<_>>();
-    record! {
-        a: column(|test| test.values[0]),
-        b: column(|test| test.values[1]),
-        difference: column(|test| test.values[0] - test.values[1]),
-        p_value: column(|test| test.p_value),
-        p_adjusted: column(|test| test.p_adjusted),
-    }
+    columns!(tests, |test| {
+        a: test.values[0],
+        b: test.values[1],
+        difference: test.values[0] - test.values[1],
+        p_value: test.p_value,
+        p_adjusted: test.p_adjusted,
+    })
 }
 
 /// Two groups give a comparison. More give the `overall` test, the `comparisons` of each two, and
@@ -126,19 +122,16 @@ fn several(
 ) -> Record {
     let mut outcomes = Vec::from_iter(each.iter_mut().map(|pair| &mut pair.0));
     let [largest, strength] = adjust_together(&mut outcomes, comparison.adjust, p);
-    let column = |kind: usize, get: fn(&GlobalTest) -> f64| {
-        Vec::from_iter(outcomes.iter().map(|pair| get(&pair.global[kind])))
-    };
-    let table = record! {
-        first: Vec::from_iter(pairs.iter().map(|pair| pair[0])),
-        second: Vec::from_iter(pairs.iter().map(|pair| pair[1])),
-        max_difference: column(0, |test| test.statistic),
-        p_value: column(0, |test| test.p_value),
-        p_adjusted: largest,
-        strength_difference: column(1, |test| test.statistic),
-        strength_p_value: column(1, |test| test.p_value),
-        strength_p_adjusted: strength,
-    };
-    let written = |(outcome, listed)| Value::from(comparison.write(outcome).with(listed));
+    let table = columns!(Vec::from_iter(0..pairs.len()), |&k| {
+        first: pairs[k][0],
+        second: pairs[k][1],
+        max_difference: outcomes[k].global[0].statistic,
+        p_value: outcomes[k].global[0].p_value,
+        p_adjusted: largest[k],
+        strength_difference: outcomes[k].global[1].statistic,
+        strength_p_value: outcomes[k].global[1].p_value,
+        strength_p_adjusted: strength[k],
+    });
+    let written = |(outcome, listed)| comparison.write(outcome).with(listed);
     record! { pairs: table, comparisons: Vec::from_iter(each.into_iter().map(written)) }
 }

@@ -6,9 +6,9 @@ use std::collections::HashSet;
 use super::arguments::{self, Caller};
 use super::variables;
 use crate::analysis::communities::{self, Detection};
-use crate::analysis::differences::{Difference, Resampled, Square};
+use crate::analysis::differences::{Resampled, Square};
 use crate::analysis::{Index, check_groups};
-use crate::input::{Record, Value, record};
+use crate::input::{Record, Value, columns, record};
 use crate::runtime::{Result, invalid, require};
 
 /// What to ask igraph: the `method` and its options, for a graph of `count` nodes from 0.
@@ -42,8 +42,8 @@ pub fn communities(caller: Caller, args: &mut Record) -> Result<Record> {
 /// What a bootstrap keeps for its difference tests.
 pub fn resampled_record(resampled: Resampled) -> Record {
     let Resampled { count, pairs, lengths, resamples, weights } = resampled;
-    let (from, to): (Vec<usize>, Vec<usize>) = pairs.into_iter().unzip();
-    record! { count: count, from: from, to: to, lengths: lengths, resamples: resamples, weights: weights }
+    let ends = record! { count: count }.with(columns!(pairs, |pair| { from: pair.0, to: pair.1 }));
+    ends.with(record! { lengths: lengths, resamples: resamples, weights: weights })
 }
 
 pub fn resampled(args: &mut Record, p: usize) -> Result<Resampled> {
@@ -53,16 +53,17 @@ pub fn resampled(args: &mut Record, p: usize) -> Result<Resampled> {
              differences need: run bootstrap_edges again"
         )
     })?;
-    let (from, to): (Vec<usize>, Vec<usize>) = (kept.required("from")?, kept.required("to")?);
     let resampled = Resampled {
         count: kept.required("count")?,
-        pairs: from.into_iter().zip(to).collect(),
+        pairs: kept.pairs()?,
         lengths: kept.required("lengths")?,
         resamples: kept.required("resamples")?,
         weights: kept.required("weights")?,
     };
     resampled.validate(p).map(|()| resampled)
 }
+
+const PART: &str = "a part of among that is not all names";
 
 /// The table of `tests`, in two parts: `variables` has the columns that name some, counted from 0.
 pub fn differences(caller: Caller, args: &mut Record) -> Result<Record> {
@@ -79,9 +80,10 @@ pub fn differences(caller: Caller, args: &mut Record) -> Result<Record> {
         }
         let pairs = distinct(pairs.into_iter().map(|(i, j)| (i.min(j), i.max(j))));
         let square = resampled.of_edges(&x, pairs, confidence, caller.job)?;
-        let ends = |side| -> (Vec<usize>, Vec<usize>) { sides(&square, side).unzip() };
-        let ((from_a, to_a), (from_b, to_b)) = (ends(0), ends(1));
-        let named = record! { from_a: from_a, to_a: to_a, from_b: from_b, to_b: to_b };
+        let sides =
+            Vec::from_iter(square.tests.iter().map(|test| test.between.map(|k| square.items[k])));
+        let named =
+            columns!(sides, |x| { from_a: x[0].0, to_a: x[0].1, from_b: x[1].0, to_b: x[1].1 });
         return Ok(record! { variables: named, tests: tests_record(&square) }.with(doubt));
     }
     let index: Index = statistic.parse().map_err(|_| {
@@ -93,7 +95,7 @@ pub fn differences(caller: Caller, args: &mut Record) -> Result<Record> {
     let is_defined = |&node: &usize| !index.is_bridge() || groups[node].is_some();
     let nodes = match among {
         Value::Null => (0..x.size()).filter(is_defined).collect(),
-        among => distinct(variables.find(among, "among")?.into_iter()),
+        among => distinct(names.indices(among, x.size(), "among", PART)?),
     };
     for node in &nodes {
         require!(
@@ -103,30 +105,24 @@ pub fn differences(caller: Caller, args: &mut Record) -> Result<Record> {
         );
     }
     let square = resampled.of_nodes(&x, (index, &groups), nodes, confidence, caller.job)?;
-    let [a, b] = [0, 1].map(|side| Vec::from_iter(sides(&square, side)));
-    let indices = record! { index: vec![statistic; square.tests.len()] };
-    let tests = indices.with(tests_record(&square));
-    Ok(record! { variables: record! { node_a: a, node_b: b }, tests: tests }.with(doubt))
+    let Square { items, tests, .. } = &square;
+    let named = columns!(tests, |x| { node_a: items[x.between[0]], node_b: items[x.between[1]] });
+    let tests = record! { index: vec![statistic; tests.len()] }.with(tests_record(&square));
+    Ok(record! { variables: named, tests: tests }.with(doubt))
 }
 
-fn distinct<T: Copy + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> Vec<T> {
+fn distinct<T: Copy + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = HashSet::new();
-    items.filter(|&item| seen.insert(item)).collect()
+    items.into_iter().filter(|&item| seen.insert(item)).collect()
 }
 
-fn sides<T: Copy>(square: &Square<T>, side: usize) -> impl Iterator<Item = T> {
-    square.tests.iter().map(move |test| square.items[test.between[side]])
-}
-
-fn tests_record<T>(square: &Square<T>) -> Record {
-    let column = |get: &dyn Fn(&Difference) -> f64| Vec::from_iter(square.tests.iter().map(get));
-    let estimate = |test: &Difference, side: usize| square.estimates[test.between[side]];
-    record! {
-        a: column(&|test| estimate(test, 0)),
-        b: column(&|test| estimate(test, 1)),
-        difference: column(&|test| estimate(test, 0) - estimate(test, 1)),
-        lower: column(&|test| test.interval[0]),
-        upper: column(&|test| test.interval[1]),
-        significant: column(&|test| f64::from(test.is_significant())),
-    }
+fn tests_record<T>(Square { estimates, tests, .. }: &Square<T>) -> Record {
+    columns!(tests, |test| {
+        a: estimates[test.between[0]],
+        b: estimates[test.between[1]],
+        difference: estimates[test.between[0]] - estimates[test.between[1]],
+        lower: test.interval[0],
+        upper: test.interval[1],
+        significant: f64::from(test.is_significant()),
+    })
 }

@@ -3,13 +3,13 @@
 use ndarray::Array2;
 
 use super::arguments::{self, Caller};
-use super::variables::{Variables, unique_places};
+use super::variables::Variables;
 use crate::Precision;
 use crate::analysis::{Index, centralities};
 use crate::draw::page::{Colouring, Viewer};
 use crate::draw::scene::{MOST_LINES, Network, RING_COLOURS, Scene, Style};
 use crate::draw::{Edge, Point, positions};
-use crate::input::{Record, Value, record};
+use crate::input::{Names, Record, columns, record};
 use crate::runtime::{Result, invalid, require, shown};
 
 /// Positions for `count` nodes, given edges as `partial_correlations` gives them. The edges may
@@ -17,8 +17,8 @@ use crate::runtime::{Result, invalid, require, shown};
 /// there is a `scene` too, on the user's `layout` if there is one. Indices that go out start at 0.
 pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
     let variables = Variables::read(caller, args)?;
-    for other in args.or("networks", Vec::<Value>::new())? {
-        variables.ensure_same(&Variables::read(caller, &mut other.to("networks")?)?)?;
+    for other in &mut args.records("networks")? {
+        variables.ensure_same(&Variables::read(caller, other)?)?;
     }
     let edges = edges(args)?;
     let (given, groups) = (variables.places(args)?, variables.groups(args.optional("groups")?)?);
@@ -28,7 +28,7 @@ pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
     let (n_groups, groups) = (groups.titles.len(), &groups.of);
     let network = Network { labels, edges: &edges, positions: &nodes, groups, n_groups, rings };
     let scene = style.map(|style| scene_record(network.scene(&style), labels));
-    Ok(record! { x: column(&nodes, |at| at[0]), y: column(&nodes, |at| at[1]), scene: scene })
+    Ok(columns!(nodes, |at| { x: at[0], y: at[1] }).with(record! { scene: scene }))
 }
 
 /// From the same arguments, the `html` of a page in which one network can be explored.
@@ -47,8 +47,7 @@ pub fn page(caller: Caller, args: &mut Record) -> Result<Record> {
 }
 
 pub fn edges(args: &mut Record) -> Result<Vec<Edge>> {
-    let (from, to): (Vec<usize>, Vec<usize>) = (args.required("from")?, args.required("to")?);
-    let ends = from.into_iter().zip(to).zip(args.required::<Vec<f64>>("weight")?);
+    let ends = args.pairs()?.into_iter().zip(args.required::<Vec<f64>>("weight")?);
     Ok(ends.map(|((i, j), weight)| (i, j, weight)).collect())
 }
 
@@ -106,9 +105,9 @@ impl Variables {
             n_columns == 2 && (n_rows == p || row_names.is_some()),
             "layout must be {p} x 2, with a row for each variable, not {n_rows} x {n_columns}"
         );
-        let rows = row_names.as_deref().map(unique_places);
+        let rows = row_names.map(Names::new);
         let place = |(i, label): (usize, &String)| {
-            let row = rows.as_ref().map_or(Some(i), |rows| *rows.get(label.as_str())?);
+            let row = rows.as_ref().map_or(Some(i), |rows| rows.find(label, "").ok());
             let row = row.ok_or_else(|| invalid!("layout must have one row named '{label}'"))?;
             let at = [layout[(row, 0)], layout[(row, 1)]];
             let is_finite = at.iter().all(|x| (2.0 * x).is_finite());
@@ -119,17 +118,9 @@ impl Variables {
     }
 }
 
-fn column<Row, T>(rows: &[Row], get: impl Fn(&Row) -> T) -> Vec<T> {
-    rows.iter().map(get).collect()
-}
-
 /// Points, each with the line that it lies on.
 fn points_record(points: Vec<(usize, Point)>) -> Record {
-    record! {
-        line: column(&points, |point| point.0),
-        x: column(&points, |point| point.1[0]),
-        y: column(&points, |point| point.1[1]),
-    }
+    columns!(points, |point| { line: point.0, x: point.1[0], y: point.1[1] })
 }
 
 fn scene_record(scene: Scene, texts: &[String]) -> Record {
@@ -138,34 +129,29 @@ fn scene_record(scene: Scene, texts: &[String]) -> Record {
         lines.iter().enumerate().flat_map(|(k, line)| line.detour.iter().map(move |&at| (k, at)));
     let bridges = bridges.iter().flat_map(|bridge| bridge.ends.map(|at| (bridge.line, at)));
     record! {
-        lines: record! {
-            from: column(lines, |line| line.edge.0),
-            to: column(lines, |line| line.edge.1),
-            weight: column(lines, |line| line.edge.2),
-            width: column(lines, |line| line.width),
-            opacity: column(lines, |line| line.opacity),
-        },
+        lines: columns!(lines, |line| {
+            from: line.edge.0,
+            to: line.edge.1,
+            weight: line.edge.2,
+            width: line.width,
+            opacity: line.opacity,
+        }),
         detours: points_record(detours.collect()),
         bridges: points_record(bridges.collect()),
-        nodes: record! {
-            index: column(nodes, |node| node.index),
-            diameter: column(nodes, |node| node.diameter),
-            fill: column(nodes, |node| node.fill.clone()),
-        },
-        labels: record! {
-            text: column(labels, |label| texts[label.node].clone()),
-            x: column(labels, |label| label.at[0]),
-            y: column(labels, |label| label.at[1]),
-            fill: column(labels, |label| label.fill.clone().unwrap_or_default()),
-        },
-        rings: record! {
-            x: column(rings, |ring| ring.at[0]),
-            y: column(rings, |ring| ring.at[1]),
-            diameter: column(rings, |ring| ring.diameter),
-            width: column(rings, |ring| ring.width),
-            share: column(rings, |ring| ring.share),
-            colours: RING_COLOURS.map(String::from).to_vec(),
-        },
+        nodes: columns!(nodes, |x| { index: x.index, diameter: x.diameter, fill: &*x.fill }),
+        labels: columns!(labels, |label| {
+            text: &*texts[label.node],
+            x: label.at[0],
+            y: label.at[1],
+            fill: label.fill.as_deref().unwrap_or_default(),
+        }),
+        rings: record! { colours: RING_COLOURS.to_vec() }.with(columns!(rings, |ring| {
+            x: ring.at[0],
+            y: ring.at[1],
+            diameter: ring.diameter,
+            width: ring.width,
+            share: ring.share,
+        })),
         type_size: scene.type_size,
         outline: scene.outline.0,
         outline_width: scene.outline.1,

@@ -4,7 +4,7 @@ use super::arguments::{self, Caller};
 use super::stored;
 use crate::analysis::{Adjust, Bootstrap, Stability};
 use crate::drive::update;
-use crate::input::{Record, Value, record};
+use crate::input::{Record, Value, columns, record};
 use crate::runtime::{Result, memory, require};
 use crate::screen::Screening;
 use crate::select::rules::cv::FOLDS;
@@ -122,7 +122,7 @@ pub fn matrix(caller: Caller, args: &mut Record) -> Result<Record> {
 }
 
 pub fn inverses(caller: Caller, args: &mut Record) -> Result<Record> {
-    let solutions = stored::solutions(args.required("points")?)?;
+    let solutions = stored::solutions(args)?;
     let sizes =
         solutions.iter().filter_map(|solution| Some(solution.precision.as_ref()?.size() as f64));
     let purpose = || format!("inverting {} precision matrices", solutions.len());
@@ -135,20 +135,14 @@ pub fn inverses(caller: Caller, args: &mut Record) -> Result<Record> {
 
 /// A row for each edge of each point, with indices from 0.
 pub fn partial_correlations(_: Caller, args: &mut Record) -> Result<Record> {
-    let (mut points, mut from, mut to, mut weights) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (point, solution) in stored::solutions(args.required("points")?)?.iter().enumerate() {
-        let mut edges: Vec<_> =
-            solution.precision.iter().flat_map(|x| x.partial_correlations()).collect();
-        edges.sort_by_key(|edge| edge.0);
-        for (i, j, weight) in edges {
-            points.push(point);
-            from.push(i);
-            to.push(j);
-            weights.push(weight);
-        }
+    let mut edges = Vec::new();
+    for (point, solution) in stored::solutions(args)?.iter().enumerate() {
+        let (first, own) = (edges.len(), solution.precision.iter());
+        let narrow = |(i, j, weight)| (point as i32, i as i32, j as i32, weight);
+        edges.extend(own.flat_map(|x| x.partial_correlations()).map(narrow));
+        edges[first..].sort_by_key(|edge| edge.1);
     }
-    Ok(record! { point: points, from: from, to: to, weight: weights })
+    Ok(columns!(edges, |edge| { point: edge.0, from: edge.1, to: edge.2, weight: edge.3 }))
 }
 
 /// `tr(SX) − log det X` for another matrix S, at each point.

@@ -1,6 +1,6 @@
 //! Several groups, read from a call's arguments.
 //!
-//! They come as `tables` or `covs`, with their labels as `groups`, as `a` and `b`, or as one table and `by`: its
+//! They come as `tables` or `covs`, with any labels as `groups`, or as one table and `by`: its
 //! `values` as a covariate has them, any `levels`, and the labels of its `rows`.
 
 use ndarray::{Array2, Axis};
@@ -12,9 +12,7 @@ use crate::runtime::{Result, invalid, require, term};
 use crate::{Covariance, Estimation, Samples, Table};
 
 fn records(args: &mut Record, field: &str) -> Result<(Labels, Vec<Record>)> {
-    let two = Vec::from_iter(args.part(["a", "b"]).0.into_iter().map(|table| table.1));
-    let each = args.or(field, two)?.into_iter().map(|one| one.to("each group"));
-    let records: Vec<Record> = each.collect::<Result<_>>()?;
+    let records = args.records(field)?;
     require!(!records.is_empty(), "there is no group");
     let labels = args.optional("groups")?.map_or(Ok(Labels::default()), Labels::new)?;
     require!(labels.0.as_ref().map_or(2, Vec::len) == records.len(), "each group needs a label");

@@ -8,9 +8,9 @@ use super::selecting::Warnings;
 use super::stored;
 use crate::drive::joint;
 use crate::input::joint::{Coupling, GroupWeights, Joint, JointProblem, Labels, Ray};
-use crate::input::{Record, Value, record};
+use crate::input::{Record, Value, columns, record};
 use crate::runtime::{Result, invalid, require, setting, term};
-use crate::select::joint::{JointChoice, JointRule, JointSearch, Trial};
+use crate::select::joint::{JointChoice, JointRule, JointSearch};
 use crate::select::rules::cv::FOLDS;
 use crate::select::{Ebic, Recipe, chance};
 use crate::{Covariance, Estimation, Grid, Path, Samples, Settings, Solution, Status};
@@ -72,7 +72,7 @@ impl Input {
         let origin = origin.with(record! { origin: own });
         let fit = |(group, part)| {
             let path = Path { solutions: vec![part], note: None, warning: None };
-            Value::from(stored::fit_record(group, &settings, path).with(origin.clone()))
+            stored::fit_record(group, &settings, path).with(origin.clone())
         };
         let found = record! {
             groups: labels,
@@ -155,17 +155,13 @@ pub fn estimate(caller: Caller, args: &mut Record) -> Result<Record> {
         }
     }
     input.warnings.add(doubt, warnings);
-    let column = |get: fn(&Trial) -> f64| Vec::from_iter(trials.iter().map(get));
-    let chosen = record! {
-        criterion: criterion,
-        scores: record! {
-            rho: column(|trial| trial.h.rho),
-            rho_joint: column(|trial| trial.h.rho_joint),
-            n_edges: Vec::from_iter(trials.iter().map(|trial| trial.n_edges)),
-            score: column(|trial| trial.score),
-        },
-    };
-    Ok(input.record(direction, &solution).with(chosen))
+    let scores = columns!(trials, |trial| {
+        rho: trial.h.rho,
+        rho_joint: trial.h.rho_joint,
+        n_edges: trial.n_edges,
+        score: trial.score,
+    });
+    Ok(input.record(direction, &solution).with(record! { criterion: criterion, scores: scores }))
 }
 
 /// For nilearn's estimator: the `rhos` of the group norm alone, and at each the weighted `losses` on
@@ -197,25 +193,20 @@ pub fn validate(caller: Caller, args: &mut Record) -> Result<Record> {
 /// Validates a stored joint fit whose `fits` are valid.
 pub fn check(_: Caller, args: &mut Record) -> Result<Record> {
     let count = Labels::new(args.required("groups")?)?.0.map_or(0, |labels| labels.len());
-    let (fits, weights): (Vec<Value>, Vec<f64>) =
-        (args.required("fits")?, args.required("group_weights")?);
+    let (fits, weights) = (args.records("fits")?, args.required::<Vec<f64>>("group_weights")?);
     require!(count > 0 && fits.len() == count && weights.len() == count, "a group is missing");
-    let size = |fit: Value| {
-        let points = stored::solutions(fit.to::<Record>("each fit")?.required("points")?)?;
+    let size = |mut fit: Record| {
+        let points = stored::solutions(&mut fit)?;
         Ok(points[0].precision.as_ref().filter(|_| points.len() == 1).map(|x| x.size()))
     };
     let sizes = fits.into_iter().map(size).collect::<Result<Vec<_>>>()?;
     require!(sizes.iter().all(|&p| p.is_some() && p == sizes[0]), "the groups' fits do not match");
     args.choice::<Joint>("joint").and(args.choice::<Status>("status"))?;
-    for field in ["rho", "rho_joint", "objective", "gap"] {
-        args.required::<f64>(field)?;
-    }
-    let mut scores = args.or("scores", Record::default())?;
-    let length = |name| Ok(scores.or(name, Vec::<f64>::new())?.len());
-    let lengths = ["rho", "rho_joint", "n_edges", "score"]
-        .map(length)
-        .into_iter()
-        .collect::<Result<Vec<_>>>()?;
+    args.each::<f64, 4>(["rho", "rho_joint", "objective", "gap"])?;
+    let scores = args.optional("scores")?.map(|mut table: Record| {
+        table.each::<Vec<f64>, 4>(["rho", "rho_joint", "n_edges", "score"])
+    });
+    let lengths = scores.transpose()?.unwrap_or_default().map(|column| column.len());
     let is_whole = lengths.iter().all(|&n| n == lengths[0] && (n > 0) == args.has("criterion"));
     require!(is_whole, "the stored scores have arrays of different lengths");
     Ok(Record::default())
@@ -224,37 +215,27 @@ pub fn check(_: Caller, args: &mut Record) -> Result<Record> {
 /// A row for each pair that is an edge of any of the `fits`: its ends from 0, how it is shared as
 /// `sharing`, and in `weights` a vector of partial correlations for each group, headed as in `columns`.
 pub fn edges(_: Caller, args: &mut Record) -> Result<Record> {
-    let fits = args.required::<Vec<Value>>("fits")?;
+    let fits = args.records("fits")?;
     let (count, mut pairs) = (fits.len(), BTreeMap::<_, Vec<[f64; 2]>>::new());
-    for (k, fit) in fits.into_iter().enumerate() {
-        let x = stored::solutions(fit.to::<Record>("each fit")?.required("points")?)?
-            .remove(0)
-            .precision;
-        if let Some(x) = x {
-            for ((i, j, entry), (_, _, weight)) in x.edges().zip(x.partial_correlations()) {
-                pairs.entry((i, j)).or_insert_with(|| vec![[0.0; 2]; count])[k] = [entry, weight];
-            }
+    for (k, mut fit) in fits.into_iter().enumerate() {
+        let Some(x) = stored::solutions(&mut fit)?.remove(0).precision else { continue };
+        for ((i, j, entry), (_, _, weight)) in x.edges().zip(x.partial_correlations()) {
+            pairs.entry((i, j)).or_insert_with(|| vec![[0.0; 2]; count])[k] = [entry, weight];
         }
     }
     let sharing = |values: &Vec<[f64; 2]>| {
         let all = |holds: fn(f64, f64) -> bool| values.iter().all(|x| holds(x[0], values[0][0]));
-        String::from(match () {
+        match () {
             () if all(|x, first| x == first) => "equal",
             () if all(|x, first| x != 0.0 && (x > 0.0) == (first > 0.0)) => "shared",
             () => "differs",
-        })
+        }
     };
     let mut columns: Vec<String> = args.required("groups")?;
     while columns.iter().any(|label| ["from", "to", "sharing"].contains(&label.as_str())) {
         columns.iter_mut().for_each(|label| label.insert_str(0, "group "));
     }
     let weights = |k: usize| Value::from(Vec::from_iter(pairs.values().map(|values| values[k][1])));
-    let (from, to): (Vec<usize>, Vec<usize>) = pairs.keys().copied().unzip();
-    Ok(record! {
-        from: from,
-        to: to,
-        sharing: Vec::from_iter(pairs.values().map(sharing)),
-        columns: columns,
-        weights: Vec::from_iter((0..count).map(weights)),
-    })
+    let table = columns!(pairs, |row| { from: row.0.0, to: row.0.1, sharing: sharing(row.1) });
+    Ok(table.with(record! { columns: columns, weights: Vec::from_iter((0..count).map(weights)) }))
 }

@@ -46,8 +46,8 @@ fn listed() -> impl Iterator<Item = &'static Entry> {
 
 /// The `names` that `select` takes, and the `options` of those rules.
 pub fn rules(_: Caller, _: &mut Record) -> Result<Record> {
-    let options = listed().flat_map(|entry| entry.options).map(|option| option.to_string());
-    let names = listed().map(|entry| entry.name.to_string());
+    let options = listed().flat_map(|entry| entry.options).copied();
+    let names = listed().map(|entry| entry.name);
     Ok(record! { names: Vec::from_iter(names), options: Vec::from_iter(options) })
 }
 

@@ -8,7 +8,7 @@
 use std::cell::OnceCell;
 
 use super::{arguments, stored};
-use crate::input::{Record, Value, record};
+use crate::input::{Record, record};
 use crate::resample::{Replicates, Round, Workers};
 use crate::runtime::{Result, require};
 
@@ -54,17 +54,15 @@ impl Workers for Scheduler<'_> {
                 let later = starts.split_off(&end);
                 round_record(Round { point: *point, starts: std::mem::replace(starts, later) })
             });
-            brief.clone().with(record! { first: first, end: end, round: own }).into()
+            brief.clone().with(record! { first: first, end: end, round: own })
         };
-        let batches: Vec<Value> = (0..count).step_by(size).map(batch).collect();
         let (mut all, mut done) = (Replicates::default(), 0);
-        let mut question = record! { batches: batches };
+        let mut question = record! { batches: Vec::from_iter((0..count).step_by(size).map(batch)) };
         while done < count {
-            let results: Vec<Value> =
-                (self.ask)(std::mem::take(&mut question))?.required("done")?;
+            let results = (self.ask)(std::mem::take(&mut question))?.records("done")?;
             require!(!results.is_empty(), "the workers gave no result");
             for result in results {
-                all.merge(replicates(result.to("each result")?, self.base)?);
+                all.merge(replicates(result, self.base)?);
                 done = count.min(done + size);
             }
             report(done)?;
@@ -78,20 +76,18 @@ fn round_record(Round { point, starts }: Round) -> Record {
         let size = last.precision.as_ref().map_or(1, |x| x.size());
         let points = stored::points_record(vec![last], size);
         record! { index: index, points: points, problem: problem.map(stored::problem_record) }
-            .into()
     };
-    record! { point: point, starts: starts.into_iter().map(start).collect::<Vec<Value>>() }
+    record! { point: point, starts: Vec::from_iter(starts.into_iter().map(start)) }
 }
 
 pub fn round(record: &mut Record, base: usize) -> Result<Option<Round>> {
     let Some(mut round) = record.optional::<Record>("round")? else { return Ok(None) };
-    let start = |start: Value| {
-        let mut start: Record = start.to("each of starts")?;
+    let start = |mut start: Record| {
         let problem = start.optional("problem")?.map(|kept| arguments::stored_problem(kept, base));
-        let last = stored::solutions(start.required("points")?)?.remove(0);
+        let last = stored::solutions(&mut start)?.remove(0);
         Ok((start.required("index")?, (last, problem.transpose()?)))
     };
-    let starts = round.required::<Vec<Value>>("starts")?.into_iter().map(start);
+    let starts = round.records("starts")?.into_iter().map(start);
     Ok(Some(Round { point: round.required("point")?, starts: starts.collect::<Result<_>>()? }))
 }
 
@@ -110,13 +106,13 @@ pub fn record(all: Replicates) -> Record {
 }
 
 fn replicates(mut part: Record, base: usize) -> Result<Replicates> {
-    let [groups, items, failed, constant] =
-        ["groups", "items", "failed", "constant"].map(|name| part.required::<Vec<usize>>(name));
-    let [statuses, reasons] = ["statuses", "reasons"].map(|n| part.required::<Vec<String>>(n));
+    let [groups, items, failed, constant]: [Vec<usize>; 4] =
+        part.each(["groups", "items", "failed", "constant"])?;
+    let [statuses, reasons]: [Vec<String>; 2] = part.each(["statuses", "reasons"])?;
     Ok(Replicates {
-        sums: groups?.into_iter().zip(items?).zip(part.required::<Vec<f64>>("sums")?).collect(),
-        failures: failed?.into_iter().zip(statuses?.into_iter().zip(reasons?)).collect(),
-        constant: constant?.into_iter().collect(),
+        sums: groups.into_iter().zip(items).zip(part.required::<Vec<f64>>("sums")?).collect(),
+        failures: failed.into_iter().zip(statuses.into_iter().zip(reasons)).collect(),
+        constant: constant.into_iter().collect(),
         round: round(&mut part, base)?,
     })
 }

@@ -3,9 +3,9 @@
 use super::arguments::{self, Caller};
 use super::options::Options;
 use super::stored;
-use crate::input::{Record, Value, record};
+use crate::input::{Record, Value, columns, record};
 use crate::runtime::Result;
-use crate::select::{EdgeTest, EdgeTests, Network, Recipe, Source};
+use crate::select::{EdgeTests, Network, Recipe, Source};
 use crate::{Covariance, Grid, Kind, Path, Samples};
 
 /// A call's recipe, and what it is to fit.
@@ -56,17 +56,15 @@ pub fn edge_tests(caller: Caller, args: &mut Record) -> Result<Record> {
     let margins = rule.margins(recipe.sized(cov)?, &source)?;
     let tests = rule.test(&margins, false, caller.job)?;
     warnings.add(doubts.into_iter().chain(margins.doubts), Default::default());
-    let column = |get: fn(&EdgeTest) -> f64| Vec::from_iter(tests.iter().map(get));
-    let (from, to): (Vec<usize>, Vec<usize>) = tests.iter().map(|test| test.pair).unzip();
-    let edges = record! {
-        from: from,
-        to: to,
-        weight: column(|test| test.estimate),
-        lower: column(|test| test.interval[0]),
-        upper: column(|test| test.interval[1]),
-        p_value: column(|test| test.p_value),
-        p_adjusted: column(|test| test.p_adjusted),
-    };
+    let edges = columns!(tests, |test| {
+        from: test.pair.0,
+        to: test.pair.1,
+        weight: test.estimate,
+        lower: test.interval[0],
+        upper: test.interval[1],
+        p_value: test.p_value,
+        p_adjusted: test.p_adjusted,
+    });
     let method = record! {
         is_exact: EdgeTests::is_exact(&margins.cov),
         is_on_scores: margins.recipe.estimation.kind == Some(Kind::Nonparanormal),

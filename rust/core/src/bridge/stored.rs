@@ -4,8 +4,8 @@
 use ndarray::Array2;
 
 use crate::input::covariance::Store;
-use crate::input::{Record, record};
-use crate::runtime::{Result, require};
+use crate::input::{Record, columns, record};
+use crate::runtime::{Result, invalid, require};
 use crate::{
     Covariance, Estimation, Grid, Path, Penalty, Precision, Problem, Reweighting, Settings,
     Solution, Status,
@@ -88,19 +88,16 @@ pub fn origin(options: &Record, estimation: &Estimation, grid: Option<&Grid>) ->
 /// Solutions as one vector a field. `counts` has each point's p column lengths, all zero if it
 /// has no precision; `rows` and `values` run through the points' upper triangles in order.
 pub fn points_record(solutions: Vec<Solution>, p: usize) -> Record {
-    fn field<T>(solutions: &[Solution], get: impl Fn(&Solution) -> T) -> Vec<T> {
-        solutions.iter().map(get).collect()
-    }
-    let fields = record! {
-        rhos: field(&solutions, |s| s.rho),
-        objectives: field(&solutions, |s| s.objective),
-        gaps: field(&solutions, |s| s.gap),
-        n_edges: field(&solutions, Solution::n_edges),
-        statuses: field(&solutions, |s| s.status.as_str().to_string()),
-        methods: field(&solutions, |s| s.method.as_str().to_string()),
-        sweeps: field(&solutions, |s| s.sweeps),
-        cg_iterations: field(&solutions, |s| s.cg_iterations),
-    };
+    let fields = columns!(solutions, |point| {
+        rhos: point.rho,
+        objectives: point.objective,
+        gaps: point.gap,
+        n_edges: point.n_edges(),
+        statuses: point.status.as_str(),
+        methods: point.method.as_str(),
+        sweeps: point.sweeps,
+        cg_iterations: point.cg_iterations,
+    });
     let total = solutions.iter().map(|solution| solution.n_edges() + p).sum();
     let (mut rows, mut values) = (Vec::with_capacity(total), Vec::with_capacity(total));
     let mut counts = Vec::with_capacity(solutions.len() * p);
@@ -117,27 +114,25 @@ pub fn points_record(solutions: Vec<Solution>, p: usize) -> Record {
     fields.with(record! { counts: counts, rows: rows, values: values })
 }
 
-pub fn solutions(mut points: Record) -> Result<Vec<Solution>> {
-    let [rhos, objectives, gaps, values] =
-        ["rhos", "objectives", "gaps", "values"].map(|name| points.required::<Vec<f64>>(name));
-    super::ensure_copy(3 * values.as_ref().map_or(0, Vec::len))?;
-    let [sweeps, iterations, counts, rows] = ["sweeps", "cg_iterations", "counts", "rows"]
-        .map(|name| points.required::<Vec<usize>>(name));
-    let (rhos, objectives, gaps, values) = (rhos?, objectives?, gaps?, values?);
-    let (sweeps, iterations, counts, rows) = (sweeps?, iterations?, counts?, rows?);
-    let (statuses, methods): (Vec<String>, Vec<String>) =
-        (points.required("statuses")?, points.required("methods")?);
+/// The precision of the one solution in the `points` of a fit.
+pub fn network(fit: &mut Record) -> Result<Precision> {
+    let x = solutions(fit)?.remove(0).precision;
+    x.ok_or_else(|| invalid!("the solution is infeasible, and has no network"))
+}
+
+/// The `points` of a fit.
+pub fn solutions(fit: &mut Record) -> Result<Vec<Solution>> {
+    let mut points: Record = fit.required("points")?;
+    let [rhos, objectives, gaps, values]: [Vec<f64>; 4] =
+        points.each(["rhos", "objectives", "gaps", "values"])?;
+    super::ensure_copy(3 * values.len())?;
+    let [sweeps, iterations, counts, rows]: [Vec<usize>; 4] =
+        points.each(["sweeps", "cg_iterations", "counts", "rows"])?;
+    let [statuses, methods]: [Vec<String>; 2] = points.each(["statuses", "methods"])?;
     Grid::given(rhos.clone()).validate()?;
-    let lengths = [
-        objectives.len(),
-        gaps.len(),
-        sweeps.len(),
-        iterations.len(),
-        statuses.len(),
-        methods.len(),
-    ];
+    let lengths = [objectives.len(), gaps.len(), sweeps.len(), iterations.len()];
     require!(
-        lengths.iter().all(|&length| length == rhos.len())
+        lengths.into_iter().chain([statuses.len(), methods.len()]).all(|n| n == rhos.len())
             && !counts.is_empty()
             && counts.len().checked_rem(rhos.len()) == Some(0)
             && counts.iter().sum::<usize>() == rows.len()

@@ -6,7 +6,7 @@ use super::options::Options;
 use crate::Estimation;
 use crate::input::covariance::moments::{Loan, Reading};
 use crate::input::covariance::{Summary, ensure_dense};
-use crate::input::{Record, Value, record};
+use crate::input::{Record, record};
 use crate::runtime::{Advice, Result, invalid, memory, setting, term};
 
 /// Validates a call's options for `p` variables and, if that is known, `n` rows. If it needs all of
@@ -55,10 +55,7 @@ pub fn summarise(caller: Caller, args: &mut Record) -> Result<Record> {
 
 /// The total of `summaries`, for the variables that are `kept` if those are given.
 pub fn merge(_: Caller, args: &mut Record) -> Result<Record> {
-    let mut all = args
-        .required::<Vec<Value>>("summaries")?
-        .into_iter()
-        .map(|one| Summary::read(one.to("each summary")?));
+    let mut all = args.records("summaries")?.into_iter().map(Summary::read);
     let first = all.next().ok_or_else(|| invalid!("data is empty: it has no chunk"))??;
     let total = all.try_fold(first, |total, next| total.merge(next?))?;
     Ok(args.optional::<Vec<usize>>("kept")?.map(|kept| total.select(&kept)).unwrap_or(total).into())

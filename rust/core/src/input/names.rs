@@ -1,5 +1,9 @@
 //! How variables and rows are called in results and messages.
 
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
+use super::Value;
 use crate::runtime::{Result, invalid, require};
 
 /// The variables' names, if any, and the number from which the caller counts.
@@ -7,12 +11,14 @@ use crate::runtime::{Result, invalid, require};
 pub struct Names {
     labels: Option<Vec<String>>,
     base: usize,
+    /// The index of each name, once one is looked up; none where it is repeated.
+    places: OnceLock<HashMap<String, Option<usize>>>,
 }
 
 impl Names {
     /// One name for each variable.
     pub fn new(labels: Vec<String>) -> Self {
-        Self { labels: Some(labels), base: 0 }
+        Self { labels: Some(labels), ..Self::default() }
     }
 
     /// Messages will count rows and columns from `base`.
@@ -63,25 +69,32 @@ impl Names {
 
     /// The index of the one variable with this name.
     pub(crate) fn find(&self, name: &str, argument: &str) -> Result<usize> {
-        let labels = self.labels().unwrap_or_default().iter().enumerate();
-        let mut matches = labels.filter(|(_, label)| *label == name).map(|(i, _)| i);
-        match (matches.next(), matches.next()) {
-            (Some(index), None) => Ok(index),
-            (None, _) => Err(invalid!("{argument} names '{name}', but no variable has that name")),
+        let places = self.places.get_or_init(|| {
+            let mut places = HashMap::new();
+            for (i, label) in self.labels.iter().flatten().enumerate() {
+                places.entry(label.clone()).and_modify(|place| *place = None).or_insert(Some(i));
+            }
+            places
+        });
+        match places.get(name) {
+            Some(&Some(index)) => Ok(index),
+            None => Err(invalid!("{argument} names '{name}', but no variable has that name")),
             _ => Err(invalid!("{argument} names '{name}', but several variables have that name")),
         }
     }
 
-    /// The same for many names.
-    pub(crate) fn find_all(&self, names: &[String], argument: &str) -> Result<Vec<usize>> {
-        let mut places = std::collections::HashMap::new();
-        for (i, label) in self.labels().unwrap_or_default().iter().enumerate() {
-            places.entry(label).and_modify(|place| *place = None).or_insert(Some(i));
+    /// Those of the names or the numbers that are `given` as some `part` of an `argument`.
+    pub(crate) fn indices(
+        &self,
+        given: Value,
+        p: usize,
+        argument: &str,
+        part: &str,
+    ) -> Result<Vec<usize>> {
+        if let Value::Text(_) | Value::Texts(_) = given {
+            return given.to::<Vec<String>>(part)?.iter().map(|x| self.find(x, argument)).collect();
         }
-        let place = |name: &String| {
-            places.get(name).copied().flatten().map_or_else(|| self.find(name, argument), Ok)
-        };
-        names.iter().map(place).collect()
+        given.to::<Vec<f64>>(part)?.into_iter().map(|x| self.index(x, p, argument)).collect()
     }
 
     /// The index that the caller's `number` stands for.

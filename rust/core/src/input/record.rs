@@ -50,7 +50,14 @@ macro_rules! record {
         $crate::input::Record(vec![$((stringify!($name).into(), $value.into())),*])
     };
 }
-pub(crate) use record;
+
+/// Builds a table, as a [`Record`] with a vector of each `name: value` over some rows.
+macro_rules! columns {
+    ($rows:expr, |$row:pat_param| { $($name:ident: $value:expr),* $(,)? }) => {
+        $crate::input::record! { $($name: Vec::from_iter($rows.iter().map(|$row| $value))),* }
+    };
+}
+pub(crate) use {columns, record};
 
 macro_rules! convert {
     ($($type:ty => |$x:ident| $value:expr;)+) => {
@@ -74,6 +81,8 @@ convert! {
     Vec<String> => |x| Value::Texts(x);
     Array2<f64> => |x| Value::Matrix(x);
     Vec<Value> => |x| Value::List(x);
+    Vec<Record> => |x| Value::List(x.into_iter().map(Value::Record).collect());
+    Vec<&str> => |x| Value::Texts(x.into_iter().map(String::from).collect());
     Record => |x| Value::Record(x);
 }
 
@@ -200,6 +209,23 @@ impl Record {
 
     pub fn or<T: FromValue>(&mut self, name: &str, default: T) -> Result<T> {
         Ok(self.optional(name)?.unwrap_or(default))
+    }
+
+    /// The columns `from` and `to` of a table.
+    pub fn pairs(&mut self) -> Result<Vec<(usize, usize)>> {
+        let (from, to): (Vec<usize>, Vec<usize>) = (self.required("from")?, self.required("to")?);
+        Ok(from.into_iter().zip(to).collect())
+    }
+
+    /// Some fields of one type.
+    pub fn each<T: FromValue, const N: usize>(&mut self, names: [&str; N]) -> Result<[T; N]> {
+        let all = names.into_iter().map(|name| self.required(name)).collect::<Result<Vec<T>>>()?;
+        Ok(all.try_into().ok().expect("one for each name"))
+    }
+
+    /// A list of records, which is empty if it is absent.
+    pub fn records(&mut self, name: &str) -> Result<Vec<Record>> {
+        self.or(name, Vec::<Value>::new())?.into_iter().map(|one| one.to(name)).collect()
     }
 
     /// One of a set of names, or the default. The field stays.

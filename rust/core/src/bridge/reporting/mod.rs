@@ -62,7 +62,7 @@ pub fn groups(caller: Caller, args: &mut Record) -> Result<Record> {
 }
 
 fn gather(caller: Caller, args: &mut Record) -> Result<(Report, Vec<String>), Stop> {
-    let solution = stored::solutions(args.required("points")?)?.remove(0);
+    let solution = stored::solutions(args)?.remove(0);
     let x = solution.precision.ok_or_else(|| invalid!("the fit has no network"))?;
     let variables = Variables::new(arguments::names(args, caller.base)?, x.size())?;
     let groups = variables.groups(args.optional("groups")?)?;

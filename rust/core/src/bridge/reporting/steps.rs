@@ -172,7 +172,7 @@ impl Steps<'_> {
             let members = Vec::from_iter(members.into_iter().map(Value::from));
             record! { titles: titles.clone(), members: members }
         });
-        let names = Vec::from_iter(indices.iter().map(|index| index.as_str().to_string()));
+        let names = Vec::from_iter(indices.iter().map(|index| index.as_str()));
         let scheme = record! {
             scheme: "stability",
             n_resamples: n_resamples,
