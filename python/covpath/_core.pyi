@@ -12,6 +12,8 @@ wording: r.Wording
 # Called now and then with the work done and the total. If it raises, the operation ends.
 _Watch: TypeAlias = Callable[[float, int], None]
 _Schedule: TypeAlias = Callable[[r.Question], r.Answer]
+_Joint: TypeAlias = Literal["fit_joint", "estimate_joint", "validate_joint"]
+_Led: TypeAlias = Literal["network", "choose", "study", "edge_tests", "differences", "report"]
 
 @overload
 def call(op: Literal["defaults"], args: dict[str, Never], watch: _Watch = ..., /) -> r.Defaults: ...
@@ -46,38 +48,17 @@ def call(op: Literal["merge"], args: r.Merger, /) -> r.Summary: ...
 @overload
 def call(op: Literal["rules"], args: dict[str, Never], /) -> r.Rules: ...
 @overload
-def call(
-    op: Literal["network", "choose"], args: r.Request, watch: _Watch, schedule: _Schedule, /
-) -> r.Chosen: ...
-@overload
-def call(
-    op: Literal["study"], args: r.Request, watch: _Watch, schedule: _Schedule, /
-) -> r.Study: ...
-@overload
-def call(
-    op: Literal["edge_tests"], args: r.Request, watch: _Watch, schedule: _Schedule, /
-) -> r.Tested: ...
-@overload
 def call(op: Literal["resample"], args: r.Batch, watch: _Watch = ..., /) -> r.Replicates: ...
 @overload
 def call(
     op: Literal["centrality"], args: r.CentralityRequest, watch: _Watch = ..., /
 ) -> dict[str, r.Floats]: ...
 @overload
-def call(
-    op: Literal["community_graph", "communities", "differences", "page"],
-    args: dict[str, Any],
-    watch: _Watch = ...,
-    schedule: _Schedule = ...,
-    /,
-) -> dict[str, Any]: ...
+def call(op: Literal["community_graph", "communities", "page"], args: Any, /) -> dict[str, Any]: ...
 @overload
-def call(
-    op: Literal["fit_joint", "estimate_joint", "validate_joint"],
-    args: r.JointRequest,
-    watch: _Watch = ...,
-    /,
-) -> Any: ...
+def call(op: _Joint, args: r.JointRequest, watch: _Watch = ..., /) -> Any: ...
+@overload
+def call(op: _Led, args: Any, watch: _Watch, schedule: _Schedule, /) -> Any: ...
 @overload
 def call(op: Literal["check_joint"], args: r.JointRecord, /) -> dict[str, Never]: ...
 @overload

@@ -5,25 +5,22 @@ from typing import Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
-from . import _core
 from ._engine import DEFAULTS
-from ._engine.errors import announce
-from ._engine.progress import Bar
 from ._engine.records import (
-    Fit,
     Kind,
     Method,
     Missing,
     Options,
     Predictor,
     Progress,
-    Request,
     Reweighting,
 )
-from ._inputs.arguments import check_options, prepare
-from ._results.fitted import fit_record
+from ._engine.workers import run
+from ._inputs.arguments import OF_PATH, check_options, prepare
 from ._results.path import Path
 from ._results.solution import Solution
+
+_GRID = {"rhos", "n_rhos", "rho_min_ratio", "max_edges"}
 
 
 def path(
@@ -137,33 +134,8 @@ def path(
     >>> fit.n_edges.tolist()
     [1, 2]
     """
-    options = Options(
-        rhos=rhos,
-        kind=kind,
-        missing=missing,
-        n_samples=n_samples,
-        n_rhos=n_rhos,
-        rho_min_ratio=rho_min_ratio,
-        max_edges=max_edges,
-        penalize_diagonal=penalize_diagonal,
-        weights=weights,
-        zeros=zeros,
-        method=method,
-        predictor=predictor,
-        row_fraction=row_fraction,
-        tol=tol,
-        max_sweeps=max_sweeps,
-        time_limit=time_limit,
-        threads=threads,
-        progress=progress,
-        max_levels=max_levels,
-        pseudocount=pseudocount,
-        covariates=covariates,
-        penalty=penalty,
-        shape=shape,
-        pair_weights=pair_weights,
-    )
-    return Path._of(_solve(prepare(cov, data, options)))
+    options: Any = {name: value for name, value in locals().items() if name in OF_PATH}
+    return Path._of(run("path", prepare(cov, data, options)))
 
 
 def fit_precision(
@@ -178,12 +150,5 @@ def fit_precision(
     It takes the options of `path`, but for those of the grid. It raises
     `InputError` if no solution exists at this penalty.
     """
-    check_options("fit_precision", options, "rhos", "n_rhos", "rho_min_ratio", "max_edges")
-    return Solution._of(_solve(prepare(cov, data, options) | {"rho": rho, "single": True}))
-
-
-def _solve(request: Request) -> Fit:
-    with Bar(request.get("progress", "auto")) as bar:
-        result = _core.call("path", request, bar)
-    announce(result)
-    return fit_record(result, result)
+    check_options("fit_precision", options, OF_PATH - _GRID)
+    return Solution._of(run("path", prepare(cov, data, options) | {"rho": rho, "single": True}))

@@ -20,7 +20,7 @@ from ._engine.records import Floats, HeldOut, Request, Settings, Update
 from ._inputs.arrays import is_annotated, numbers, refuse_times
 from ._results.fitted import fit_record
 from ._results.solution import Solution
-from ._selection.refinement import around, best_of
+from ._selection.refinement import refined
 
 require("sklearn", "sklearn")
 
@@ -116,7 +116,7 @@ class _Estimator(EmpiricalCovariance):
             settings = Settings(tol=arguments["tol"], max_sweeps=arguments["max_sweeps"])
             update: Update = {**start._fit, **arguments, "settings": settings, "steps": None}
             result = _core.call("update", update)
-        solution = self.solution_ = Solution._of(fit_record(result, {}))
+        solution = self.solution_ = Solution._of(result | {"origin": {}})
         self.precision_ = solution.precision.toarray()
         self.covariance_ = solution.covariance
         self.n_iter_ = max(1, solution.sweeps)
@@ -263,23 +263,17 @@ class GraphicalLassoCV(_Estimator):
                 )
             grid = np.asarray(self.alphas, dtype=np.float64)
 
-        alphas, scores = np.empty(0), np.empty((0, len(splits)))
         statuses: set[str] = set()
+
+        def score(grid: Floats) -> Floats:
+            one = delayed(_scores)
+            found = parallel(one(self._fold(a, grid), b, self.tol, halt) for a, b in pairs)
+            statuses.update(*(fold[1] for fold in found))
+            return np.column_stack([fold[0] for fold in found])
+
         with self._workers() as parallel, Halt() as halt:
-            for _ in range(self.n_refinements if is_automatic else 1):
-                tasks = (
-                    delayed(_scores)(self._fold(train, grid), test, self.tol, halt)
-                    for train, test in pairs
-                )
-                folds, endings = zip(*parallel(tasks), strict=True)
-                statuses.update(*endings)
-                alphas, scores = np.append(alphas, grid), np.vstack([scores, np.transpose(folds)])
-                order = np.argsort(-alphas, kind="stable")
-                alphas, scores = alphas[order], scores[order]
-                means = scores.mean(axis=1)
-                best = best_of(means)
-                if is_automatic:
-                    grid = around(alphas, best, self.alphas)
+            alphas, scores, best = refined(grid, self.n_refinements if is_automatic else 1, score)
+        means = scores.mean(axis=1)
         if not np.isfinite(means[best]):
             raise InputError(f"no alpha converged on every fold: {_advice(statuses)}")
         if not np.isfinite(means).all():
@@ -342,7 +336,7 @@ def _scores(request: Request, test: Floats, gap: float, halt: Halt) -> tuple[Flo
     fit = _core.call("path", request, halt)
     # A constant variable gets variance 1, whatever the units, so it must not be scored.
     varies = request["cov"].diagonal() > 0
-    held_out: HeldOut = {**fit_record(fit, {}), "cov": test * np.outer(varies, varies)}
+    held_out: HeldOut = {**fit_record(fit), "cov": test * np.outer(varies, varies)}
     scores = -(_core.call("losses", held_out, halt)["losses"] + varies.sum() * _LOG_TWO_PI) / 2
     points = fit["points"]
     return np.where(points["gaps"] <= gap, scores, -np.inf), points["statuses"]

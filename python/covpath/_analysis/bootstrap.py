@@ -8,14 +8,14 @@ import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from covpath._engine import DEFAULTS
-from covpath._engine.errors import require
-from covpath._engine.records import Intervals, Resampled, Seed
-from covpath._results.pickling import Portable
-from covpath._results.solution import edge_table, symmetric
-from covpath._selection.request import run, study
+from covpath._engine.records import Intervals, Seed
+from covpath._engine.workers import run
+from covpath._results.solution import Edged, edge_table, symmetric
+from covpath._selection.request import study
 from covpath._selection.selection import Selection, selection_of
 
 from .differences import DifferenceTests, difference_tests
+from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ _GAMMA = type("Default", (float,), {})(DEFAULTS["gamma"])
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Bootstrap(Portable):
+class Bootstrap(Study, Edged):
     """Inclusion frequencies and intervals for a network's edges.
 
     Attributes
@@ -52,11 +52,6 @@ class Bootstrap(Portable):
     _resampled: dict[str, Any] | None = None
 
     @property
-    def n_failed(self) -> int:
-        """The number of resamples that were left out."""
-        return self.statuses.count("failed")
-
-    @property
     def frequency(self) -> scipy.sparse.csr_array:
         """For each pair, the share of resamples in which it is an edge."""
         return symmetric(self._edges, self._edges["frequency"], self.selection.solution._p)
@@ -70,10 +65,6 @@ class Bootstrap(Portable):
         edges, names = self._edges, self.selection.solution.names
         interval = {"lower": edges["lower"], "upper": edges["upper"]}
         return edge_table(edges, names, frequency=edges["frequency"], **interval)
-
-    def to_pandas(self) -> Any:
-        """The edges as a data frame."""
-        return require("pandas", "tables").DataFrame(self.edges())
 
     def differences(
         self, statistic: str = "edges", *, among: Any = None, groups: Any = None
@@ -151,12 +142,6 @@ def bootstrap_edges(
     options |= {"select": select, "threshold": None if threshold is False else threshold}
     options["gamma"] = None if gamma is _GAMMA else gamma
     scheme = {"scheme": "bootstrap", "n_resamples": n_resamples, "confidence": confidence}
-    found: Resampled = run("study", study("bootstrap_edges", data, scheme, options, seed), n_jobs)
-    return Bootstrap(
-        selection=selection_of(found["selections"][0]),
-        confidence=confidence,
-        rhos=found["rhos"],
-        statuses=found["statuses"],
-        _edges=found["edges"],
-        _resampled=found["resampled"],
-    )
+    found = run("study", study("bootstrap_edges", data, scheme, options, seed), n_jobs)
+    network = selection_of(found["selections"][0])
+    return Bootstrap._of(found, selection=network, confidence=confidence)

@@ -8,22 +8,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import InputError, require
-from covpath._engine.records import Adjust, Differences, Indices, Request, Seed
+from covpath._engine.records import Adjust, Indices, Request, Seed
+from covpath._engine.workers import run
 from covpath._inputs.arguments import seed_of, shaped
 from covpath._inputs.grouping import stacked, tables
 from covpath._layout import side_by_side
 from covpath._results.pickling import Portable
 from covpath._results.solution import labelled, structured
-from covpath._selection.request import recipe_options, run
+from covpath._selection.request import recipe_options
 from covpath._selection.selection import Selection, selection_of
 
 from .centrality import listed
 from .groups import GroupComparison
+from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _UNLABELLED = ("a", "b")
+_GLOBAL = ("max_difference", "strength_difference")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,7 +41,7 @@ class PermutationTest(Portable):
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Comparison(Portable):
+class Comparison(Study):
     """Two networks, and the tests of their differences.
 
     Attributes
@@ -67,11 +70,6 @@ class Comparison(Portable):
     _edges: dict[str, Any]
     _nodes: dict[str, Any]
     groups: tuple[str, str] = _UNLABELLED
-
-    @property
-    def n_failed(self) -> int:
-        """The number of permutations that were left out."""
-        return self.statuses.count("failed")
 
     def edges(self) -> NDArray[np.void]:
         """A structured array with a row for each edge of either network; other pairs have p = 1.
@@ -184,43 +182,21 @@ def compare_networks(
     found = run("study", {**shaped(own, names), **groups, **scheme}, n_jobs)
     selections = tuple(map(selection_of, found["selections"]))
     labels = found["groups"] or ["a", "b"]
+
+    def between(i: int, j: int, one: Any) -> Comparison:
+        tests = {name: PermutationTest(**one[name]) for name in _GLOBAL}
+        two = {"groups": (labels[i], labels[j]), "selections": (selections[i], selections[j])}
+        return Comparison._of(one, paired=bool(paired), **tests, **two)
+
     if len(labels) == 2:
-        return _comparison(found, labels, selections, bool(paired))
-    pairs = zip(
-        found["pairs"]["first"], found["pairs"]["second"], found["comparisons"], strict=True
-    )
-    comparisons = {
-        (labels[i], labels[j]): _comparison(
-            one, [labels[i], labels[j]], (selections[i], selections[j]), bool(paired)
-        )
-        for i, j, one in pairs
-    }
-    return GroupComparison(
-        groups=labels,
+        return between(0, 1, found)
+    pairs, each = found["pairs"], found["comparisons"]
+    compared = map(between, pairs["first"], pairs["second"], each)
+    return GroupComparison._of(
+        found,
         overall=PermutationTest(**found["overall"]),
-        comparisons=comparisons,
+        comparisons={one.groups: one for one in compared},
         selections=selections,
         paired=bool(paired),
-        adjust=found["comparisons"][0]["adjust"],
-        resamples=found["resamples"],
-        statuses=found["statuses"],
-        _pairs=found["pairs"],
-    )
-
-
-def _comparison(
-    found: Differences, labels: list[str], selections: tuple[Selection, ...], paired: bool
-) -> Comparison:
-    return Comparison(
-        groups=(labels[0], labels[1]),
-        max_difference=PermutationTest(**found["max_difference"]),
-        strength_difference=PermutationTest(**found["strength_difference"]),
-        strengths=found["strengths"],
-        selections=(selections[0], selections[1]),
-        paired=paired,
-        adjust=found["adjust"],
-        resamples=found["resamples"],
-        statuses=found["statuses"],
-        _edges=found["edges"],
-        _nodes=found["nodes"],
+        adjust=each[0]["adjust"],
     )

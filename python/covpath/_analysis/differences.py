@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from covpath._engine.errors import InputError
+from covpath._engine.workers import run
 from covpath._inputs import groups as grouping
 from covpath._inputs.arguments import is_collection
 from covpath._results.frame import Frame
 from covpath._results.solution import Solution, labelled
-from covpath._selection.request import run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +39,7 @@ def difference_tests(point: Solution, request: dict[str, Any]) -> DifferenceTest
             _pairs(among) if request["statistic"] == "edges" else grouping.listed(among, "among")
         )
     own = {"points": point._point, "names": point.names, "among": among}
-    found = run("differences", request | own | {"groups": grouping.read(request["groups"])}, None)
+    found = run("differences", request | own | {"groups": grouping.read(request["groups"])})
     named = {name: labelled(column, point.names) for name, column in found["variables"].items()}
     tests = found["tests"]
     return DifferenceTests(named | tests | {"significant": tests["significant"] == 1})

@@ -5,11 +5,11 @@ from typing import Any, Literal, Unpack, cast
 from numpy.typing import ArrayLike
 
 from covpath._engine import DEFAULTS
-from covpath._engine.records import Options, Tested
+from covpath._engine.records import Options
+from covpath._engine.workers import run
 from covpath._inputs.arguments import check_options, prepare
 from covpath._results.frame import Frame
 from covpath._results.solution import labelled
-from covpath._selection.request import run
 
 _OPTIONS = {"kind", "missing", "covariates", "n_samples", "threads", "progress"}
 
@@ -60,11 +60,8 @@ def edge_tests(
     >>> len(tests)
     45
     """
-    check_options("edge_tests", options, *(options.keys() - _OPTIONS))
+    check_options("edge_tests", options, _OPTIONS)
     rule: Any = {"select": "fdr", "alpha": alpha, "adjust": adjust}
     request = prepare(cov, data, cast(Options, options | rule))
-    found: Tested = run("edge_tests", request, None)
-    edges = found["edges"]
-    return EdgeTests(
-        edges | {end: labelled(edges[end], request["names"]) for end in ("from", "to")}
-    )
+    edges, names = run("edge_tests", request)["edges"], request["names"]
+    return EdgeTests(edges | {end: labelled(edges[end], names) for end in ("from", "to")})

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from covpath._engine.errors import InputError, require
 from covpath._layout import side_by_side
-from covpath._results.pickling import Portable
 from covpath._results.solution import structured
 from covpath._selection.selection import Selection
+
+from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class GroupComparison(Portable):
+class GroupComparison(Study):
     """Three or more networks, one test of whether any differ, and the tests of each two.
 
     Attributes
@@ -45,11 +46,6 @@ class GroupComparison(Portable):
     resamples: list[NDArray[np.int32]]
     statuses: list[str]
     _pairs: dict[str, Any]
-
-    @property
-    def n_failed(self) -> int:
-        """The number of the overall test's permutations that were left out."""
-        return self.statuses.count("failed")
 
     def pairs(self) -> NDArray[np.void]:
         """A structured array with a row for each ``first`` and ``second`` group.

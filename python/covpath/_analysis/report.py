@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from covpath._engine.errors import InputError, warn
 from covpath._engine.progress import QUIET_SECONDS, is_shown
 from covpath._engine.records import Options, Request, Seed
+from covpath._engine.workers import Workers, run
 from covpath._inputs import groups as grouping
 from covpath._inputs.arguments import prepare, seed_of, shaped
 from covpath._inputs.grouping import tables
 from covpath._results.page import File, Page, check_file
-from covpath._selection.request import recipe_options, run
+from covpath._selection.request import recipe_options
 from covpath._selection.selection import Selection, selection_of
-from covpath._selection.workers import Workers
 
 from .communities import detect
 
@@ -102,7 +102,7 @@ def report(
     request |= {"recipe": network._recipe, "rho": network.rho, "n_rhos": len(network.path)}
     request |= {"platform": f"Python {platform.python_version()}", "progress": progress}
     request |= {"warnings": _texts(caught), "done": done, "has_by": options.get("by") is not None}
-    while "html" not in (answer := run("report", request, None)):
+    while "html" not in (answer := run("report", request)):
         step, before = answer["step"], len(caught)
         if is_shown(progress) and (progress is True or time.monotonic() - started > QUIET_SECONDS):
             print(f"covpath: the {step}", file=sys.stderr)

@@ -8,20 +8,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import require
-from covpath._engine.records import Coefficients, Indices, Seed
+from covpath._engine.records import Indices, Seed
+from covpath._engine.workers import run
 from covpath._inputs import groups as grouping
-from covpath._results.pickling import Portable
-from covpath._selection.request import run, study
+from covpath._selection.request import study
 from covpath._selection.selection import Selection, selection_of
 
 from .centrality import listed
+from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Stability(Portable):
+class Stability(Study):
     """How well the centralities of fewer cases agree with those of all.
 
     Attributes
@@ -46,11 +47,6 @@ class Stability(Portable):
     selection: Selection
     resamples: list[NDArray[np.int32]]
     statuses: list[str]
-
-    @property
-    def n_failed(self) -> int:
-        """The number of resamples that were left out."""
-        return self.statuses.count("failed")
 
     def to_pandas(self) -> Any:
         """A row for each resample, with ``dropped`` and its correlation for each index."""
@@ -110,14 +106,6 @@ def centrality_stability(
     """
     scheme = {"scheme": "stability", "n_resamples": n_resamples, "min_correlation": min_correlation}
     scheme |= {"indices": listed(indices), "groups": grouping.read(groups)}
-    request = study("centrality_stability", data, scheme, options, seed)
-    found: Coefficients = run("study", request, n_jobs)
-    return Stability(
-        coefficients=found["coefficients"],
-        correlations=found["correlations"],
-        dropped=found["dropped"],
-        min_correlation=min_correlation,
-        selection=selection_of(found["selections"][0]),
-        resamples=found["resamples"],
-        statuses=found["statuses"],
-    )
+    found = run("study", study("centrality_stability", data, scheme, options, seed), n_jobs)
+    network = selection_of(found["selections"][0])
+    return Stability._of(found, selection=network, min_correlation=min_correlation)

@@ -357,51 +357,10 @@ class CentralityRequest(Solved):
     groups: Groups | None
 
 
-class Tested(Warnings):
-    edges: dict[str, Any]
-
-
-class Study(Warnings):
-    selections: list[Chosen]
-    statuses: list[str]
-    resamples: list[Integers]
-
-
 class Intervals(Edges):
     frequency: Floats
     lower: Floats
     upper: Floats
-
-
-class Resampled(Study):
-    edges: Intervals
-    rhos: Floats
-    resampled: dict[str, Any]
-
-
-class Coefficients(Study):
-    """What the case-dropping bootstrap concludes, by index."""
-
-    coefficients: dict[str, float]
-    correlations: dict[str, Floats]
-    dropped: Floats
-
-
-class GlobalTest(TypedDict):
-    statistic: float
-    p_value: float
-    permuted: Floats
-
-
-class Differences(Study):
-    """What a comparison concludes. ``edges`` and ``nodes`` are tables, by column."""
-
-    max_difference: GlobalTest
-    strength_difference: GlobalTest
-    strengths: Floats
-    edges: dict[str, Any]
-    nodes: dict[str, Any]
-    adjust: Adjust
 
 
 # Several groups

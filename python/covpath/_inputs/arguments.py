@@ -1,6 +1,6 @@
 """The arguments of a fit, as the core takes them."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from numbers import Real
 from typing import Any, TypeGuard, cast
 
@@ -15,6 +15,8 @@ from .chunks import chunks_of
 from .covariates import samples
 from .folds import plain_folds
 from .pairs import weighted_pairs
+
+OF_PATH = Options.__optional_keys__
 
 
 def prepare(cov: Any, data: Any, options: Options) -> Request:
@@ -59,9 +61,9 @@ def shaped(request: Request, names: list[str] | None) -> Request:
     return request
 
 
-def check_options(function: str, options: Iterable[str], *refused: str) -> None:
+def check_options(function: str, options: Iterable[str], known: Container[str] = OF_PATH) -> None:
     for name in options:
-        if name not in Options.__optional_keys__ or name in refused:
+        if name not in known:
             raise TypeError(f"{function}() got an unexpected keyword argument '{name}'")
 
 
@@ -79,7 +81,7 @@ def _mistaken_label(zeros: list[Any], names: list[str]) -> str | None:
 
 
 def is_collection(value: Any) -> TypeGuard[Iterable[Any]]:
-    return isinstance(value, Iterable) and not isinstance(value, str)
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
 def seed_of(seed: Seed) -> int:

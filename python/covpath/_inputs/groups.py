@@ -1,6 +1,6 @@
 """The forms that ``groups`` takes, as each group's members. The core checks those."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,18 +9,21 @@ import numpy as np
 from covpath._engine.errors import InputError
 from covpath._engine.records import Groups
 
+from .arguments import is_collection
+
 
 def read(groups: Any) -> Groups | None:
     if groups is None:
         return None
     if {"node", "community"} <= set(column_names(groups)):
         return _of_table(groups["node"], groups["community"])
-    if not _is_collection(groups) or isinstance(groups, set) or getattr(groups, "ndim", 1) != 1:
+    is_ordered = is_collection(groups) and not isinstance(groups, set)
+    if not is_ordered or getattr(groups, "ndim", 1) != 1:
         raise InputError("groups must be a label for each variable, or a dict of groups' members")
     is_mapping = isinstance(groups, Mapping)
     is_named = is_mapping or (hasattr(groups, "iloc") and groups.index.dtype.kind not in "iu")
     items = list(groups.items() if is_named else enumerate(groups))
-    if any(_is_collection(value) for _, value in items):
+    if any(is_collection(value) for _, value in items):
         members = [listed(value, "the members of each of groups") for _, value in items]
         return {"titles": [str(key) for key, _ in items], "members": members, "n_labels": None}
     return _by_label(items, groups) | {"n_labels": None if is_named else len(items)}
@@ -52,13 +55,9 @@ def _by_label(items: list[tuple[Any, Any]], given: Any) -> Groups:
     return {"titles": list(map(str, labels)), "members": members, "n_labels": None}
 
 
-def _is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
-
-
 def listed(given: Any, subject: str) -> Any:
     """Some variables, as the core takes them."""
-    members = list(given) if _is_collection(given) else [given]
+    members = list(given) if is_collection(given) else [given]
     if all(isinstance(member, str) for member in members):
         return list(map(str, members))
     if all(isinstance(member, Real) and not isinstance(member, bool) for member in members):

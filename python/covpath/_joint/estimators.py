@@ -19,7 +19,7 @@ from covpath._engine.progress import Halt
 from covpath._engine.records import Floats, JointRequest, Pooled
 from covpath._inputs.arrays import matrix, numbers
 from covpath._inputs.grouping import tables
-from covpath._selection.refinement import around, best_of
+from covpath._selection.refinement import refined
 
 from .result import JointFit
 
@@ -142,23 +142,19 @@ class GroupSparseCovarianceCV(_Estimator):
         folds = self._folds(subjects)
         is_automatic = isinstance(self.alphas, Integral)
         grid = largest * np.geomspace(1, 0.01, self.alphas) if is_automatic else self.alphas
-        grid, alphas, scores = numbers(grid, "alphas"), np.empty(0), np.empty(0)
+        grid = numbers(grid, "alphas")
         # nilearn's default of one job is no wish to leave cores idle.
         is_default = self.n_jobs in (None, 1)
         jobs = int(_core.call("defaults", {})["cores"]) if is_default else self.n_jobs
+
+        def score(grid: Floats) -> Floats:
+            one = delayed(_core.call)
+            found = parallel(one("validate_joint", fold | {"rhos": grid}, halt) for fold in folds)
+            return np.asarray(-np.mean([fold["losses"] for fold in found], axis=0)[:, None])
+
         with Parallel(effective_n_jobs(jobs), backend="threading") as parallel, Halt() as halt:
-            for _ in range(self.n_refinements if is_automatic else 1):
-                validate = delayed(_core.call)
-                found = parallel(
-                    validate("validate_joint", f | {"rhos": grid}, halt) for f in folds
-                )
-                alphas = np.append(alphas, grid)
-                scores = np.append(scores, -np.mean([one["losses"] for one in found], axis=0))
-                order = np.argsort(-alphas, kind="stable")
-                alphas, scores = alphas[order], scores[order]
-                best = best_of(scores)
-                if is_automatic:
-                    grid = around(alphas, best, self.alphas)
+            alphas, scores, best = refined(grid, self.n_refinements if is_automatic else 1, score)
+        scores = scores[:, 0]
         if failed := np.isinf(scores).sum():
             message = f"{failed} of {len(scores)} alphas did not converge on some fold"
             if failed == len(scores):

@@ -1,14 +1,13 @@
 """Fitting several groups at given penalties, or at chosen ones."""
 
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
 
-from covpath import _core
-from covpath._engine.errors import InputError, announce
-from covpath._engine.progress import Bar
-from covpath._engine.records import Joint, JointRequest, Seed
-from covpath._inputs.arguments import is_collection, seed_of
+from covpath._engine.errors import InputError
+from covpath._engine.records import Joint, Seed
+from covpath._engine.workers import run
+from covpath._inputs.arguments import check_options, is_collection, seed_of
 from covpath._inputs.arrays import numbers
 from covpath._inputs.grouping import matrices, tables
 
@@ -63,7 +62,7 @@ def fit_joint(
     >>> fit.groups, str(fit.status)
     (['2005', '2006'], 'converged')
     """
-    _check("fit_joint", options, _OPTIONS)
+    check_options("fit_joint", options, _OPTIONS)
     own = {"rho": rho, "rho_joint": rho_joint, "joint": joint, "group_weights": group_weights}
     return _run("fit_joint", data, cov, by, options | own)
 
@@ -92,14 +91,9 @@ def estimate_joint(
         Options of `fit_joint`, and ``n_rhos``, ``rho_min_ratio`` and ``max_edges`` for each path.
         The last counts the edges of all groups.
     """
-    _check("estimate_joint", options, _OPTIONS | _CHOOSING)
+    check_options("estimate_joint", options, _OPTIONS | _CHOOSING)
     own = {"joint": joint, "select": select, "seed": seed_of(seed)}
     return _run("estimate_joint", data, cov, by, options | own)
-
-
-def _check(function: str, options: dict[str, Any], known: set[str]) -> None:
-    for name in options.keys() - known:
-        raise TypeError(f"{function}() got an unexpected keyword argument '{name}'")
 
 
 def _run(operation: Any, data: Any, cov: Any, by: Any, options: dict[str, Any]) -> JointFit:
@@ -117,7 +111,4 @@ def _run(operation: Any, data: Any, cov: Any, by: Any, options: dict[str, Any]) 
                 named = {str(label): value for label, value in each.items()}
                 options[f"{name}_for"], each = list(named), named.values()
             options[name] = np.atleast_1d(numbers(list(each), name))
-    with Bar(options.get("progress", "auto")) as bar:
-        found = _core.call(operation, cast(JointRequest, options | groups), bar)
-    announce(found)
-    return JointFit._of(found)
+    return JointFit._of(run(operation, options | groups))

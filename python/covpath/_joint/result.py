@@ -8,23 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covpath import _core
-from covpath._engine.errors import InputError, require
 from covpath._engine.records import JointEdges, JointRecord
 from covpath._layout import side_by_side
 from covpath._results import storage
-from covpath._results.fitted import FORMAT, fit_record
-from covpath._results.pickling import Portable, portable
-from covpath._results.solution import Solution, Status, labelled, structured
+from covpath._results.fitted import fit_record
+from covpath._results.pickling import Stored
+from covpath._results.solution import Edged, Solution, Status, labelled, structured
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class JointFit(Portable):
+class JointFit(Stored, Edged):
     """A network for each of several groups, with the proof of their accuracy together."""
 
     __module__ = "covpath"
     _record: JointRecord
+    _field = "record"
 
     def __init__(self) -> None:
         raise TypeError("a JointFit comes from covpath.fit_joint, estimate_joint or load")
@@ -33,7 +33,7 @@ class JointFit(Portable):
     def _of(cls, found: Any) -> Self:
         fit = object.__new__(cls)
         record: Any = {name: found.get(name) for name in JointRecord.__annotations__}
-        fit._record = record | {"fits": [fit_record(one, one) for one in found["fits"]]}
+        fit._record = record | {"fits": [fit_record(one) for one in found["fits"]]}
         return fit
 
     @property
@@ -107,10 +107,6 @@ class JointFit(Portable):
         weights = dict(zip(edges["columns"], edges["weights"], strict=True))
         return structured(ends | weights | {"sharing": np.array(edges["sharing"], str)})
 
-    def to_pandas(self) -> Any:
-        """The edges as a data frame."""
-        return require("pandas", "tables").DataFrame(self.edges())
-
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "list[Axes]":
         """Draw the groups on one layout and one scale, in the room of ``ax``.
 
@@ -121,14 +117,6 @@ class JointFit(Portable):
     def save(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
         """Write one .npz file, which `covpath.load` reads."""
         storage.write_joint(self._record, file)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": FORMAT, "record": portable(self._record)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > FORMAT:
-            raise InputError("this fit was pickled by a newer covpath: upgrade to open it")
-        self._record = state["record"]
 
     def __repr__(self) -> str:
         chosen = f", chosen by {self.criterion}" if self.criterion else ""

@@ -6,11 +6,11 @@ from .style import literal, panels, size_in_points
 # isort: split
 from typing import Any
 
-import scipy.sparse
 from matplotlib.axes import Axes
+from scipy.sparse import csr_array
 
 from covpath._engine.errors import InputError
-from covpath._engine.records import Edges, Graph, Points
+from covpath._engine.records import Points
 
 from . import heatmap, network
 from .centrality import centrality, stability
@@ -31,34 +31,28 @@ __all__ = [
 ]
 
 LARGEST_NETWORK = 150
+_STYLES = "groups", "layout", "maximum"
 
 
 def solution(
     point: Points,
-    edges: Edges,
-    matrix: scipy.sparse.csr_array,
-    names: list[str] | None,
+    picture: dict[str, Any],
+    matrix: csr_array,
     ax: Axes | None,
     kind: str,
-    groups: Any,
-    layout: Any,
-    minimum: float,
-    maximum: float | None,
-    predictability: bool,
 ) -> Axes:
     if kind not in ("auto", "network", "heatmap"):
         raise InputError(f'kind must be "auto", "network" or "heatmap", not {kind!r}')
-    is_styled = minimum != 0 or any(option is not None for option in (groups, layout, maximum))
+    is_styled = picture["minimum"] != 0 or any(picture[name] is not None for name in _STYLES)
     if kind == "heatmap" and is_styled:
         raise InputError('groups, layout, minimum and maximum are for kind="network"')
-    if kind == "heatmap" and predictability:
+    if kind == "heatmap" and picture["predictability"]:
         raise InputError('predictability is for kind="network"')
     is_small = kind == "auto" and matrix.shape[0] <= LARGEST_NETWORK
-    if kind == "network" or is_styled or predictability or is_small:
-        graph: Graph = {**edges, "count": matrix.shape[0]}
-        ax, notes = network.draw(graph, names, ax, groups, layout, minimum, maximum, predictability)
+    if kind == "network" or is_styled or picture["predictability"] or is_small:
+        ax, notes = network.draw(picture, ax)
     else:
-        ax, notes = heatmap.draw(matrix, names, ax)
+        ax, notes = heatmap.draw(matrix, picture["names"], ax)
     title = f"ρ = {point['rhos'][0]:.3g}: {point['n_edges'][0]:,} edges"
     if (status := point["statuses"][0]) != "converged":
         title += f" (not converged: {status})"

@@ -9,9 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from covpath import _core
-from covpath._engine.records import Floats, Graph, Groups
-from covpath._inputs import arrays
-from covpath._inputs import groups as grouping
+from covpath._engine.records import Floats
 
 from .style import INK, NEGATIVE, POSITIVE, axes, literal, plt, signed, size_in_points
 
@@ -19,32 +17,10 @@ MOST_GROUPS = 30
 KEY_SIZE = 9
 
 
-class _Request(Graph):
-    names: list[str] | None
-    canvas: Floats
-    groups: Groups | None
-    layout: Floats | None
-    layout_names: list[str] | None
-    minimum: float
-    maximum: float | None
-    predictability: bool
-
-
-def draw(
-    graph: Graph,
-    names: list[str] | None,
-    ax: Axes | None,
-    groups: Any,
-    layout: Any,
-    minimum: float,
-    maximum: float | None,
-    predictability: bool,
-) -> tuple[Axes, list[str]]:
+def draw(picture: dict[str, Any], ax: Axes | None) -> tuple[Axes, list[str]]:
     """The axes, and notes on what the picture leaves out."""
-    found = grouping.read(groups)
-    titles = found["titles"] if found else []
-    places, row_names = arrays.layout(layout)
-    is_own, side = ax is None, float(np.clip(1.2 * np.sqrt(graph["count"]), 7, 12))
+    titles = picture["groups"]["titles"] if picture["groups"] else []
+    is_own, side = ax is None, float(np.clip(1.2 * np.sqrt(picture["count"]), 7, 12))
     ax = axes(ax, (side, 0.8 * side))
     if is_own:
         ax.figure.set_layout_engine("none")  # type: ignore[union-attr]
@@ -53,17 +29,7 @@ def draw(
     key = _group_key(ax, titles[:MOST_GROUPS], height)
     key_width = key.get_window_extent().width * 72 / ax.figure.dpi + 12 if key else 0
     share = max(1 - key_width / width, 0.5)
-    request: _Request = {
-        **graph,
-        "names": names,
-        "canvas": np.array([share * width, height]),
-        "groups": found,
-        "layout": places,
-        "layout_names": row_names,
-        "minimum": minimum,
-        "maximum": maximum,
-        "predictability": predictability,
-    }
+    request: Any = picture | {"canvas": np.array([share * width, height])}
     try:
         answer: Any = _core.call("layout", request)
     except BaseException:

@@ -1,44 +1,35 @@
 """What a path and a single solution share: the core's record of a fit."""
 
-from typing import Any, Self
+from typing import Any, Self, cast
 
-from covpath import _core
 from covpath._engine import DEFAULTS
-from covpath._engine.errors import InputError, announce
-from covpath._engine.progress import Bar
-from covpath._engine.records import Fit, Progress, Source, Update
+from covpath._engine.records import Fit, Progress, Update
+from covpath._engine.workers import run
 from covpath._inputs.arguments import prepare
 
-from .pickling import Portable, portable
+from .pickling import Stored
 
-# The version of a fit's record, in files and in pickles.
-FORMAT = 1
+_KEPT = ("points", "problem", "settings", "note", "kind", "missing")
 
 
-def fit_record(result: Fit, source: Source) -> Fit:
+def fit_record(result: Fit) -> Fit:
     """What is kept of the core's result."""
-    return Fit(
-        points=result["points"],
-        problem=result["problem"],
-        settings=result["settings"],
-        note=result["note"],
-        kind=source.get("kind"),
-        missing=source.get("missing"),
-        origin=source.get("origin") or {},
-    )
+    kept: Any = {name: result.get(name) for name in _KEPT}
+    return cast(Fit, kept | {"origin": result.get("origin") or {}})
 
 
-class Fitted(Portable):
+class Fitted(Stored):
     _fit: Fit
+    _field = "fit"
     _is_single = False
 
     def __init__(self) -> None:
         raise TypeError("results come from covpath.path, covpath.fit_precision and covpath.load")
 
     @classmethod
-    def _of(cls, fit: Fit) -> Self:
+    def _of(cls, result: Fit) -> Self:
         fitted = object.__new__(cls)
-        fitted._fit = fit
+        fitted._fit = fit_record(result)
         return fitted
 
     @property
@@ -77,15 +68,4 @@ class Fitted(Portable):
         reading |= {"n_samples": n_samples, "covariates": covariates, "progress": progress}
         new = prepare(cov, data, reading)
         request: Update = {**self._fit, **new, "steps": steps, "single": self._is_single}
-        with Bar(progress) as bar:
-            result = _core.call("update", request, bar)
-        announce(result)
-        return self._of(fit_record(result, result))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": FORMAT, "fit": portable(self._fit)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > FORMAT:
-            raise InputError("this fit was pickled by a newer covpath: upgrade to open it")
-        self._fit = state["fit"]
+        return self._of(run("update", request))

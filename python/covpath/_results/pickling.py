@@ -8,6 +8,11 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from covpath._engine.errors import InputError
+
+# The version of a fit's record, in files and in pickles.
+FORMAT = 1
+
 # Earlier pickles name these modules of NumPy 2, after they import covpath. NumPy 1.26.0 has
 # neither, and later patches have only the first.
 for _name in ("multiarray", "numeric"):
@@ -52,3 +57,17 @@ class Portable:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         return twin
+
+
+class Stored(Portable):
+    """A result that is one record of the core, in the attribute ``_<field>``."""
+
+    _field: str
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, self._field: portable(getattr(self, f"_{self._field}"))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > FORMAT:
+            raise InputError("this fit was pickled by a newer covpath: upgrade to open it")
+        setattr(self, f"_{self._field}", state[self._field])

@@ -1,5 +1,6 @@
 """The estimate at one penalty."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -59,7 +60,17 @@ def symmetric(edges: Edges, values: Floats, p: int) -> scipy.sparse.csr_array:
     return upper + upper.T
 
 
-class Solution(Fitted):
+class Edged:
+    """A result with a table of edges."""
+
+    edges: Callable[..., NDArray[np.void]]
+
+    def to_pandas(self) -> Any:
+        """The edges as a data frame."""
+        return require("pandas", "tables").DataFrame(self.edges())
+
+
+class Solution(Fitted, Edged):
     """A sparse precision matrix with the proof of its accuracy.
 
     The matrices of an infeasible point are None.
@@ -145,10 +156,6 @@ class Solution(Fitted):
         """
         return edge_table(self._edges, self.names)
 
-    def to_pandas(self) -> Any:
-        """The edges as a data frame."""
-        return require("pandas", "tables").DataFrame(self.edges())
-
     def to_networkx(self) -> Any:
         """A graph of all the variables, with partial correlations as ``weight``."""
         nodes = self.names or range(self._p)
@@ -198,10 +205,8 @@ class Solution(Fitted):
         """
         from covpath import _plots
 
-        edges, options = self._edges, (groups, layout, minimum, maximum, predictability)
-        return _plots.solution(
-            self._point, edges, self.partial_correlation, self.names, ax, kind, *options
-        )
+        picture = self._picture(groups, layout, minimum, maximum, predictability)
+        return _plots.solution(self._point, picture, self.partial_correlation, ax, kind)
 
     def to_html(
         self,
@@ -220,11 +225,17 @@ class Solution(Fitted):
         """
         if file is not None:
             check_file(file)
-        request: dict[str, Any] = {**self._edges, "count": self._p, "names": self.names}
-        request["layout"], request["layout_names"] = arrays.layout(layout)
-        request |= {"groups": grouping.read(groups), "predictability": predictability}
-        found = _core.call("page", request | {"minimum": minimum, "maximum": maximum})
-        return Page(found["html"], file)
+        picture = self._picture(groups, layout, minimum, maximum, predictability)
+        return Page(_core.call("page", picture)["html"], file)
+
+    def _picture(
+        self, groups: Any, layout: Any, minimum: float, maximum: float | None, rings: bool
+    ) -> dict[str, Any]:
+        """What the core needs in order to draw it."""
+        own = {"count": self._p, "names": self.names, "minimum": minimum, "maximum": maximum}
+        picture = {**self._edges, **own, "groups": grouping.read(groups), "predictability": rings}
+        picture["layout"], picture["layout_names"] = arrays.layout(layout)
+        return picture
 
     def __repr__(self) -> str:
         return (

@@ -15,7 +15,7 @@ from covpath import _core
 from covpath._engine.errors import InputError
 from covpath._engine.records import Fit, JointRecord
 
-from .fitted import FORMAT, fit_record
+from .pickling import FORMAT
 
 _GROUPS: tuple[Literal["points", "problem", "settings"], ...] = ("points", "problem", "settings")
 # Seconds between attempts at a rename. A virus scanner holds a new file for a moment.
@@ -168,4 +168,4 @@ def _fit(archive: Any, fit: Any, prefix: str = "") -> Fit:
     lost = [f"{g}.{name}" for g in _GROUPS for name in result[g] if name not in fit[g]]
     if lost:
         raise InputError(f"it lacks {lost[0]}")
-    return fit_record(result, fit)
+    return cast(Fit, result | {name: fit.get(name) for name in ("kind", "missing", "origin")})

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from covpath._engine import DEFAULTS
 from covpath._engine.errors import InputError
 from covpath._engine.records import Options, Rule, Seed
+from covpath._engine.workers import run
 from covpath._inputs.arguments import check_options, seed_of
 from covpath._results.path import Path
 
 from .network import network
-from .request import run
 from .selection import Selection, selection_of
 
 
@@ -54,7 +54,7 @@ def select_stepwise(fit: Path, gamma: float = 0) -> Selection:
 def _on_path(fit: Path, **rule: Any) -> Selection:
     if not isinstance(fit, Path):
         raise InputError(f"fit must be a result of covpath.path, not a {type(fit).__name__}")
-    return selection_of(run("choose", {**fit._fit, **rule, "progress": False}, None), fit)
+    return selection_of(run("choose", {**fit._fit, **rule, "progress": False}), fit)
 
 
 def select_cv(

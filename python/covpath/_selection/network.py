@@ -5,9 +5,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from covpath._engine.records import Options, Seed
+from covpath._engine.workers import run
 from covpath._inputs.arguments import prepare, seed_of
 
-from .request import recipe_options, run
+from .request import recipe_options
 from .selection import Selection, selection_of
 
 

@@ -3,13 +3,10 @@
 from typing import Any, cast
 
 from covpath import _core
-from covpath._engine.errors import announce
-from covpath._engine.progress import Bar
-from covpath._engine.records import Chosen, Options, Request, Seed, Study
+from covpath._engine.records import Options, Request, Seed
 from covpath._inputs.arguments import check_options, prepare, seed_of
 
 from .selection import Selection
-from .workers import Workers
 
 RULES = _core.call("rules", {})
 
@@ -35,12 +32,3 @@ def study(
     """The request for an analysis of one table."""
     own = recipe_options(function, options, seed_of(seed))
     return prepare(None, data, cast(Options, {**own, **scheme}))
-
-
-def run(operation: Any, request: Any, n_jobs: int | None) -> Any:
-    """The core's result, once its warnings are given."""
-    unit = "resample" if operation == "study" else "point"
-    with Bar(request.get("progress", "auto"), unit) as bar, Workers(request, n_jobs) as workers:
-        found: Chosen | Study = _core.call(operation, request, bar, workers.schedule)
-    announce(found)
-    return found

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from covpath._engine.records import Chosen, Fit
-from covpath._results.fitted import fit_record
 from covpath._results.page import File, Page
 from covpath._results.path import Path
 from covpath._results.pickling import Portable
@@ -102,7 +101,7 @@ class Selection(Portable):
 
 def selection_of(found: Chosen, path: Path | None = None) -> Selection:
     """From the core's record, which has a path unless the choice was on an earlier one."""
-    path = Path._of(fit_record(found["fit"], found["fit"])) if path is None else path
+    path = Path._of(found["fit"]) if path is None else path
     return Selection(
         solution=Solution._of(cast(Fit, {**path._fit, **found["chosen"], "note": None})),
         path=path,

@@ -18,7 +18,7 @@ from covpath._inputs.arrays import matrix
 from covpath._inputs.chunks import Chunks, h5ad
 
 from . import columns, market, samples, typed
-from .grid import Hints
+from .grid import Hints, listed
 from .libraries import reading
 
 # A Parquet file of fewer cells, 128 MB as doubles, is read whole, and all its rows are judged.
@@ -95,9 +95,8 @@ class Stream(Chunks):
         names = np.array(self._names)
         constant = constant[:0] if self._keeps_constants else constant
         if len(constant) and self.names == self._names:
-            listed = ", ".join(f"'{name}'" for name in names[constant[:12]])
-            more = f" and {len(constant) - 12:,} more" if len(constant) > 12 else ""
-            self.notes.append(f"left out {listed}{more}: the same value in every sample")
+            found = listed([f"'{name}'" for name in names[constant]])
+            self.notes.append(f"left out {found}: the same value in every sample")
         self.names = np.delete(names, constant).tolist()
         self.n_columns = len(self.names)
         return np.delete(np.arange(len(names)), constant)

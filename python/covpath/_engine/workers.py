@@ -1,15 +1,25 @@
-"""Running a call's resamples on joblib. The core draws, fits and reduces them."""
+"""Running a call of the core, with its progress bar, its warnings and its resamples on joblib."""
 
 from collections.abc import Iterator
 from typing import Any, Self
 
 from covpath import _core
-from covpath._engine.errors import InputError
-from covpath._engine.progress import Halt
-from covpath._engine.records import Answer, Batch, Question, Replicates, Request
+
+from .errors import InputError, announce
+from .progress import Bar, Halt
+from .records import Answer, Batch, Question, Replicates, Request
 
 # Batches for each worker: enough for an even load and a moving bar.
 _BATCHES = 16
+
+
+def run(operation: Any, request: Any, n_jobs: int | None = None) -> Any:
+    """The core's result, once its warnings are given."""
+    unit = "resample" if operation == "study" else "point"
+    with Bar(request.get("progress", "auto"), unit) as bar, Workers(request, n_jobs) as workers:
+        found = _core.call(operation, request, bar, workers.schedule)
+    announce(found)
+    return found
 
 
 class Workers:
