@@ -94,7 +94,8 @@ def test_a_bad_chunk_gives_the_usual_answer_or_an_error():
         (frame.assign(town="Oslo"), "column 'town'"),
         (array[:, 0], "two dimensions"),
     ]:
-        with pytest.raises(covpath.InputError, match=message):
+        # On threads, the other chunks would outlive the error and disturb the next test's warnings.
+        with pytest.raises(covpath.InputError, match=message), dask.config.set(scheduler="sync"):
             matrix(data)
 
 
