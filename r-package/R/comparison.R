@@ -95,9 +95,7 @@ new_group_comparison <- function(found, selections, paired) {
 }
 
 #' @export
-as.data.frame.covpath_group_comparison <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
-  x$edges
-}
+as.data.frame.covpath_group_comparison <- as.data.frame.covpath_bootstrap
 
 #' @method print covpath_group_comparison
 #' @export
@@ -119,9 +117,7 @@ print.covpath_group_comparison <- function(x, ...) {
 }
 
 #' @export
-as.data.frame.covpath_comparison <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
-  x$edges
-}
+as.data.frame.covpath_comparison <- as.data.frame.covpath_bootstrap
 
 #' @method print covpath_comparison
 #' @export

@@ -66,8 +66,7 @@ glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, approx = FALS
     if (as_flag(approx, "approx")) {
       approximate_path(arguments)
     } else {
-      result <- core("path", arguments, "auto")
-      announce(result)
+      result <- run("path", arguments)
       if (as_flag(trace, "trace")) trace_points(result$points)
       glassopath_result(result$points)
     }
@@ -158,8 +157,7 @@ with_zero <- function(arguments, zero) {
 
 # `loglik` is for two samples.
 solved <- function(arguments, from, trace) {
-  result <- if (is.null(from)) core("path", arguments, "auto") else core("update", from, "auto")
-  announce(result)
+  result <- if (is.null(from)) run("path", arguments) else run("update", from)
   points <- result$points
   if (as_flag(trace, "trace")) trace_points(points)
   list(

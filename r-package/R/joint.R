@@ -94,9 +94,7 @@ new_joint <- function(found) {
 }
 
 #' @export
-as.data.frame.covpath_joint <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
-  x$edges
-}
+as.data.frame.covpath_joint <- as.data.frame.covpath_bootstrap
 
 #' @export
 plot.covpath_joint <- function(x, ...) {

@@ -59,9 +59,7 @@ path <- function(cov = NULL, rhos = NULL, data = NULL, kind = NULL, missing = NU
                  pseudocount = NULL, covariates = NULL, penalty = NULL, shape = NULL,
                  pair_weights = NULL) {
   arguments <- as.list(environment())
-  result <- core("path", prepare(arguments), progress)
-  announce(result)
-  new_path(result)
+  new_path(run("path", prepare(arguments)))
 }
 
 #' @rdname path
@@ -89,9 +87,7 @@ covpath <- path
 fit_precision <- function(cov = NULL, rho = NULL, ...) {
   options <- path_options(..., refused = c("rhos", "n_rhos", "rho_min_ratio", "max_edges"))
   arguments <- c(list(cov = cov, rho = rho, single = TRUE), options)
-  result <- core("path", prepare(arguments), options[["progress"]] %||% "auto")
-  announce(result)
-  new_path(result)$solutions[[1]]
+  new_path(run("path", prepare(arguments)))$solutions[[1]]
 }
 
 #' Update a fit for a new matrix
@@ -116,13 +112,10 @@ update.covpath <- function(object, cov = NULL, steps = NULL, data = NULL, n_samp
   if (...length() > 0) input_error("update() keeps the options of the fit, and takes no others")
   fit <- as_record(object)
   single <- inherits(object, "covpath_solution")
-  extras <- list(steps = steps, n_samples = n_samples, single = single)
+  extras <- list(steps = steps, n_samples = n_samples, single = single, progress = progress)
   before <- fit$origin[["covariates"]]
   if (is.character(before) && !is.null(data)) covariates <- covariates %||% before
-  arguments <- c(fit, source_of(cov, data, covariates), extras)
-  result <- core("update", arguments, progress)
-  announce(result)
-  updated <- new_path(result)
+  updated <- new_path(run("update", c(fit, source_of(cov, data, covariates), extras)))
   if (single) updated$solutions[[1]] else updated
 }
 
