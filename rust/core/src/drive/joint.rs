@@ -5,16 +5,15 @@ use super::model::Model;
 use super::worker::GivesUp;
 use crate::input::joint::{Coupling, JointProblem, Ray};
 use crate::input::{Grid, Settings};
-use crate::linalg::Matrix;
 use crate::output::{Path, Precision, Solution};
 use crate::runtime::{Halt, Job, Result, require, shown, term};
 use crate::screen::{Purpose, Screening};
-use crate::solve::joint::Coupled;
-use crate::solve::{Component, Estimate, PathStep};
+use crate::solve::joint::{Coupled, Duals};
+use crate::solve::{Component, PathStep, Stepped};
 
 impl Model for Ray<'_> {
     type Solver = Coupled;
-    type Dual = Vec<Matrix>;
+    type Dual = Duals;
 
     fn size(&self) -> usize {
         self.problem.n_variables() * self.n_groups()
@@ -59,13 +58,8 @@ impl Model for Ray<'_> {
         (Coupled::workspace(size, self.n_groups()) - solver.held()).max(0.0)
     }
 
-    fn step(
-        solver: &mut Coupled,
-        component: Component<Self>,
-        step: PathStep<Vec<Matrix>>,
-        job: &Job,
-    ) -> Result<(Estimate, Option<Vec<Matrix>>), Halt> {
-        solver.step(component, step, job)
+    fn step(by: &mut Coupled, of: Component<Self>, step: PathStep<Duals>) -> Stepped<Duals> {
+        by.step(of, step)
     }
 
     fn why_infeasible(&self, culprit: &[usize], job: &Job) -> Result<String, Halt> {

@@ -4,7 +4,7 @@ use super::diagnosis::why_infeasible;
 use crate::input::{Problem, Settings};
 use crate::runtime::{Halt, Job, Result};
 use crate::screen::{Purpose, Screening};
-use crate::solve::{Component, Dual, Estimate, PathStep, Solver};
+use crate::solve::{Component, Dual, PathStep, Solver, Stepped};
 
 /// A family of problems with one penalty, whose components only merge as that falls.
 pub trait Model: Sync + Sized {
@@ -43,13 +43,11 @@ pub trait Model: Sync + Sized {
     fn need(&self, solver: &Self::Solver, size: usize, at: (f64, bool), settings: &Settings)
     -> f64;
 
-    /// Also returns the dual point, if the step wants it.
     fn step(
-        solver: &mut Self::Solver,
-        component: Component<Self>,
+        by: &mut Self::Solver,
+        of: Component<Self>,
         step: PathStep<Self::Dual>,
-        job: &Job,
-    ) -> Result<(Estimate, Option<Self::Dual>), Halt>;
+    ) -> Stepped<Self::Dual>;
 
     /// `culprit` is the component that has no solution.
     fn why_infeasible(&self, culprit: &[usize], job: &Job) -> Result<String, Halt>;
@@ -91,23 +89,12 @@ impl Model for Problem {
         Solver::new(settings, purpose)
     }
 
-    fn need(
-        &self,
-        solver: &Solver,
-        size: usize,
-        (rho, may_decay): (f64, bool),
-        settings: &Settings,
-    ) -> f64 {
-        solver.need(size, rho, may_decay, self, settings)
+    fn need(&self, solver: &Solver, size: usize, at: (f64, bool), settings: &Settings) -> f64 {
+        solver.need(size, at, self, settings)
     }
 
-    fn step(
-        solver: &mut Solver,
-        component: Component,
-        step: PathStep<Dual>,
-        job: &Job,
-    ) -> Result<(Estimate, Option<Dual>), Halt> {
-        solver.step(component, step, job)
+    fn step(solver: &mut Solver, component: Component, step: PathStep<Dual>) -> Stepped<Dual> {
+        solver.step(component, step)
     }
 
     fn why_infeasible(&self, culprit: &[usize], job: &Job) -> Result<String, Halt> {

@@ -71,7 +71,7 @@ impl<'a, M: Model> Driver<'a, M> {
             if members.len() == problem.n_groups() {
                 members.iter().for_each(|&row| assembly.add_isolated(row));
             } else {
-                let component = Component { problem, members, rho, settings, strong };
+                let component = Component { problem, members, rho, settings, strong, job };
                 let outcome = job.check().and_then(|()| solve(&mut self.solver, component, known));
                 let added = assembly.add(members, outcome, job);
                 let variables = largest / problem.n_groups();

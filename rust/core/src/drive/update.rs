@@ -83,7 +83,7 @@ pub(crate) fn solve(
             let components = components::split(&x, merges.at(from.rho));
             let largest = components.iter().map(|(members, _)| members.len()).max().unwrap_or(0);
             let solve = |solver: &mut Solver, component: Component, x| {
-                solver.update(component, Update { old, x: known.map(|_| x), steps }, job)
+                solver.update(component, Update { old, x: known.map(|_| x), steps })
             };
             driver.solve(from.rho, largest, components.into_iter(), solve, job)
         };

@@ -105,7 +105,7 @@ impl<'a, M: Model> Plan<'a, M> {
             budget -= if keeps_dual { range.len().pow(2) } else { 0 };
             let (known, kept_for) = (within.map(local).collect(), next.filter(|_| keeps_dual));
             let step = PathStep { from, starts: known, next: kept_for };
-            let (estimate, dual) = M::step(solver, component, step, job)?;
+            let (estimate, dual) = M::step(solver, component, step)?;
             if let Some((x, _)) = estimate.proven.as_ref().filter(|_| next.is_some()) {
                 starts.push(WarmStart { range, x: x.clone(), dual });
             }

@@ -5,6 +5,9 @@
 //! the precision grows along a direction in which the objective is unbounded.
 
 use super::Fault;
+use super::iteration::{Attempt, Start};
+use crate::linalg::Sparse;
+use crate::output::Status;
 use crate::runtime::{Halt, Job};
 
 /// U counts as singular unless it stays positive definite with its diagonal lowered by this share.
@@ -12,8 +15,7 @@ pub const SINGULAR: f64 = 1e-13;
 /// The sweeps at each lift.
 pub const SWEEPS: usize = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Search {
+enum Search {
     Found,
     /// Some X ≻ 0 has `tr(SX) + Σ R_ij |X_ij| < 0`.
     Unbounded,
@@ -36,20 +38,30 @@ pub trait Lifted {
     fn sweep_lifted(&mut self, job: &Job) -> Result<(), Fault>;
 
     fn proves_unbounded(&mut self, job: &Job) -> Result<bool, Halt>;
+
+    /// U's inverse without its forced zeros, if it is positive definite.
+    fn inverse(&mut self, job: &Job) -> Result<Option<Sparse>, Halt>;
+
+    /// Around a semidefinite S, a box with room in it has a solution, if out of reach.
+    fn must_have_solution(&self, job: &Job) -> Result<bool, Halt>;
 }
 
-/// Leaves U in the box, without a lift.
-pub fn search(u: &mut impl Lifted, sweeps: (&mut usize, usize), job: &Job) -> Result<Search, Halt> {
-    let outcome = lower_the_lift(u, sweeps, job);
+/// Makes sure that U is positive definite, or proves that it cannot be. It leaves U in the box.
+pub fn search(u: &mut impl Lifted, attempt: Attempt, sweeps: &mut usize) -> Result<Start, Fault> {
+    let (outcome, job) = (lower_the_lift(u, attempt, sweeps), attempt.job);
     u.set_lift(0.0);
-    outcome
+    Ok(match outcome? {
+        // Where the box is a point, the precision is its inverse.
+        Search::Found if u.is_point() => Start::Solved(u.inverse(job)?.ok_or(Fault::Indefinite)?),
+        Search::Found => Start::Ready,
+        Search::OutOfSweeps => Start::Failed(Status::MaxSweeps),
+        Search::Singular if u.must_have_solution(job)? => Start::Failed(Status::Stalled),
+        Search::Singular | Search::Unbounded => Start::Failed(Status::Infeasible),
+    })
 }
 
-fn lower_the_lift(
-    u: &mut impl Lifted,
-    (sweeps, max_sweeps): (&mut usize, usize),
-    job: &Job,
-) -> Result<Search, Halt> {
+fn lower_the_lift(u: &mut impl Lifted, of: Attempt, sweeps: &mut usize) -> Result<Search, Halt> {
+    let job = of.job;
     if u.is_definite(-SINGULAR, job)? {
         return Ok(Search::Found);
     }
@@ -65,7 +77,7 @@ fn lower_the_lift(
         }
     }
     let mut step = lift / 2.0;
-    while *sweeps < max_sweeps {
+    while *sweeps < of.settings.max_sweeps {
         u.set_lift(lift);
         match u.sweep_lifted(job) {
             Ok(()) => *sweeps += SWEEPS,

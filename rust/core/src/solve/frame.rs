@@ -37,7 +37,7 @@ pub struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     /// `graph` says which members should not share a batch.
-    pub fn new(Component { problem, members, rho, .. }: Component<'a>, graph: &Sparse) -> Self {
+    pub fn new(Component { problem, members, rho, .. }: Component<'a, '_>, graph: &Sparse) -> Self {
         let (size, panels) = (members.len(), members.len().div_ceil(WIDTH));
         let count = BATCHES.min(panels);
         let boundary = |b: usize| size.min(b * panels / count * WIDTH);

@@ -22,24 +22,30 @@ const SMALLEST_WATCHED: usize = 500;
 /// Sweeps without a new smallest change or bound, beyond a quarter of those made, that mean a stall.
 const PATIENCE: usize = 40;
 
+/// A try at correcting a U.
+#[derive(Clone, Copy)]
+pub struct Attempt<'a, 'm> {
+    /// The precision of a nearby problem.
+    pub guess: &'a Sparse,
+    pub settings: &'a Settings,
+    pub job: &'a Job<'m>,
+}
+
 /// One component's dual variable U, with its box and its corrector.
 pub trait Store {
     /// A certificate is tried when the forecast gap is within this factor of the target. The cheaper
     /// it is beside a sweep, the smaller a chance is worth taking.
     const OPTIMISM: f64;
 
-    /// Prepares to sweep, and counts any sweeps that this takes. `guess` is the precision of a
-    /// nearby problem.
-    fn start(
-        &mut self,
-        guess: &Sparse,
-        sweeps: &mut usize,
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<Start, Fault>;
+    /// Prepares to sweep, and counts any sweeps that this takes.
+    fn start(&mut self, _: Attempt, _sweeps: &mut usize) -> Result<Start, Fault> {
+        Ok(Start::Ready)
+    }
 
     /// Replaces a U that proved indefinite. Returns whether there was anything left to try.
-    fn restart(&mut self) -> bool;
+    fn restart(&mut self) -> bool {
+        false
+    }
 
     /// Updates the rows, and returns `Σ X_ii X_jj (change of U_ij)²`, which is free of units.
     fn sweep(&mut self, job: &Job) -> Result<f64, Fault>;
@@ -104,6 +110,10 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    pub fn new(proven: Option<(Sparse, Certificate)>, status: Status, sweeps: usize) -> Self {
+        Self { proven, status, sweeps, cg_iterations: 0, losses: Vec::new() }
+    }
+
     pub fn gap(&self) -> f64 {
         self.proven.as_ref().map_or(f64::INFINITY, |(_, proof)| proof.gap)
     }
@@ -115,11 +125,9 @@ enum Stage {
     Done(Status),
 }
 
-pub struct Iteration<'a, 'm, S> {
+struct Iteration<'a, 'm, S> {
     store: &'a mut S,
-    guess: &'a Sparse,
-    settings: &'a Settings,
-    job: &'a Job<'m>,
+    attempt: Attempt<'a, 'm>,
     sweeps: usize,
     started: bool,
     /// The smallest change so far, and the last sweep that gained.
@@ -132,28 +140,17 @@ pub struct Iteration<'a, 'm, S> {
     proven: Option<(Sparse, Certificate)>,
 }
 
-impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
-    pub fn new(
-        store: &'a mut S,
-        guess: &'a Sparse,
-        settings: &'a Settings,
-        job: &'a Job<'m>,
-    ) -> Self {
-        Self {
-            store,
-            guess,
-            settings,
-            job,
-            sweeps: 0,
-            started: false,
-            record: (f64::INFINITY, 0),
-            least_bound: f64::INFINITY,
-            samples: 0,
-            nearest: None,
-            proven: None,
-        }
+impl Attempt<'_, '_> {
+    /// Works until it is done. Whatever the status, the estimate has its true gap.
+    pub fn run(self, store: &mut impl Store) -> Result<Estimate, Halt> {
+        let (record, least_bound) = ((f64::INFINITY, 0), f64::INFINITY);
+        let (attempt, (sweeps, started, samples, nearest, proven)) = (self, Default::default());
+        Iteration { store, attempt, sweeps, started, record, least_bound, samples, nearest, proven }
+            .finish()
     }
+}
 
+impl<S: Store> Iteration<'_, '_, S> {
     fn run(&mut self) -> Result<Status, Halt> {
         let mut stage = Stage::Start;
         loop {
@@ -174,17 +171,16 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
 
     /// The precision as it stands, unproven.
     fn precision(&mut self) -> Sparse {
-        let x = if self.started { self.store.precision() } else { self.guess.clone() };
+        let x = if self.started { self.store.precision() } else { self.attempt.guess.clone() };
         #[cfg(test)]
         let x = super::tests::spoiled(x);
         x
     }
 
-    /// Works until it is done. Whatever the status, the estimate has its true gap.
-    pub fn finish(mut self) -> Result<Estimate, Halt> {
+    fn finish(mut self) -> Result<Estimate, Halt> {
         let status = self.run()?;
         if let Some((x, bound)) = self.nearest.take().filter(|_| status == Status::Stalled) {
-            let (store, job) = (&mut *self.store, self.job);
+            let (store, job) = (&mut *self.store, self.attempt.job);
             let proof = job.overtime(|| {
                 let bound = store.bound(&x, job)?.min(bound);
                 store.prove(&x, bound, job)
@@ -192,16 +188,15 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
             self.proven = proof.map(|proof| (x, proof));
         }
         if self.proven.is_none() && status != Status::Infeasible {
-            let (x, job) = (self.precision(), self.job);
+            let (x, job) = (self.precision(), self.attempt.job);
             self.proven = job.overtime(|| self.salvage(x))?;
         }
         let status = if self.has_converged() { Status::Converged } else { status };
-        let (proven, sweeps) = (self.proven, self.sweeps);
-        Ok(Estimate { proven, status, sweeps, cg_iterations: 0, losses: Vec::new() })
+        Ok(Estimate::new(self.proven, status, self.sweeps))
     }
 
     fn target(&self) -> f64 {
-        self.settings.tol * self.guess.size() as f64
+        self.attempt.settings.tol * self.attempt.guess.size() as f64
     }
 
     fn has_converged(&self) -> bool {
@@ -210,7 +205,7 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
 
     fn start(&mut self) -> Result<Stage, Fault> {
         self.started = false;
-        Ok(match self.store.start(self.guess, &mut self.sweeps, self.settings, self.job)? {
+        Ok(match self.store.start(self.attempt, &mut self.sweeps)? {
             Start::Ready => {
                 (self.started, self.record) = (true, (f64::INFINITY, self.sweeps));
                 Stage::Sweep
@@ -224,10 +219,10 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
     }
 
     fn sweep(&mut self) -> Result<Stage, Fault> {
-        if self.sweeps >= self.settings.max_sweeps {
+        if self.sweeps >= self.attempt.settings.max_sweeps {
             return Ok(Stage::Done(Status::MaxSweeps));
         }
-        let change = self.store.sweep(self.job)?;
+        let change = self.store.sweep(self.attempt.job)?;
         self.sweeps += 1;
         self.judge(change)
     }
@@ -242,10 +237,12 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
         if (due || is_sampled) && self.certify(change, is_sampled)? {
             return Ok(Stage::Done(Status::Converged));
         }
-        if self.guess.size() >= SMALLEST_WATCHED {
+        if self.attempt.guess.size() >= SMALLEST_WATCHED {
             // The gap falls by about the same factor in every sweep, and the certificate follows.
-            let size = self.guess.size() as f64;
-            self.job.advance_to(0.8 * (forecast / size).ln() / self.settings.tol.ln());
+            let size = self.attempt.guess.size() as f64;
+            self.attempt
+                .job
+                .advance_to(0.8 * (forecast / size).ln() / self.attempt.settings.tol.ln());
         }
         if change < 0.99 * self.record.0 {
             self.record = (change, self.sweeps);
@@ -255,7 +252,7 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
     }
 
     fn certify(&mut self, change: f64, is_sampled: bool) -> Result<bool, Fault> {
-        let (x, target, job) = (self.precision(), self.target(), self.job);
+        let (x, target, job) = (self.precision(), self.target(), self.attempt.job);
         if is_sampled {
             self.samples += 1;
             let sampled = self.store.sample(&x, job)?;
@@ -295,12 +292,12 @@ impl<'a, 'm, S: Store> Iteration<'a, 'm, S> {
     fn salvage(&mut self, mut x: Sparse) -> Result<Option<(Sparse, Certificate)>, Halt> {
         for shrinkage in [1.0, 0.99, 0.9, 0.5] {
             x.values.iter_mut().for_each(|value| *value *= shrinkage);
-            let bound = self.store.bound(&x, self.job)?;
-            if let Some(proof) = self.store.prove(&x, bound, self.job)? {
+            let bound = self.store.bound(&x, self.attempt.job)?;
+            if let Some(proof) = self.store.prove(&x, bound, self.attempt.job)? {
                 return Ok(Some((x, proof)));
             }
         }
         let x = self.store.diagonal_precision();
-        Ok(self.store.prove(&x, f64::INFINITY, self.job)?.map(|proof| (x, proof)))
+        Ok(self.store.prove(&x, f64::INFINITY, self.attempt.job)?.map(|proof| (x, proof)))
     }
 }

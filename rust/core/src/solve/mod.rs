@@ -24,4 +24,4 @@ pub use certificate::{distance, rounding};
 pub use iteration::Estimate;
 pub use solver::{Dual, Solver};
 use sweep::{Fault, blended_precision, precision_from, relaxation};
-pub use task::{Component, PathStep, Update, WarmStart};
+pub use task::{Component, PathStep, Stepped, Update, WarmStart};

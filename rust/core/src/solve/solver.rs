@@ -5,11 +5,11 @@ use super::dense::{self, Dense};
 use super::iteration::Estimate;
 use super::lean::{self, Lean};
 use super::sparse::Decaying;
-use super::task::{Component, PathStep, Update, WarmStart, joined};
+use super::task::{Component, PathStep, Stepped, Update, WarmStart, joined};
 use crate::input::{Problem, Settings, Storage};
 use crate::linalg::Sparse;
 use crate::output::Status;
-use crate::runtime::{Halt, Job};
+use crate::runtime::Halt;
 use crate::screen::{Purpose, SMALLEST_SPARSE};
 
 /// Sweeps that creep for longer than this need the dense store's extrapolation. A fit to genes or
@@ -20,6 +20,9 @@ const LEAST_LEAN_TOL: f64 = 1e-12;
 /// An entry of a sparse U costs as much time as this many of a lean one, and as much memory as this many.
 const SPARSE_TIME: usize = 40;
 const SPARSE_MEMORY: usize = 8;
+
+/// What the stores for large components came to, if any suits.
+type Tried = Result<Option<(Estimate, Option<lean::Dual>)>, Halt>;
 
 /// What a store kept of its U.
 pub enum Dual {
@@ -44,11 +47,11 @@ impl Solver {
     pub fn need(
         &self,
         size: usize,
-        rho: f64,
-        may_decay: bool,
+        at: (f64, bool),
         problem: &Problem,
         settings: &Settings,
     ) -> f64 {
+        let (rho, may_decay) = at;
         match self.purpose.is_large(size, rho, problem, settings) {
             true if may_decay => 0.0,
             true => Lean::workspace(size),
@@ -67,13 +70,7 @@ impl Solver {
         usize::from(4 * size > self.held[1])
     }
 
-    /// Also returns the dual point, if the step wants it.
-    pub fn step(
-        &mut self,
-        component: Component,
-        step: PathStep<Dual>,
-        job: &Job,
-    ) -> Result<(Estimate, Option<Dual>), Halt> {
+    pub fn step(&mut self, component: Component, step: PathStep<Dual>) -> Stepped<Dual> {
         let Component { problem, members, rho, settings, .. } = component;
         let PathStep { mut from, mut starts, next } = step;
         let is_large = |size| self.purpose.is_large(size, rho, problem, settings);
@@ -86,7 +83,7 @@ impl Solver {
             let lean = |dual| if let Dual::Lean(dual) = dual { Some(dual) } else { None };
             let known = starts.into_iter().map(|start| start.keeping(lean)).collect();
             let step = PathStep { from, starts: known, next };
-            if let Some((estimate, dual)) = self.try_large(component, &guess, step, job)? {
+            if let Some((estimate, dual)) = self.try_large(component, &guess, step)? {
                 return Ok((estimate, next.and(dual).map(Dual::Lean)));
             }
             // The last point is a surer start than a failure.
@@ -97,43 +94,30 @@ impl Solver {
         let dense = |dual| if let Dual::Dense(dual) = dual { Some(dual) } else { None };
         let starts = starts.into_iter().map(|start| start.keeping(dense)).collect();
         let step = PathStep { from, starts, next };
-        let (estimate, dual) = self.hold(component, job)?.step(component, step, job)?;
+        let (estimate, dual) = self.hold(component)?.step(component, step)?;
         Ok((estimate, dual.map(Dual::Dense)))
     }
 
-    pub fn update(
-        &mut self,
-        component: Component,
-        update: Update,
-        job: &Job,
-    ) -> Result<Estimate, Halt> {
+    pub fn update(&mut self, component: Component, update: Update) -> Result<Estimate, Halt> {
         let Component { problem, members, rho, settings, .. } = component;
         if self.purpose.is_large(members.len(), rho, problem, settings) {
             let guess = update.x.clone().unwrap_or_else(|| guess(component, &[]));
-            if let Some((estimate, _)) =
-                self.try_large(component, &guess, PathStep::default(), job)?
-            {
+            if let Some((estimate, _)) = self.try_large(component, &guess, PathStep::default())? {
                 return Ok(estimate);
             }
         }
-        self.hold(component, job)?.update(component, update, job)
+        self.hold(component)?.update(component, update)
     }
 
     /// `None` if the dense store should take over. Where it has room to, the others get fewer sweeps.
-    fn try_large(
-        &self,
-        component: Component,
-        guess: &Sparse,
-        step: PathStep<lean::Dual>,
-        job: &Job,
-    ) -> Result<Option<(Estimate, Option<lean::Dual>)>, Halt> {
-        let Component { problem, members, rho, settings, .. } = component;
+    fn try_large(&self, component: Component, guess: &Sparse, step: PathStep<lean::Dual>) -> Tried {
+        let Component { problem, members, rho, settings, job, .. } = component;
         let first = self.purpose.store(members.len(), rho, problem, settings);
         let has_room = job.check_memory(self.dense_need(members.len(), problem, settings)).is_ok();
         let is_brief = has_room && settings.max_sweeps > MOST_LARGE_SWEEPS;
         let max_sweeps = if is_brief { MOST_LARGE_SWEEPS } else { settings.max_sweeps };
         let settings = &Settings { max_sweeps, ..settings.clone() };
-        let outcome = sparse_or_lean(first, Component { settings, ..component }, guess, step, job)?;
+        let outcome = sparse_or_lean(first, Component { settings, ..component }, guess, step)?;
         Ok(outcome.filter(|(estimate, _)| match estimate.status {
             Status::Stalled => !has_room && estimate.gap().is_finite(),
             Status::MaxSweeps => !is_brief,
@@ -141,11 +125,8 @@ impl Solver {
         }))
     }
 
-    fn hold(
-        &mut self,
-        Component { problem, members, settings, .. }: Component,
-        job: &Job,
-    ) -> Result<&mut Dense, Halt> {
+    fn hold(&mut self, component: Component) -> Result<&mut Dense, Halt> {
+        let Component { problem, members, settings, job, .. } = component;
         let slot = self.slot(members.len());
         if members.len() > self.held[slot] {
             job.check_memory(self.dense_need(members.len(), problem, settings))?;
@@ -162,12 +143,11 @@ fn guess(Component { problem, members, rho, .. }: Component, starts: &[WarmStart
 /// Tries the sparse store and then the lean one, where they suit. Returns the last one's estimate.
 fn sparse_or_lean(
     first: Storage,
-    component: Component,
+    of: Component,
     guess: &Sparse,
     step: PathStep<lean::Dual>,
-    job: &Job,
-) -> Result<Option<(Estimate, Option<lean::Dual>)>, Halt> {
-    let Component { problem, members, rho, settings, .. } = component;
+) -> Tried {
+    let Component { problem, members, rho, settings, job, .. } = of;
     let was_lean =
         |start: &WarmStart<_>| start.dual.is_some() && start.range.len() >= SMALLEST_SPARSE;
     if members.iter().any(|&i| problem.top(i, rho) == 0.0) {
@@ -181,16 +161,15 @@ fn sparse_or_lean(
         }
         _ => None,
     };
-    let sparse =
-        most_entries.map_or(Ok(None), |most| Decaying::solve(component, guess, most, job))?;
+    let sparse = most_entries.map_or(Ok(None), |most| Decaying::solve(of, guess, most))?;
     if sparse.as_ref().is_some_and(|sparse| sparse.status != Status::Stalled)
         || settings.tol < LEAST_LEAN_TOL
-        || !Lean::suits(component)
+        || !Lean::suits(of)
     {
         return Ok(sparse.map(|sparse| (sparse, None)));
     }
-    match Lean::solve(component, guess, step, job) {
-        Ok((lean, dual)) => Ok(Some((lean, Some(dual)))),
+    match Lean::solve(of, guess, step) {
+        Ok(lean) => Ok(Some(lean)),
         Err(Halt::Memory { .. })
             if sparse.as_ref().is_some_and(|sparse| sparse.gap().is_finite()) =>
         {

@@ -2,26 +2,29 @@
 
 use std::ops::Range;
 
+use super::iteration::Estimate;
 use crate::input::{Problem, Settings};
 use crate::linalg::Sparse;
+use crate::runtime::{Halt, Job};
 use crate::screen::StrongPairs;
 
-pub struct Component<'a, Model = Problem> {
+pub struct Component<'a, 'm, Model = Problem> {
     pub problem: &'a Model,
     pub members: &'a [usize],
     pub rho: f64,
     pub settings: &'a Settings,
     /// The problem's pairs of the highest levels, if screening has listed them.
     pub strong: Option<&'a StrongPairs>,
+    pub job: &'a Job<'m>,
 }
 
-impl<Model> Clone for Component<'_, Model> {
+impl<Model> Clone for Component<'_, '_, Model> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<Model> Copy for Component<'_, Model> {}
+impl<Model> Copy for Component<'_, '_, Model> {}
 
 /// A component of the previous point, with as much of its U as a store kept.
 pub struct WarmStart<Dual> {
@@ -54,6 +57,9 @@ pub struct PathStep<Dual> {
     /// The penalty that its dual point is wanted for, if it is.
     pub next: Option<f64>,
 }
+
+/// What a step comes to, with its dual point if the step wants that.
+pub type Stepped<Dual> = Result<(Estimate, Option<Dual>), Halt>;
 
 /// A change of the matrix.
 pub struct Update<'a> {

@@ -49,18 +49,13 @@ fn solve(problem: &Problem, rhos: &[f64], storage: Storage, team: usize) -> Esti
     let (mut guess, mut from, mut starts, mut last) =
         (Sparse::new(vec![0.5; p], &[]), None, Vec::new(), None);
     for &rho in rhos {
-        let (component, known) =
-            (Component { problem, members, rho, settings, strong }, std::mem::take(&mut starts));
-        let work = |job: &crate::runtime::Job| match storage {
-            Storage::Lean => Lean::solve(
-                component,
-                &guess,
-                PathStep { from, starts: known, next: Some(0.0) },
-                job,
-            )
-            .map(|(estimate, dual)| (estimate, Some(dual))),
-            _ => Decaying::solve(component, &guess, usize::MAX, job)
-                .map(|estimate| (estimate.unwrap(), None)),
+        let step = PathStep { from, starts: std::mem::take(&mut starts), next: Some(0.0) };
+        let work = |job: &crate::runtime::Job| {
+            let component = Component { problem, members, rho, settings, strong, job };
+            match storage {
+                Storage::Lean => Lean::solve(component, &guess, step),
+                _ => Decaying::solve(component, &guess, usize::MAX).map(|x| (x.unwrap(), None)),
+            }
         };
         let (estimate, dual) = plain_job().in_team(team, work).unwrap().unwrap();
         (guess, from) = (estimate.proven.as_ref().unwrap().0.clone(), Some(rho));
@@ -220,11 +215,9 @@ fn each_certificate_rejects_a_spoiled_answer() {
     let (rho, members) = (0.3, &Vec::from_iter(0..70));
     let problem = &Problem::new(chain(70, 0.1, 0.0, false), Penalty::default()).unwrap();
     let (best, settings) = (optimum(problem, rho), &Settings::default());
-    let component = Component { problem, members, rho, settings, strong: None };
+    let component = Component { problem, members, rho, settings, strong: None, job: &plain_job() };
     let estimate = |storage| match storage {
-        Storage::Dense => {
-            Dense::new(settings).step(component, PathStep::default(), &plain_job()).unwrap().0
-        }
+        Storage::Dense => Dense::new(settings).step(component, PathStep::default()).unwrap().0,
         _ => solve(problem, &[rho], storage, 1),
     };
     for storage in [Storage::Dense, Storage::Lean, Storage::Sparse] {

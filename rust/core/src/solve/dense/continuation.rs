@@ -6,17 +6,18 @@ use crate::input::{Problem, Settings};
 use crate::linalg::{Matrix, Sparse, dense, kernels};
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
-use crate::solve::iteration::Estimate;
+use crate::solve::iteration::{Attempt, Estimate};
 
 /// Halvings of the step after which a fresh start is cheaper.
 const MOST_HALVINGS: usize = 3;
 /// Points on the way need only be good starts.
 const WAYPOINT_TOL: f64 = 1e-4;
 
-pub struct Continuation<'a> {
+pub struct Continuation<'a, 'm> {
     old: &'a Problem,
     steps: usize,
     settings: &'a Settings,
+    job: &'a Job<'m>,
     /// S at μ = 1.
     goal: Matrix,
     /// C, the change in S.
@@ -29,30 +30,16 @@ pub struct Continuation<'a> {
     pub cg_iterations: usize,
 }
 
-impl<'a> Continuation<'a> {
-    pub fn new(old: &'a Problem, steps: usize, settings: &'a Settings) -> Self {
-        let [goal, speed, trial] = Default::default();
-        Self {
-            old,
-            steps,
-            settings,
-            goal,
-            speed,
-            trial,
-            is_still: false,
-            sweeps: 0,
-            cg_iterations: 0,
-        }
+impl<'a, 'm> Continuation<'a, 'm> {
+    pub fn new(old: &'a Problem, steps: usize, settings: &'a Settings, job: &'a Job<'m>) -> Self {
+        let (goal, speed, trial, is_still, sweeps, cg_iterations) = Default::default();
+        Self { old, steps, settings, job, goal, speed, trial, is_still, sweeps, cg_iterations }
     }
 
     /// Follows the old solution `x` to the box in `store.block`, which it leaves as it was.
     /// `None` if it loses the way.
-    pub fn follow(
-        &mut self,
-        store: &mut Dense,
-        x: Sparse,
-        job: &Job,
-    ) -> Result<Option<Estimate>, Halt> {
+    pub fn follow(&mut self, store: &mut Dense, x: Sparse) -> Result<Option<Estimate>, Halt> {
+        let job = self.job;
         if !store.certifier.invert(&x, &mut store.u, job)? {
             return Ok(None);
         }
@@ -66,17 +53,12 @@ impl<'a> Continuation<'a> {
         }
         self.is_still = (0..block.size()).all(|i| self.speed.row(i).iter().all(|&c| c == 0.0));
         block.fit(&x, u);
-        let outcome = self.walk(store, x, job);
+        let outcome = self.walk(store, x);
         std::mem::swap(&mut self.goal, &mut store.block.s);
         outcome
     }
 
-    fn walk(
-        &mut self,
-        store: &mut Dense,
-        mut x: Sparse,
-        job: &Job,
-    ) -> Result<Option<Estimate>, Halt> {
+    fn walk(&mut self, store: &mut Dense, mut x: Sparse) -> Result<Option<Estimate>, Halt> {
         let waypoint =
             Settings { tol: self.settings.tol.max(WAYPOINT_TOL), ..self.settings.clone() };
         // The way is counted in whole ticks, so that it ends exactly at 1.
@@ -86,9 +68,9 @@ impl<'a> Continuation<'a> {
         loop {
             if self.settings.uses_tangent() {
                 let motion = Motion::Centre(&self.speed);
-                self.cg_iterations += store.find_velocity(&x, motion, share(stride), job)?;
+                self.cg_iterations += store.find_velocity(&x, motion, share(stride), self.job)?;
             }
-            while !self.try_step(store, share(stride), share(left - stride), job)? {
+            while !self.try_step(store, share(stride), share(left - stride))? {
                 stride /= 2;
                 if stride == 0 || self.is_still {
                     return Ok(None);
@@ -96,7 +78,7 @@ impl<'a> Continuation<'a> {
             }
             left -= stride;
             let settings = if left == 0 { self.settings } else { &waypoint };
-            let estimate = store.correct(&x, settings, job).finish()?;
+            let estimate = store.correct(Attempt { guess: &x, settings, job: self.job })?;
             if left == 0 && estimate.status != Status::Stalled {
                 return Ok(Some(estimate));
             }
@@ -110,13 +92,7 @@ impl<'a> Continuation<'a> {
 
     /// Moves the box to `remaining` short of μ = 1, and U by `step` along the tangent or, without
     /// one, along with the box. Leaves U as it was if it would not be positive definite.
-    fn try_step(
-        &mut self,
-        store: &mut Dense,
-        step: f64,
-        remaining: f64,
-        job: &Job,
-    ) -> Result<bool, Halt> {
+    fn try_step(&mut self, store: &mut Dense, step: f64, remaining: f64) -> Result<bool, Halt> {
         let Dense { block, u, certifier, tangent, .. } = store;
         let velocity = if self.settings.uses_tangent() { &tangent.velocity } else { &self.speed };
         block.s.copy_from(&self.goal);
@@ -126,7 +102,7 @@ impl<'a> Continuation<'a> {
             kernels::add_scaled(self.trial.padded_mut(i), step, velocity.padded(i));
         }
         block.clip(&mut self.trial);
-        let definite = dense::log_det(&self.trial, &mut certifier.scratch, job)?.is_some();
+        let definite = dense::log_det(&self.trial, &mut certifier.scratch, self.job)?.is_some();
         if definite {
             std::mem::swap(u, &mut self.trial);
         }

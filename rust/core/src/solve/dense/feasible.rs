@@ -4,13 +4,15 @@ use super::block::Block;
 use super::certify::{Certifier, linear_part};
 use super::correct::Corrector;
 use super::correct::active_set::ActiveSet;
+use super::store::Dense;
 use crate::input::Settings;
 use crate::linalg::{Matrix, Sparse, dense};
 use crate::runtime::{Halt, Job};
 use crate::solve::Fault;
-use crate::solve::feasible::{self, Lifted, SINGULAR, SWEEPS, Search};
+use crate::solve::feasible::{Lifted, SINGULAR, SWEEPS};
+use crate::solve::iteration::Attempt;
 
-struct Boxed<'a> {
+pub struct Boxed<'a> {
     block: &'a Block,
     u: &'a mut Matrix,
     certifier: &'a mut Certifier,
@@ -18,16 +20,10 @@ struct Boxed<'a> {
     x: Sparse,
 }
 
-/// Starts from `u`, in the box, and leaves it in the box.
-pub fn search(
-    block: &Block,
-    u: &mut Matrix,
-    certifier: &mut Certifier,
-    sweeps: (&mut usize, usize),
-    job: &Job,
-) -> Result<Search, Halt> {
-    let (corrector, x) = (ActiveSet::default(), block.diagonal_precision());
-    feasible::search(&mut Boxed { block, u, certifier, corrector, x }, sweeps, job)
+impl<'a> Boxed<'a> {
+    pub fn new(Dense { block, u, certifier, .. }: &'a mut Dense) -> Self {
+        Self { block, u, certifier, corrector: ActiveSet::default(), x: block.diagonal_precision() }
+    }
 }
 
 impl Lifted for Boxed<'_> {
@@ -45,33 +41,35 @@ impl Lifted for Boxed<'_> {
 
     fn sweep_lifted(&mut self, job: &Job) -> Result<(), Fault> {
         let Self { block, u, corrector, x, .. } = self;
-        corrector.start(block, u, x, &Settings { tol: 0.0, ..Settings::default() }, job)?;
+        let settings = &Settings { tol: 0.0, ..Settings::default() };
+        corrector.start(block, u, Attempt { guess: x, settings, job })?;
         (0..SWEEPS).try_for_each(|_| corrector.sweep(block, u, job).map(drop))?;
         *x = corrector.precision(block, u);
         Ok(())
     }
 
+    /// Tries the sweeps' precision, then the inverse of the lifted U.
     fn proves_unbounded(&mut self, job: &Job) -> Result<bool, Halt> {
-        proves_unbounded(self.block, self.u, &self.x, self.certifier, job)
-    }
-}
-
-/// Tries the sweeps' precision, then the inverse of the lifted U without its forced zeros.
-fn proves_unbounded(
-    block: &Block,
-    u: &Matrix,
-    x: &Sparse,
-    certifier: &mut Certifier,
-    job: &Job,
-) -> Result<bool, Halt> {
-    let Some(inverse) = inverse(block, u, certifier, job)? else { return Ok(false) };
-    for x in [x, &inverse] {
-        let scale: f64 = (0..block.size()).map(|i| block.top(i) * x.diagonal[i]).sum();
-        if linear_part(block, x) < -SINGULAR * scale && certifier.log_det(x, job)?.is_some() {
-            return Ok(true);
+        let Some(inverse) = self.inverse(job)? else { return Ok(false) };
+        let Self { block, certifier, x, .. } = self;
+        for x in [&*x, &inverse] {
+            let scale: f64 = (0..block.size()).map(|i| block.top(i) * x.diagonal[i]).sum();
+            if linear_part(block, x) < -SINGULAR * scale && certifier.log_det(x, job)?.is_some() {
+                return Ok(true);
+            }
         }
+        Ok(false)
     }
-    Ok(false)
+
+    fn inverse(&mut self, job: &Job) -> Result<Option<Sparse>, Halt> {
+        inverse(self.block, self.u, self.certifier, job)
+    }
+
+    fn must_have_solution(&self, job: &Job) -> Result<bool, Halt> {
+        let Block { has_fixed_entries, diagonal_radii, s, .. } = self.block;
+        let roomy = !has_fixed_entries || diagonal_radii.iter().all(|&r| r > 0.0);
+        Ok(roomy && dense::negative_eigenvalue(s, job)? == 0.0)
+    }
 }
 
 /// The inverse of `u` without its forced zeros, if it is positive definite.

@@ -5,9 +5,9 @@ use super::predict::{Dual, Prediction};
 use super::store::Dense;
 use crate::input::Settings;
 use crate::output::Status;
-use crate::runtime::{Halt, Job};
-use crate::solve::iteration::Estimate;
-use crate::solve::task::{Component, PathStep, WarmStart};
+use crate::runtime::Halt;
+use crate::solve::iteration::{Attempt, Estimate};
+use crate::solve::task::{Component, PathStep, Stepped, WarmStart};
 
 /// A step is long if it leaves less than this share of the penalty.
 const LONG_STEP: f64 = 0.1;
@@ -17,35 +17,22 @@ const WAYPOINT_STEP: f64 = 0.6;
 const DEEPEST: f64 = 1e-12;
 
 impl Dense {
-    pub fn step(
-        &mut self,
-        component: Component,
-        step: PathStep<Dual>,
-        job: &Job,
-    ) -> Result<(Estimate, Option<Dual>), Halt> {
-        self.advance(component, step, true, job)
+    pub fn step(&mut self, component: Component, step: PathStep<Dual>) -> Stepped<Dual> {
+        self.advance(component, step, true)
     }
 
-    fn advance(
-        &mut self,
-        component: Component,
-        step: PathStep<Dual>,
-        may_retry: bool,
-        job: &Job,
-    ) -> Result<(Estimate, Option<Dual>), Halt> {
-        let Component { problem, members, rho, settings, .. } = component;
+    fn advance(&mut self, of: Component, step: PathStep<Dual>, may_retry: bool) -> Stepped<Dual> {
+        let Component { problem, members, rho, settings, job, .. } = of;
         let PathStep { from, starts, next } = step;
         self.block.load(problem, members, rho, job)?;
         let Prediction { guess, cg_iterations, spare } =
             self.predict(from, starts, settings, job)?;
-        let iteration = match from {
-            Some(_) => self.follow(&guess, settings, job),
-            None => self.correct(&guess, settings, job),
-        };
-        let mut estimate = Estimate { cg_iterations, ..iteration.finish()? };
+        let attempt = Attempt { guess: &guess, settings, job };
+        let first = if from.is_some() { self.follow(attempt) } else { self.correct(attempt) };
+        let mut estimate = Estimate { cg_iterations, ..first? };
         let secant = from.filter(|_| estimate.status == Status::Converged);
         if may_retry {
-            estimate = self.retry_by_waypoints(component, from, estimate, job)?;
+            estimate = self.retry_by_waypoints(of, from, estimate)?;
         }
         let keep = |(x, next)| self.keep_dual(spare, x, (secant, next), settings, job);
         match estimate.proven.as_ref().map(|(x, _)| x).zip(next).map(keep).transpose() {
@@ -61,9 +48,8 @@ impl Dense {
         component: Component,
         from: Option<f64>,
         first: Estimate,
-        job: &Job,
     ) -> Result<Estimate, Halt> {
-        let rho = component.rho;
+        let Component { problem, members, rho, job, .. } = component;
         if matches!(first.status, Status::Converged | Status::TimeLimit) || rho == 0.0 {
             return Ok(first);
         }
@@ -72,21 +58,16 @@ impl Dense {
         if !(is_lost || rho < LONG_STEP * from.unwrap_or(top).min(top)) {
             return Ok(first);
         }
-        match self.walk(component, top, job) {
+        match self.walk(component, top) {
             Ok(Some(second)) if second.gap() < first.gap() => return Ok(second),
             Ok(_) | Err(Halt::TimeLimit) => {}
             Err(halt) => return Err(halt),
         }
-        job.overtime(|| self.block.load(component.problem, component.members, rho, job))?;
+        job.overtime(|| self.block.load(problem, members, rho, job))?;
         Ok(first)
     }
 
-    fn walk(
-        &mut self,
-        component: Component,
-        top: f64,
-        job: &Job,
-    ) -> Result<Option<Estimate>, Halt> {
+    fn walk(&mut self, component: Component, top: f64) -> Result<Option<Estimate>, Halt> {
         let settings =
             &Settings { tol: component.settings.tol.max(1e-8), ..component.settings.clone() };
         let below = |rho: f64| {
@@ -96,12 +77,12 @@ impl Dense {
         for rho in std::iter::successors(below(top), |&rho| below(rho)) {
             let step = PathStep { from, starts, next: below(rho).or(Some(component.rho)) };
             let waypoint = Component { rho, settings, ..component };
-            let (estimate, dual) = self.advance(waypoint, step, false, job)?;
+            let (estimate, dual) = self.advance(waypoint, step, false)?;
             let Some((x, _)) = estimate.proven.filter(|(_, proof)| proof.gap.is_finite()) else {
                 return Ok(None);
             };
             (from, starts) = (Some(rho), vec![WarmStart { range: 0..x.size(), x, dual }]);
         }
-        Ok(Some(self.advance(component, PathStep { from, starts, next: None }, false, job)?.0))
+        Ok(Some(self.advance(component, PathStep { from, starts, next: None }, false)?.0))
     }
 }

@@ -6,17 +6,15 @@ use super::correct::Corrector;
 use super::correct::active_set::ActiveSet;
 use super::correct::barrier::Barrier;
 use super::correct::polish::Polish;
-use super::feasible;
+use super::feasible::Boxed;
 use super::predict::shrink_into_box;
 use super::predict::tangent::{Motion, Point, Tangent};
 use crate::input::{Method, Problem, Settings};
 use crate::linalg::{Matrix, Sparse, Triangle, dense};
-use crate::output::Status;
 use crate::runtime::{Halt, Job, memory};
-use crate::solve::Fault;
 use crate::solve::certificate::Certificate;
-use crate::solve::feasible::Search;
-use crate::solve::iteration::{Iteration, Start, Store, Trust};
+use crate::solve::iteration::{Attempt, Estimate, Start, Store, Trust};
+use crate::solve::{Fault, feasible};
 
 /// The tangent's residual is reduced by this factor.
 const TANGENT_REDUCTION: f64 = 3e-3;
@@ -75,46 +73,30 @@ impl Dense {
         f64::from(matrices) * (size as f64).powi(2)
     }
 
-    /// An iteration from `self.u`, with the settings' corrector.
-    pub(super) fn correct<'a, 'm>(
-        &'a mut self,
-        guess: &'a Sparse,
-        settings: &'a Settings,
-        job: &'a Job<'m>,
-    ) -> Iteration<'a, 'm, Self> {
+    /// Corrects `self.u`, with the settings' corrector.
+    pub(super) fn correct(&mut self, attempt: Attempt) -> Result<Estimate, Halt> {
         // With fixed entries there may be no solution, and a singular U can pass for definite.
         let trust = if self.block.has_fixed_entries { Trust::Doubted } else { Trust::Assumed };
         (self.in_use, self.trust) = (0, trust);
-        Iteration::new(self, guess, settings, job)
+        attempt.run(self)
     }
 
     /// The same for a U that was predicted from the last point, which is polished where that has paid.
-    pub(super) fn follow<'a, 'm>(
-        &'a mut self,
-        guess: &'a Sparse,
-        settings: &'a Settings,
-        job: &'a Job<'m>,
-    ) -> Iteration<'a, 'm, Self> {
+    pub(super) fn follow(&mut self, attempt: Attempt) -> Result<Estimate, Halt> {
         let was_wasted = self.in_use == 1 && self.correctors[1].was_wasted();
         self.rest = if was_wasted { REST } else { self.rest.saturating_sub(1) };
-        let suits = Polish::suits(&self.block, guess) && !self.block.has_fixed_entries;
-        if self.rest > 0 || !settings.may_polish() || !suits {
-            return self.correct(guess, settings, job);
+        let suits = Polish::suits(&self.block, attempt.guess) && !self.block.has_fixed_entries;
+        if self.rest > 0 || !attempt.settings.may_polish() || !suits {
+            return self.correct(attempt);
         }
-        (self.in_use, self.trust) = (1, Trust::Assumed);
-        Iteration::new(self, guess, settings, job)
+        self.polish(attempt, Trust::Assumed)
     }
 
-    /// The same for a U near the optimum. It has no use for `self.origin`: if U is not positive
-    /// definite, it stalls.
-    pub(super) fn polish<'a, 'm>(
-        &'a mut self,
-        guess: &'a Sparse,
-        settings: &'a Settings,
-        job: &'a Job<'m>,
-    ) -> Iteration<'a, 'm, Self> {
-        (self.in_use, self.trust) = (1, Trust::Final);
-        Iteration::new(self, guess, settings, job)
+    /// The same for a U near the optimum. With [`Trust::Final`] it has no use for `self.origin`: if U
+    /// is not positive definite, it stalls.
+    pub(super) fn polish(&mut self, attempt: Attempt, trust: Trust) -> Result<Estimate, Halt> {
+        (self.in_use, self.trust) = (1, trust);
+        attempt.run(self)
     }
 
     /// Leaves in `self.tangent` the velocity that leads from a solved point over a `step` of the
@@ -131,47 +113,20 @@ impl Dense {
         let iterations = self.tangent.solve(&point, motion, TANGENT_REDUCTION, job)?;
         Ok(iterations + self.tangent.bend(&point, motion, step, job)?)
     }
-
-    /// Makes sure that U is positive definite, or proves that it cannot be.
-    fn search(&mut self, sweeps: (&mut usize, usize), job: &Job) -> Result<Start, Fault> {
-        let Self { block, u, certifier, .. } = self;
-        Ok(match feasible::search(block, u, certifier, sweeps, job)? {
-            // Where the box is a point, the precision is its inverse.
-            Search::Found if block.is_point() => Start::Solved(
-                feasible::inverse(block, u, certifier, job)?.ok_or(Fault::Indefinite)?,
-            ),
-            Search::Found => Start::Ready,
-            Search::OutOfSweeps => Start::Failed(Status::MaxSweeps),
-            Search::Unbounded => Start::Failed(Status::Infeasible),
-            Search::Singular => {
-                // Around a semidefinite S, a box with room in it has a solution, if out of reach.
-                let roomy =
-                    !block.has_fixed_entries || block.diagonal_radii.iter().all(|&r| r > 0.0);
-                let exists = roomy && dense::negative_eigenvalue(&block.s, job)? == 0.0;
-                Start::Failed(if exists { Status::Stalled } else { Status::Infeasible })
-            }
-        })
-    }
 }
 
 impl Store for Dense {
     const OPTIMISM: f64 = 3.0;
 
-    fn start(
-        &mut self,
-        guess: &Sparse,
-        sweeps: &mut usize,
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<Start, Fault> {
+    fn start(&mut self, attempt: Attempt, sweeps: &mut usize) -> Result<Start, Fault> {
         if self.trust == Trust::Doubted {
             self.trust = Trust::Final;
-            match self.search((sweeps, settings.max_sweeps), job)? {
+            match feasible::search(&mut Boxed::new(self), attempt, sweeps)? {
                 Start::Ready => {}
                 other => return Ok(other),
             }
         }
-        self.correctors[self.in_use].start(&self.block, &self.u, guess, settings, job)?;
+        self.correctors[self.in_use].start(&self.block, &self.u, attempt)?;
         Ok(Start::Ready)
     }
 

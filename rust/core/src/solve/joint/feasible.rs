@@ -2,43 +2,14 @@
 
 use super::stack::exchange;
 use super::store::Coupled;
-use crate::input::Settings;
 use crate::linalg::{Sparse, dense};
-use crate::output::Status;
 use crate::runtime::{Halt, Job};
 use crate::solve::Fault;
 use crate::solve::dense::{inverse, linear_part};
-use crate::solve::feasible::{self, Lifted, SINGULAR, SWEEPS, Search};
-use crate::solve::iteration::{Start, Store};
+use crate::solve::feasible::{Lifted, SINGULAR, SWEEPS};
+use crate::solve::iteration::Store;
 
 impl Coupled {
-    /// Makes sure that U is positive definite, or proves that it cannot be.
-    pub(super) fn find_start(
-        &mut self,
-        sweeps: (&mut usize, usize),
-        job: &Job,
-    ) -> Result<Start, Fault> {
-        let guess = self.diagonal_precision();
-        self.begin(&guess, Settings::default().tol);
-        Ok(match feasible::search(self, sweeps, job)? {
-            Search::Found if self.is_point() => {
-                let inverses = self.inverses(job)?.ok_or(Fault::Indefinite)?;
-                Start::Solved(self.stack.join(&inverses))
-            }
-            Search::Found => Start::Ready,
-            Search::OutOfSweeps => Start::Failed(Status::MaxSweeps),
-            Search::Unbounded => Start::Failed(Status::Infeasible),
-            Search::Singular => {
-                // Around semidefinite matrices, a set with room in it has a solution, if out of reach.
-                let mut exists = self.stack.h.inradius(self.stack.count()) > 0.0;
-                for block in &self.stack.blocks {
-                    exists = exists && dense::negative_eigenvalue(&block.s, job)? == 0.0;
-                }
-                Start::Failed(if exists { Status::Stalled } else { Status::Infeasible })
-            }
-        })
-    }
-
     fn inverses(&mut self, job: &Job) -> Result<Option<Vec<Sparse>>, Halt> {
         let groups = self.stack.blocks.iter().zip(&self.u);
         groups.map(|(block, u)| inverse(block, u, &mut self.proof.certifier, job)).collect()
@@ -87,5 +58,17 @@ impl Lifted for Coupled {
             }
         }
         Ok(false)
+    }
+
+    fn inverse(&mut self, job: &Job) -> Result<Option<Sparse>, Halt> {
+        Ok(self.inverses(job)?.map(|parts| self.stack.join(&parts)))
+    }
+
+    fn must_have_solution(&self, job: &Job) -> Result<bool, Halt> {
+        let mut exists = self.stack.h.inradius(self.stack.count()) > 0.0;
+        for block in &self.stack.blocks {
+            exists = exists && dense::negative_eigenvalue(&block.s, job)? == 0.0;
+        }
+        Ok(exists)
     }
 }

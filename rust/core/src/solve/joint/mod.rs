@@ -8,4 +8,4 @@ mod row;
 mod stack;
 mod store;
 
-pub use store::Coupled;
+pub use store::{Coupled, Duals};

@@ -1,21 +1,15 @@
 //! A step along a ray. The dual set shrinks with the penalty, and U is drawn towards S in step.
 
-use super::store::Coupled;
+use super::store::{Coupled, Duals};
 use crate::input::joint::Ray;
 use crate::linalg::Matrix;
 use crate::output::Status;
-use crate::runtime::{Halt, Job};
-use crate::solve::iteration::{Estimate, Iteration, Trust};
-use crate::solve::task::{Component, PathStep, WarmStart, joined};
+use crate::solve::iteration::{Attempt, Trust};
+use crate::solve::task::{Component, PathStep, Stepped, WarmStart, joined};
 
 impl Coupled {
-    /// Also returns the dual point, if the step wants it.
-    pub fn step(
-        &mut self,
-        Component { problem, members, rho, settings, strong }: Component<Ray>,
-        step: PathStep<Vec<Matrix>>,
-        job: &Job,
-    ) -> Result<(Estimate, Option<Vec<Matrix>>), Halt> {
+    pub fn step(&mut self, component: Component<Ray>, step: PathStep<Duals>) -> Stepped<Duals> {
+        let Component { problem, members, rho, settings, strong, job } = component;
         self.stack.load(*problem, members, rho, job)?;
         self.u.resize_with(self.stack.count(), Matrix::default);
         self.shrinkage = strong.and_then(|strong| strong.largest).map_or(0.0, |top| rho / top);
@@ -28,7 +22,7 @@ impl Coupled {
             self.start_cold();
         }
         self.trust = if is_warm || self.shrinkage > 0.0 { Trust::Assumed } else { Trust::Doubted };
-        let mut estimate = Iteration::new(self, &guess, settings, job).finish()?;
+        let mut estimate = Attempt { guess: &guess, settings, job }.run(self)?;
         estimate.losses = std::mem::take(&mut self.proof.losses);
         let is_wanted = step.next.is_some() && estimate.status == Status::Converged;
         Ok((estimate, is_wanted.then(|| std::mem::take(&mut self.u))))
@@ -40,7 +34,7 @@ impl Coupled {
     }
 
     /// Returns whether all the `starts` have their dual points.
-    fn start_warm(&mut self, mut starts: Vec<WarmStart<Vec<Matrix>>>, ratio: f64) -> bool {
+    fn start_warm(&mut self, mut starts: Vec<WarmStart<Duals>>, ratio: f64) -> bool {
         let (count, size) = (self.stack.count(), self.stack.size());
         match &mut starts[..] {
             [WarmStart { range, dual: Some(dual), .. }] if range.len() == count * size => {

@@ -8,8 +8,8 @@ use crate::linalg::{Matrix, Sparse, dense, vectorised};
 use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
 use crate::solve::dense::Gram;
-use crate::solve::iteration::{Start, Store, Trust};
-use crate::solve::{Fault, relaxation};
+use crate::solve::iteration::{Attempt, Start, Store, Trust};
+use crate::solve::{Fault, feasible, relaxation};
 
 /// A row's passes end when they gain this share of what all have.
 const ROUGHNESS: f64 = 0.02;
@@ -21,11 +21,14 @@ const OVERSHOOT: f64 = 0.6;
 /// The sweeps after which rows are solved ever more exactly.
 const PATIENCE: usize = 15;
 
+/// Each group's U.
+pub type Duals = Vec<Matrix>;
+
 /// Everything that a component of a joint problem needs. It grows to fit the largest one.
 #[derive(Default)]
 pub struct Coupled {
     pub(super) stack: Stack,
-    pub(super) u: Vec<Matrix>,
+    pub(super) u: Duals,
     pub(super) proof: Proof,
     pub(super) trust: Trust,
     /// S with this share taken off its off-diagonal entries lies in the dual set.
@@ -83,21 +86,16 @@ impl Coupled {
 impl Store for Coupled {
     const OPTIMISM: f64 = 2.0;
 
-    fn start(
-        &mut self,
-        guess: &Sparse,
-        sweeps: &mut usize,
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<Start, Fault> {
+    fn start(&mut self, attempt: Attempt, sweeps: &mut usize) -> Result<Start, Fault> {
         if self.trust == Trust::Doubted {
             self.trust = Trust::Final;
-            match self.find_start((sweeps, settings.max_sweeps), job)? {
-                Start::Ready => self.begin(&self.diagonal_precision(), settings.tol),
+            self.begin(&self.diagonal_precision(), Settings::default().tol);
+            match feasible::search(self, attempt, sweeps)? {
+                Start::Ready => self.begin(&self.diagonal_precision(), attempt.settings.tol),
                 other => return Ok(other),
             }
         } else {
-            self.begin(guess, settings.tol);
+            self.begin(attempt.guess, attempt.settings.tol);
         }
         Ok(Start::Ready)
     }

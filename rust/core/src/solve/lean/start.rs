@@ -10,8 +10,8 @@ use crate::linalg::{Elimination, Matrix, Sparse};
 use crate::output::Status;
 use crate::runtime::{Halt, Job};
 use crate::solve::frame::Frame;
-use crate::solve::iteration::{Estimate, Iteration};
-use crate::solve::task::{Component, PathStep, WarmStart};
+use crate::solve::iteration::Attempt;
+use crate::solve::task::{Component, PathStep, Stepped, WarmStart};
 
 /// The largest start without its U that is worth inverting.
 const LARGEST_INVERTED: usize = 1500;
@@ -46,12 +46,8 @@ impl Lean<'_> {
 
     /// Solves a component by a step along a path, which may be a cold one. `guess` is the precision
     /// of a nearby problem.
-    pub fn solve(
-        component: Component,
-        guess: &Sparse,
-        step: PathStep<Dual>,
-        job: &Job,
-    ) -> Result<(Estimate, Dual), Halt> {
+    pub fn solve(component: Component, guess: &Sparse, step: PathStep<Dual>) -> Stepped<Dual> {
+        let Component { settings, job, .. } = component;
         let PathStep { from, mut starts, next } = step;
         let (size, is_last) = (component.members.len(), next.is_none());
         let is_known =
@@ -70,7 +66,7 @@ impl Lean<'_> {
         let square = |panels: &Panels| ((panels.count() * WIDTH) as f64).powi(2) / 2.0;
         let need = Self::workspace(size) - square(&u);
         job.check_memory(need)?;
-        let keeps_two = component.settings.predictor == Predictor::Auto
+        let keeps_two = settings.predictor == Predictor::Auto
             && size <= LARGEST_SECANT
             && from.is_some()
             && (earlier.is_some() || !is_last)
@@ -107,30 +103,16 @@ impl Lean<'_> {
         u.mirror_lower(0..u.count(), job)?;
         frame.tops.iter().enumerate().for_each(|(i, &top)| u.set(i, i, top as f32));
 
-        let mut store = Lean::new(
-            frame,
-            u,
-            working_set,
-            gap_per_change.unwrap_or(GAP_PER_CHANGE),
-            from.is_none(),
-        );
-        let estimate =
-            Iteration::new(&mut store, &frame.enter(guess), component.settings, job).finish()?;
+        let gap_per_change = gap_per_change.unwrap_or(GAP_PER_CHANGE);
+        let mut store = Lean::new(frame, u, working_set, gap_per_change, from.is_none());
+        let estimate = Attempt { guess: &frame.enter(guess), settings, job }.run(&mut store)?;
         // Unlike the scaling, a secant can leave the positive definite cone.
         if estimate.status == Status::Stalled && matches!(prediction, Prediction::Secant(_)) {
             drop((store, earlier));
-            return Self::solve(
-                component,
-                guess,
-                PathStep { from: None, starts: Vec::new(), next },
-                job,
-            );
+            return Self::solve(component, guess, PathStep { next, ..PathStep::default() });
         }
-        let gap_per_change = Some(store.gap_per_change);
-        Ok((
-            frame.leave(estimate),
-            Dual { u: store.u, earlier, places: frame.places.clone(), gap_per_change },
-        ))
+        let (places, gap_per_change) = (frame.places.clone(), Some(store.gap_per_change));
+        Ok((frame.leave(estimate), Some(Dual { u: store.u, earlier, places, gap_per_change })))
     }
 }
 

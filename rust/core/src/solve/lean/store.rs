@@ -9,14 +9,13 @@ use std::ops::Range;
 use super::rows::{Neighbour, View, Workspace};
 use super::working_set::{Prediction, WorkingSet};
 use super::{certify, forecast};
-use crate::input::Settings;
 use crate::linalg::panels::products::{Combinations, Head, prefetch, relax, run_length};
 use crate::linalg::panels::{Line, Panels, WIDTH, transpose};
 use crate::linalg::{Matrix, Sparse};
 use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
 use crate::solve::frame::{Frame, ROWS_PER_TASK};
-use crate::solve::iteration::{Start, Store};
+use crate::solve::iteration::{Attempt, Start, Store};
 use crate::solve::{Fault, blended_precision, relaxation};
 
 /// The working set holds the pairs that are within this share of their radius from the edge.
@@ -249,10 +248,8 @@ impl Store for Lean<'_> {
 
     fn start(
         &mut self,
-        guess: &Sparse,
+        Attempt { guess, job, .. }: Attempt,
         _: &mut usize,
-        _: &Settings,
-        job: &Job,
     ) -> Result<Start, Fault> {
         let (frame, working_set) = (self.frame, &self.working_set);
         let tasks = self.rows.chunks_mut(ROWS_PER_TASK).zip(frame.tasks());
@@ -284,10 +281,6 @@ impl Store for Lean<'_> {
         self.diagonal = guess.diagonal.iter().map(|&x| x as f32).collect();
         self.diagonal.resize(frame.size().next_multiple_of(WIDTH), 0.0);
         Ok(Start::Ready)
-    }
-
-    fn restart(&mut self) -> bool {
-        false
     }
 
     fn sweep(&mut self, job: &Job) -> Result<f64, Fault> {
@@ -370,7 +363,7 @@ mod tests {
     use crate::linalg::panels::NEW;
     use crate::solve::task::Component;
     use crate::testing::plain_job;
-    use crate::{Covariance, Names, Penalty, Problem};
+    use crate::{Covariance, Names, Penalty, Problem, Settings};
 
     #[test]
     fn a_renewed_margin_holds_in_both_triangles() {
@@ -378,7 +371,7 @@ mod tests {
         let cov = Covariance::new(Array2::eye(3), Names::default()).unwrap();
         let problem = &Problem::new(cov, Penalty::default()).unwrap();
         let component =
-            Component { problem, members: &[0, 1, 2], rho: 0.1, settings, strong: None };
+            Component { problem, members: &[0, 1, 2], rho: 0.1, settings, strong: None, job };
         let frame = &Frame::new(component, &Sparse::new(vec![1.0; 3], &[]));
         let mut u = Panels::default();
         u.rearrange(&[NEW; 3], job).unwrap();

@@ -5,12 +5,11 @@ use std::ops::Range;
 use super::blocks::{Block, Blocks};
 use super::certify;
 use super::rows::{Candidate, Losses, Workspace};
-use crate::input::Settings;
 use crate::linalg::Sparse;
 use crate::runtime::{Halt, Job};
 use crate::solve::certificate::Certificate;
 use crate::solve::frame::{Frame, ROWS_PER_TASK, locator};
-use crate::solve::iteration::{Estimate, Iteration, Start, Store};
+use crate::solve::iteration::{Attempt, Estimate, Store};
 use crate::solve::task::Component;
 use crate::solve::{Fault, precision_from};
 
@@ -52,12 +51,11 @@ impl Decaying<'_> {
     /// Solves a component, where `guess` is the precision of a nearby problem. `None` if screening
     /// does not know all its strong pairs, or they alone show that U would have over `most_entries`.
     pub fn solve(
-        component: Component,
+        of: Component,
         guess: &Sparse,
         most_entries: usize,
-        job: &Job,
     ) -> Result<Option<Estimate>, Halt> {
-        let Component { problem, members, rho, settings, strong, .. } = component;
+        let Component { problem, members, rho, settings, strong, job } = of;
         let Some(strong) = strong.filter(|strong| strong.reaches(rho)) else { return Ok(None) };
         // Screening lists no infinite level, which an unpenalised pair has.
         let neighbours = |i: usize| {
@@ -80,7 +78,7 @@ impl Decaying<'_> {
             pairs.extend(earlier.map(|b| (a as u32, b as u32, 1.0)));
         }
         let graph = Sparse::new(vec![1.0; members.len()], &pairs);
-        let frame = &Frame::new(component, &graph);
+        let frame = &Frame::new(of, &graph);
         let (graph, guess) = (frame.enter(&graph), frame.enter(guess));
         let row = |j: usize| graph.row(j).map(|(i, _)| Candidate::new(frame, j, i)).collect();
         let rows = job.share(frame.tasks(), |rows| rows.map(row).collect::<Vec<_>>())?;
@@ -99,7 +97,7 @@ impl Decaying<'_> {
             has_admitted: false,
             gap_per_change: GAP_PER_CHANGE,
         };
-        Ok(Some(frame.leave(Iteration::new(&mut store, &guess, settings, job).finish()?)))
+        Ok(Some(frame.leave(Attempt { guess: &guess, settings, job }.run(&mut store)?)))
     }
 
     fn solve_rows(&mut self, batch: Range<usize>, job: &Job) -> Result<(), Halt> {
@@ -159,14 +157,6 @@ impl Decaying<'_> {
 
 impl Store for Decaying<'_> {
     const OPTIMISM: f64 = 1.0;
-
-    fn start(&mut self, _: &Sparse, _: &mut usize, _: &Settings, _: &Job) -> Result<Start, Fault> {
-        Ok(Start::Ready)
-    }
-
-    fn restart(&mut self) -> bool {
-        false
-    }
 
     fn sweep(&mut self, job: &Job) -> Result<f64, Fault> {
         let (count, mut losses) = (self.frame.batches.len(), Losses::default());

@@ -5,24 +5,17 @@ pub mod barrier;
 mod gram;
 pub mod polish;
 
-use crate::input::Settings;
 use crate::linalg::{Matrix, Sparse};
 use crate::runtime::Job;
 use crate::solve::Fault;
 use crate::solve::dense::block::Block;
+use crate::solve::iteration::Attempt;
 
 /// U is symmetric and in the box before and after each call, whatever the outcome. A corrector may
 /// sweep a copy, and bring U up to date only with the precision.
 pub trait Corrector {
-    /// Prepares to sweep from `u`. `guess` is the precision of a nearby problem.
-    fn start(
-        &mut self,
-        block: &Block,
-        u: &Matrix,
-        guess: &Sparse,
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<(), Fault>;
+    /// Prepares to sweep from `u`.
+    fn start(&mut self, block: &Block, u: &Matrix, attempt: Attempt) -> Result<(), Fault>;
 
     /// Updates the rows, and returns `Σ X_ii X_jj (change of U_ij)²`, which is free of units.
     fn sweep(&mut self, block: &Block, u: &mut Matrix, job: &Job) -> Result<f64, Fault>;

@@ -225,7 +225,12 @@ mod tests {
         let mut corrector: Box<dyn Corrector> =
             if is_barrier { Box::<Barrier>::default() } else { Box::<ActiveSet>::default() };
         let settings = Settings { tol: 1e-3, ..Settings::default() };
-        corrector.start(block, &u, &block.diagonal_precision(), &settings, &job).unwrap();
+        let attempt = crate::solve::iteration::Attempt {
+            guess: &block.diagonal_precision(),
+            settings: &settings,
+            job: &job,
+        };
+        corrector.start(block, &u, attempt).unwrap();
         (0..300).for_each(|_| _ = corrector.sweep(block, &mut u, &job).unwrap());
         let mut inverse = Matrix::default();
         inverse.copy_from(&u);

@@ -13,10 +13,10 @@ pub use lasso::{Coefficients, Lasso};
 pub use row::Row;
 
 use super::Corrector;
-use crate::input::Settings;
 use crate::linalg::{Matrix, Sparse, kernels};
 use crate::runtime::Job;
 use crate::solve::dense::block::Block;
+use crate::solve::iteration::Attempt;
 use crate::solve::{Fault, precision_from, relaxation};
 use extrapolation::Extrapolation;
 
@@ -40,14 +40,8 @@ pub struct ActiveSet {
 }
 
 impl Corrector for ActiveSet {
-    fn start(
-        &mut self,
-        _: &Block,
-        u: &Matrix,
-        guess: &Sparse,
-        settings: &Settings,
-        _: &Job,
-    ) -> Result<(), Fault> {
+    fn start(&mut self, _: &Block, u: &Matrix, attempt: Attempt) -> Result<(), Fault> {
+        let Attempt { guess, settings, .. } = attempt;
         self.rows.resize_with(u.rows().max(self.rows.len()), Vec::new);
         // The smallest partial correlations go last, as they are the likeliest to be dropped.
         // The upper half of a positive double's bits sorts as it does, and the lower holds a place.

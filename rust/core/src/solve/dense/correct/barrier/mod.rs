@@ -11,12 +11,12 @@ mod roots;
 mod row;
 
 use super::Corrector;
-use crate::input::Settings;
 use crate::linalg::{Matrix, Sparse, dense, kernels};
 use crate::runtime::Job;
 use crate::solve::Fault;
 use crate::solve::bounds::{clipped, edge};
 use crate::solve::dense::block::Block;
+use crate::solve::iteration::Attempt;
 use row::RowSolver;
 
 /// The inverse is computed afresh once a diagonal entry of `U⁻¹U` is this far from 1.
@@ -80,14 +80,8 @@ impl Barrier {
 
 impl Corrector for Barrier {
     /// Half of the gap allowed goes to the barrier, and half is left to the sweeps.
-    fn start(
-        &mut self,
-        _: &Block,
-        u: &Matrix,
-        _: &Sparse,
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<(), Fault> {
+    fn start(&mut self, _: &Block, u: &Matrix, attempt: Attempt) -> Result<(), Fault> {
+        let Attempt { settings, job, .. } = attempt;
         self.t = settings.tol.min(1e-3) / (4.0 * u.rows() as f64) / 10f64.powi(self.sharpenings);
         self.row_fraction = settings.row_fraction;
         self.refresh_inverse(u, job)

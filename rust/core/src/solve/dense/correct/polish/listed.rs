@@ -1,8 +1,8 @@
 //! Rows that list their possible neighbours, and solve on that submatrix.
 
-use super::Rows;
 use super::copy::{ON_EDGE, SingleCopy, accuracy, own_precision};
 use super::step::{Step, others};
+use super::{Rows, Swept};
 use crate::linalg::lines::{LINE, Line, Lines, OnLines, Singles, on_lines};
 use crate::linalg::{Matrix, SmallLasso, Sparse, kernels};
 use crate::runtime::{Halt, Job};
@@ -53,12 +53,7 @@ impl Rows for ListedRows {
         }
     }
 
-    fn sweep(
-        &mut self,
-        copy: &mut SingleCopy,
-        relaxation: f32,
-        job: &Job,
-    ) -> Result<Option<(f64, usize)>, Halt> {
+    fn sweep(&mut self, copy: &mut SingleCopy, relaxation: f32, job: &Job) -> Result<Swept, Halt> {
         let SingleCopy { u, s, radii, reciprocals, diagonal, .. } = copy;
         let (u, mut change, mut products, mut listed) = (&mut Gram::new(u), 0.0, 0, 0);
         for j in 0..self.rows.len() {

@@ -16,6 +16,7 @@ use crate::input::Settings;
 use crate::linalg::{Matrix, Sparse};
 use crate::runtime::{Halt, Job};
 use crate::solve::dense::block::Block;
+use crate::solve::iteration::Attempt;
 use crate::solve::{Fault, relaxation};
 use copy::{NOISE, SingleCopy, largest_top};
 use listed::ListedRows;
@@ -31,19 +32,16 @@ const LEAST_VARIANCE: f64 = 1e-8;
 /// The mean of a row's products beyond which factors win.
 const MOST_MEAN_PRODUCTS: usize = 24;
 
+/// A sweep's change and the products that it took, or `None` if a row failed, which leaves that row as it was.
+type Swept = Option<(f64, usize)>;
+
 /// A way to keep the rows' coefficients, and to solve for them.
 trait Rows {
     /// `guess` is the precision that the copy's U nearly has.
     fn start(&mut self, copy: &SingleCopy, guess: &Sparse);
 
-    /// Moves each row and column of U towards `Vβ` and beyond. Returns the change and the products that it took, or
-    /// `None` if a row failed, which leaves that row as it was.
-    fn sweep(
-        &mut self,
-        copy: &mut SingleCopy,
-        relaxation: f32,
-        job: &Job,
-    ) -> Result<Option<(f64, usize)>, Halt>;
+    /// Moves each row and column of U towards `Vβ` and beyond.
+    fn sweep(&mut self, copy: &mut SingleCopy, relaxation: f32, job: &Job) -> Result<Swept, Halt>;
 
     /// The precision with this diagonal.
     fn precision(&self, diagonal: Vec<f64>) -> Sparse;
@@ -68,16 +66,9 @@ impl Polish {
 }
 
 impl Corrector for Polish {
-    fn start(
-        &mut self,
-        block: &Block,
-        u: &Matrix,
-        guess: &Sparse,
-        settings: &Settings,
-        _: &Job,
-    ) -> Result<(), Fault> {
-        self.single.start(block, u, guess);
-        self.waiting = Some(settings.clone());
+    fn start(&mut self, block: &Block, u: &Matrix, attempt: Attempt) -> Result<(), Fault> {
+        self.single.start(block, u, attempt.guess);
+        self.waiting = Some(attempt.settings.clone());
         Ok(())
     }
 
@@ -86,8 +77,8 @@ impl Corrector for Polish {
             if let Some(change) = self.single.sweep(job)? {
                 return Ok(change);
             }
-            let guess = self.single.precision(block, u);
-            self.exact.start(block, u, &guess, settings, job)?;
+            let guess = &self.single.precision(block, u);
+            self.exact.start(block, u, Attempt { guess, settings, job })?;
             self.waiting = None;
         }
         self.exact.sweep(block, u, job)

@@ -1,8 +1,8 @@
 //! The rows of a small component, each solved whole in vector registers.
 
-use super::Rows;
 use super::copy::{ON_EDGE, SingleCopy, accuracy, own_precision};
 use super::step::{Step, others};
+use super::{Rows, Swept};
 use crate::linalg::lines::{LINE, Line, Lines, OnLines, Singles, are_whole, on_lines};
 use crate::linalg::whole_lasso::{MOST_LINES, Solved, WholeLasso};
 use crate::linalg::{Matrix, Sparse, vectorised};
@@ -51,12 +51,7 @@ impl Rows for WholeRows {
         )
     }
 
-    fn sweep(
-        &mut self,
-        copy: &mut SingleCopy,
-        relaxation: f32,
-        job: &Job,
-    ) -> Result<Option<(f64, usize)>, Halt> {
+    fn sweep(&mut self, copy: &mut SingleCopy, relaxation: f32, job: &Job) -> Result<Swept, Halt> {
         job.check()?;
         let beta = &mut self.beta;
         Ok(match copy.size().div_ceil(LINE) {
@@ -92,7 +87,7 @@ struct Sweep<'a, const N: usize> {
 }
 
 impl<const N: usize> OnLines for Sweep<'_, N> {
-    type Output = Option<(f64, usize)>;
+    type Output = Swept;
 
     #[inline(always)]
     fn run<L: Lines>(self, zero: Singles<L>) -> Self::Output {
