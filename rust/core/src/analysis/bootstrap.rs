@@ -11,10 +11,10 @@ use rand::RngExt;
 use super::differences::Resampled;
 use super::{Analysis, RESAMPLES, Study};
 use crate::input::covariance::{Samples, Table};
-use crate::input::random;
+use crate::input::{random, ranges};
 use crate::output::Precision;
 use crate::resample::{Replicates, Resample, Resamples, Scheme};
-use crate::runtime::{Job, Monitor, Result, require, shown};
+use crate::runtime::{Job, Monitor, Result, require};
 use crate::select::Recipe;
 
 /// Draws rows with replacement, and chooses the penalty anew in each resample.
@@ -84,11 +84,7 @@ impl Scheme for Bootstrap {
     fn count(&self, _: &Samples) -> Result<usize> {
         let Self { n_resamples: count, confidence } = *self;
         require!(count >= 1, "n_resamples must be at least 1, not {count}");
-        require!(
-            confidence > 0.0 && confidence < 1.0,
-            "confidence must be between 0 and 1, not {}",
-            shown(confidence)
-        );
+        ranges::level("confidence", confidence)?;
         Ok(count)
     }
 

@@ -5,10 +5,10 @@
 
 use super::{Analysis, Index, RESAMPLES, Study, centralities_between, check_groups};
 use crate::input::covariance::{Samples, Table};
-use crate::input::random;
+use crate::input::{random, ranges};
 use crate::output::Precision;
 use crate::resample::{Replicates, Resample, Scheme};
-use crate::runtime::{Job, Monitor, Result, require, shown};
+use crate::runtime::{Job, Monitor, Result, require};
 use crate::select::Recipe;
 
 /// The shares of the rows that are dropped: even steps from the least to the most.
@@ -87,11 +87,7 @@ impl Scheme for Stability {
             count >= STEPS,
             "n_resamples must be at least {STEPS}, one for each share that is dropped, not {count}"
         );
-        require!(
-            (0.0..1.0).contains(&level),
-            "min_correlation must be from 0 to below 1, not {}",
-            shown(level)
-        );
+        ranges::ensure("min_correlation", level, "from 0 to below 1", (0.0..1.0).contains(&level))?;
         let p = samples.size();
         require!(p >= 3, "to correlate centralities, data needs at least 3 columns, and has {p}");
         require!(kept(n, MOST) >= 3, "data has {n} rows, too few to drop three quarters of them");

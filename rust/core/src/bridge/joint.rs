@@ -10,7 +10,7 @@ use crate::drive::joint;
 use crate::input::joint::{Coupling, GroupWeights, Joint, JointProblem, Labels, Ray};
 use crate::input::{Record, Value, columns, record};
 use crate::runtime::{Result, invalid, require, setting, term};
-use crate::select::joint::{JointChoice, JointRule, JointSearch};
+use crate::select::joint::{JointChoice, JointSearch};
 use crate::select::rules::cv::FOLDS;
 use crate::select::{Ebic, Recipe, chance};
 use crate::{Covariance, Estimation, Grid, Path, Samples, Settings, Solution, Status};
@@ -130,27 +130,21 @@ pub fn estimate(caller: Caller, args: &mut Record) -> Result<Record> {
     let (folds, seed) = (args.or("folds", FOLDS)?, args.or::<usize>("seed", 0)? as u64);
     args.0.push(("to_correlation".into(), (args.peek("kind") != "covariance".into()).into()));
     let mut input = Input::read(caller, args)?;
-    let rule = if select == "ebic" {
-        JointRule::Ebic(ebic)
-    } else {
-        JointRule::CrossValidation { folds, seed }
-    };
-    let Input { problem, samples, settings, .. } = &input;
+    let Input { problem, samples, settings, estimation, .. } = &input;
     let search = JointSearch { problem, samples, joint, grid: &grid, settings };
     let JointChoice { criterion, direction, solution, trials, doubt, warnings } =
-        search.choose(rule, caller.job)?;
-    let recipe = Recipe {
-        estimation: input.estimation,
-        settings: input.settings.clone(),
-        ..Recipe::default()
-    };
-    let each = input.samples.iter().zip(&input.problem.groups).zip(&input.problem.labels);
-    for ((samples, group), label) in each.filter(|_| solution.n_edges() > 0 && criterion != "fwer")
-    {
+        match select == "ebic" {
+            true => search.by_ebic(ebic, caller.job)?,
+            false => search.by_folds(folds, seed, caller.job)?,
+        };
+    let recipe =
+        Recipe { estimation: *estimation, settings: settings.clone(), ..Recipe::default() };
+    let each = samples.iter().zip(&problem.groups).zip(&problem.labels);
+    let is_open = solution.n_edges() > 0 && criterion != "fwer";
+    for ((samples, group), label) in each.filter(|_| is_open) {
         if let Some(advice) = chance::advice(samples, &group.cov, &recipe, caller.job)? {
-            input
-                .warnings
-                .add([format!("Group '{label}': {}", advice.sentence())], Default::default());
+            let doubt = format!("Group '{label}': {}", advice.sentence());
+            input.warnings.add([doubt], Default::default());
             break;
         }
     }

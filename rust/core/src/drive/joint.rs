@@ -4,9 +4,9 @@ use super::diagnosis::why_infeasible;
 use super::model::Model;
 use super::worker::GivesUp;
 use crate::input::joint::{Coupling, JointProblem, Ray};
-use crate::input::{Grid, Settings};
+use crate::input::{Grid, Settings, ranges};
 use crate::output::{Path, Precision, Solution};
-use crate::runtime::{Halt, Job, Result, require, shown, term};
+use crate::runtime::{Halt, Job, Result, require};
 use crate::screen::{Purpose, Screening};
 use crate::solve::joint::{Coupled, Duals};
 use crate::solve::{Component, PathStep, Stepped};
@@ -94,10 +94,8 @@ pub fn fit<'a>(
     settings: &Settings,
     job: &Job,
 ) -> Result<(Ray<'a>, Path)> {
-    for (name, value) in [("rho", h.rho), ("rho_joint", h.rho_joint)] {
-        let is_valid = value >= 0.0 && value.is_finite();
-        require!(is_valid, "{} must be finite and not negative, not {}", term(name), shown(value));
-    }
+    ranges::not_negative("rho", h.rho)?;
+    ranges::not_negative("rho_joint", h.rho_joint)?;
     // So that messages give the penalty as the user knows it.
     let multiple = if h.rho > 1e-100 * h.rho_joint { h.rho } else { h.rho_joint };
     let direction = match multiple {

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use super::SMALLEST_SHARED;
 use super::diagnosis::explain;
 use super::point::{Driver, Point};
-use crate::input::{Problem, Settings};
+use crate::input::{Problem, Settings, ranges};
 use crate::output::{Path, Precision, Solution, Status, components};
 use crate::runtime::{Job, Monitor, Result, memory, require};
 use crate::screen::{Merges, Purpose};
@@ -44,10 +44,7 @@ pub(crate) fn solve(
     job: &Job,
 ) -> Result<Path> {
     settings.validate()?;
-    require!(
-        (1..=MOST_STEPS).contains(&steps),
-        "steps must be from 1 to {MOST_STEPS}, not {steps}"
-    );
+    ranges::count("steps", steps, [1, MOST_STEPS])?;
     check_size(old, new.size())?;
     let p = old.size();
     for solution in solutions {

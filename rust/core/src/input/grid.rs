@@ -1,6 +1,7 @@
 //! The penalties of a path.
 
-use crate::runtime::{Result, require, shown, term};
+use crate::input::ranges;
+use crate::runtime::{Result, require, term};
 
 const EDGES_PER_VARIABLE: usize = 50;
 const MOST_POINTS: usize = 1_000_000;
@@ -33,28 +34,11 @@ impl Grid {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        let Self { n_rhos, rho_min_ratio, .. } = *self;
-        require!(
-            (1..=MOST_POINTS).contains(&n_rhos),
-            "{} must be from 1 to {MOST_POINTS}, not {n_rhos}",
-            term("n_rhos")
-        );
-        require!(
-            rho_min_ratio > 0.0 && rho_min_ratio <= 1.0,
-            "{} must be above 0 and at most 1, not {}",
-            term("rho_min_ratio"),
-            shown(rho_min_ratio)
-        );
+        ranges::count("n_rhos", self.n_rhos, [1, MOST_POINTS])?;
+        ranges::share("rho_min_ratio", self.rho_min_ratio)?;
         let Some(rhos) = &self.rhos else { return Ok(()) };
         require!(!rhos.is_empty(), "{} is empty: give at least one penalty", term("rhos"));
-        for &rho in rhos {
-            require!(
-                rho >= 0.0 && rho.is_finite(),
-                "each rho must be finite and not negative, not {}",
-                shown(rho)
-            );
-        }
-        Ok(())
+        rhos.iter().try_for_each(|&rho| ranges::not_negative("each rho", rho))
     }
 
     /// The penalties in the caller's order; an automatic grid falls from `rho_max`.

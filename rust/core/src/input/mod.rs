@@ -9,6 +9,7 @@ mod names;
 mod pair_weights;
 mod problem;
 pub mod random;
+pub mod ranges;
 mod record;
 mod reweighting;
 mod settings;

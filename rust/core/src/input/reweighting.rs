@@ -39,15 +39,9 @@ impl Reweighting {
         let (name, option) = (|| setting("penalty", self.as_str()), || term("shape"));
         let Some(shape) = given else { return Ok(usual) };
         require!(self != Self::Lasso, "{} has no {}", name(), option());
-        require!(
-            shape > least && shape <= most,
-            "for {}, {} must be above {} and at most {}, not {}",
-            name(),
-            option(),
-            shown(least),
-            shown(most),
-            shown(shape)
-        );
+        let range = format!("above {} and at most {}", shown(least), shown(most));
+        let is_within = shape > least && shape <= most;
+        require!(is_within, "for {}, {} must be {range}, not {}", name(), option(), shown(shape));
         Ok(shape)
     }
 

@@ -1,6 +1,7 @@
 //! The solver's options, with their defaults and their validation.
 
-use crate::runtime::{Result, require, shown, term};
+use crate::input::ranges;
+use crate::runtime::{Result, require, term};
 
 const VARIABLES_PER_THREAD: usize = 128;
 
@@ -120,22 +121,12 @@ impl Default for Settings {
 
 impl Settings {
     pub(crate) fn validate(&self) -> Result<()> {
-        let Self { row_fraction, tol, .. } = *self;
-        require!(
-            tol > 0.0 && tol.is_finite(),
-            "tol must be positive and finite, not {}",
-            shown(tol)
-        );
-        require!(
-            row_fraction > 0.0 && row_fraction <= 1.0,
-            "row_fraction must be above 0 and at most 1, not {}",
-            shown(row_fraction)
-        );
+        ranges::positive("tol", self.tol)?;
+        ranges::share("row_fraction", self.row_fraction)?;
         require!(self.max_sweeps > 0, "{} must be at least 1, not 0", term("max_sweeps"));
         require!(self.threads != Some(0), "threads must be at least 1, not 0");
         let seconds = self.time_limit.unwrap_or(1.0);
-        require!(seconds > 0.0, "time_limit must be positive, not {}", shown(seconds));
-        Ok(())
+        ranges::ensure("time_limit", seconds, "positive", seconds > 0.0)
     }
 
     pub(crate) fn corrector(&self) -> Method {

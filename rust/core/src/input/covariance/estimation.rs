@@ -1,8 +1,8 @@
 //! The options that turn a table into a matrix.
 
 use super::{Table, log_ratios};
-use crate::input::{Record, Value, named_enum, record};
-use crate::runtime::{Result, invalid, require, setting, shown, term};
+use crate::input::{Record, Value, named_enum, ranges, record};
+use crate::runtime::{Result, invalid, require, setting, term};
 
 /// Enough for a slider from 0 to 100, and few enough for a category's number to fit seven bits.
 pub const MOST_LEVELS: usize = 127;
@@ -95,17 +95,8 @@ impl Estimation {
 
     pub(crate) fn validate(&self) -> Result<()> {
         let (levels, count, default) = (self.max_levels, self.pseudocount, Self::default());
-        require!(
-            (2..=MOST_LEVELS).contains(&levels),
-            "{} must be from 2 to {MOST_LEVELS}, not {levels}",
-            term("max_levels")
-        );
-        require!(
-            count.is_none_or(|count| count > 0.0 && count.is_finite()),
-            "{} must be positive and finite, not {}",
-            term("pseudocount"),
-            shown(count.unwrap_or_default())
-        );
+        ranges::count("max_levels", levels, [2, MOST_LEVELS])?;
+        ranges::positive("pseudocount", count.unwrap_or(1.0))?;
         for (option, is_given, kind) in [
             ("max_levels", levels != default.max_levels, Kind::Polychoric),
             ("pseudocount", count != default.pseudocount, Kind::Clr),

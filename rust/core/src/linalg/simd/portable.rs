@@ -12,6 +12,19 @@ impl Shuffles for Portable {
     }
 }
 
+/// Operations from what each does to one lane.
+macro_rules! by_lane {
+    ($($name:ident($($operand:ident),+) = $lane:expr;)+) => {
+        $(#[inline(always)]
+        fn $name(self, $($operand: Self::V),+) -> Self::V {
+            std::array::from_fn(|i| {
+                let ($($operand),+) = ($($operand[i]),+);
+                $lane
+            })
+        })+
+    };
+}
+
 macro_rules! portable_lanes {
     ($type:ty, $lanes:literal) => {
         impl Lanes<$type> for Portable {
@@ -28,33 +41,14 @@ macro_rules! portable_lanes {
             fn splat(self, x: $type) -> Self::V {
                 [x; $lanes]
             }
-            #[inline(always)]
-            fn add(self, a: Self::V, b: Self::V) -> Self::V {
-                std::array::from_fn(|i| a[i] + b[i])
-            }
-            #[inline(always)]
-            fn sub(self, a: Self::V, b: Self::V) -> Self::V {
-                std::array::from_fn(|i| a[i] - b[i])
-            }
-            #[inline(always)]
-            fn mul(self, a: Self::V, b: Self::V) -> Self::V {
-                std::array::from_fn(|i| a[i] * b[i])
-            }
-            #[inline(always)]
-            fn max(self, a: Self::V, b: Self::V) -> Self::V {
-                std::array::from_fn(|i| if a[i] > b[i] { a[i] } else { b[i] })
-            }
-            #[inline(always)]
-            fn min(self, a: Self::V, b: Self::V) -> Self::V {
-                std::array::from_fn(|i| if a[i] < b[i] { a[i] } else { b[i] })
-            }
-            #[inline(always)]
-            fn plus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
-                std::array::from_fn(|i| c[i] + a[i] * b[i])
-            }
-            #[inline(always)]
-            fn minus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V {
-                std::array::from_fn(|i| c[i] - a[i] * b[i])
+            by_lane! {
+                add(a, b) = a + b;
+                sub(a, b) = a - b;
+                mul(a, b) = a * b;
+                max(a, b) = if a > b { a } else { b };
+                min(a, b) = if a < b { a } else { b };
+                plus_product(c, a, b) = c + a * b;
+                minus_product(c, a, b) = c - a * b;
             }
             #[inline(always)]
             fn differ(self, a: Self::V, b: Self::V) -> u32 {

@@ -38,6 +38,7 @@ impl<F: FnMut(Progress) -> bool> Monitor for F {
     }
 }
 
+#[derive(Default)]
 struct Shared {
     interrupted: AtomicBool,
     /// Points from this index on are not wanted.
@@ -69,16 +70,7 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(monitor: Option<&'a mut dyn Monitor>) -> Self {
-        let shared = Shared {
-            interrupted: AtomicBool::new(false),
-            horizon: AtomicUsize::new(usize::MAX),
-            done: AtomicUsize::new(0),
-            total: AtomicUsize::new(0),
-            is_counting: AtomicBool::new(false),
-            counted: Default::default(),
-            partial: AtomicUsize::new(0),
-            threads: AtomicUsize::new(1),
-        };
+        let shared = Shared { horizon: usize::MAX.into(), threads: 1.into(), ..Shared::default() };
         Self { monitor: monitor.map(RefCell::new), ..Self::joining(Arc::new(shared), None) }
     }
 

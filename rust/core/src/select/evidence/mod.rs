@@ -13,9 +13,9 @@ use statrs::function::beta::beta_reg;
 
 use super::{Recipe, Source};
 use crate::input::covariance::{Covariance, Table, ensure_dense};
-use crate::input::{Record, named_enum};
+use crate::input::{Record, named_enum, ranges};
 use crate::linalg::{Matrix, dense};
-use crate::runtime::{Job, Monitor, Result, invalid, require, shown, term};
+use crate::runtime::{Job, Monitor, Result, invalid, require, term};
 use margins::Margins;
 use nodewise::Nodewise;
 
@@ -128,8 +128,8 @@ impl EdgeTests {
     }
 
     pub(crate) fn margins(&self, cov: Covariance, from: &Source) -> Result<Margins> {
-        let (alpha, p) = (self.alpha, cov.size());
-        require!(alpha > 0.0 && alpha < 1.0, "alpha must be between 0 and 1, not {}", shown(alpha));
+        let p = cov.size();
+        ranges::level("alpha", self.alpha)?;
         let unknown =
             || invalid!("tests of edges need the sample size: give {}", term("n_samples"));
         let n = cov.n_samples().ok_or_else(unknown)?;

@@ -22,16 +22,6 @@ const FUSING: f64 = 12.0;
 /// Independent variables exceed the largest level of so many shuffled copies once in 20 times.
 const COPIES: usize = 19;
 
-#[derive(Clone, Copy)]
-pub enum JointRule {
-    Ebic(Ebic),
-    /// The folds are drawn within each group.
-    CrossValidation {
-        folds: usize,
-        seed: u64,
-    },
-}
-
 pub struct JointSearch<'a> {
     pub problem: &'a JointProblem,
     /// None if matrices were given.
@@ -78,18 +68,16 @@ impl<'a> JointSearch<'a> {
         Ok(Screening::of_ray(0.0, ray, self.settings, job)?.rho_max)
     }
 
-    pub fn choose(&self, rule: JointRule, job: &Job) -> Result<JointChoice> {
-        let ebic = match rule {
-            JointRule::Ebic(ebic) => ebic,
-            JointRule::CrossValidation { folds, seed } => {
-                let mut lost = Replicates::default();
-                let splits = cv::splits(self, (folds, seed), &mut lost, job)?;
-                let scored = |ray: Ray| cv::scored(self, ray, &splits, job);
-                let found =
-                    self.best(("cv", "cross-validation"), scored, Advice::default(), job)?;
-                return Ok(JointChoice { doubt: lost.doubt(&self.samples[0], "folds"), ..found });
-            }
-        };
+    /// The folds are drawn within each group.
+    pub fn by_folds(&self, folds: usize, seed: u64, job: &Job) -> Result<JointChoice> {
+        let mut lost = Replicates::default();
+        let splits = cv::splits(self, (folds, seed), &mut lost, job)?;
+        let scored = |ray: Ray| cv::scored(self, ray, &splits, job);
+        let found = self.best(("cv", "cross-validation"), scored, Advice::default(), job)?;
+        Ok(JointChoice { doubt: lost.doubt(&self.samples[0], "folds"), ..found })
+    }
+
+    pub fn by_ebic(&self, ebic: Ebic, job: &Job) -> Result<JointChoice> {
         let remedies = Advice::default()
             .when(ebic.gamma > 0.0, |advice| advice.by("try a smaller {}", "gamma"))
             .when(!self.samples.is_empty(), |advice| advice.by_setting("try {}", "select", "cv"));

@@ -3,9 +3,9 @@
 use super::Entry;
 use crate::drive::{path, update};
 use crate::input::covariance::Covariance;
-use crate::input::{Grid, Penalty, Problem, Record, Reweighting, Settings};
+use crate::input::{Grid, Penalty, Problem, Record, Reweighting, Settings, ranges};
 use crate::output::{Path, Precision, Solution, Status};
-use crate::runtime::{Advice, Job, Result, invalid, require, shown, term};
+use crate::runtime::{Advice, Job, Result, invalid, term};
 use crate::select::choice::{Choice, least};
 use crate::select::{Network, Recipe, Selector, Source, likelihood};
 use crate::solve;
@@ -112,15 +112,9 @@ impl Ebic {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        let gamma = self.gamma;
-        require!(
-            gamma >= 0.0 && gamma.is_finite(),
-            "gamma must be finite and not negative, not {}",
-            shown(gamma)
-        );
+        ranges::not_negative("gamma", self.gamma)?;
         let n = self.n.unwrap_or(1.0);
-        require!(n >= 1.0 && n.is_finite(), "n must be finite and at least 1, not {}", shown(n));
-        Ok(())
+        ranges::ensure("n", n, "finite and at least 1", n >= 1.0 && n.is_finite())
     }
 
     pub(crate) fn sample_size(&self, problem: &Problem) -> Result<f64> {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Entry;
 use crate::drive::path;
 use crate::input::covariance::{Covariance, Kind, Missing, Samples};
-use crate::input::{Grid, Problem, Record, Settings, record};
+use crate::input::{Grid, Problem, Record, Settings, ranges, record};
 use crate::runtime::{Job, Result, invalid, require, setting, shown, term};
 use crate::screen::Screening;
 use crate::select::chance::{self, Excess, critical_correlation};
@@ -57,7 +57,7 @@ impl Selector for Fwer {
     fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
         let Source { recipe: recipe @ Recipe { settings, .. }, job, .. } = *from;
         let alpha = self.alpha;
-        require!(alpha > 0.0 && alpha < 1.0, "alpha must be between 0 and 1, not {}", shown(alpha));
+        ranges::level("alpha", alpha)?;
         let unknown = || invalid!("fwer needs the sample size: give {}", term("n_samples"));
         let n = cov.n_samples().ok_or_else(unknown)?;
         require!(n >= 3, "fwer needs at least 3 samples, and there are {n}");

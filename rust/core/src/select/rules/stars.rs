@@ -6,7 +6,7 @@
 use super::Entry;
 use crate::drive::path;
 use crate::input::covariance::{Covariance, Kind, Samples};
-use crate::input::{Grid, Problem, random};
+use crate::input::{Grid, Problem, random, ranges};
 use crate::output::{Path, Solution, Status};
 use crate::resample::{Replicates, Resample, Resamples, Round, Scheme};
 use crate::runtime::{Advice, Error, Result, require, shown};
@@ -101,11 +101,7 @@ impl Scheme for Stars {
     fn count(&self, _: &Samples) -> Result<usize> {
         let Self { n_subsamples: count, instability, .. } = *self;
         require!(count >= 2, "n_subsamples must be at least 2, not {count}");
-        require!(
-            instability > 0.0 && instability < 1.0,
-            "instability must be between 0 and 1, not {}",
-            shown(instability)
-        );
+        ranges::level("instability", instability)?;
         Ok(count)
     }
 
