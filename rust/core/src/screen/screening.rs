@@ -40,12 +40,9 @@ impl Screening {
         let p = problem.size();
         let purpose = || format!("screening {p} variables");
         memory::ensure(Scan::need(problem), purpose, "use fewer variables")?;
-        let (mut forest, mut strongest) =
-            (Forest::new(p), Strongest::new(listed_pairs(p, settings), floor));
-        job.in_team(team(p, settings), |job| {
-            gather(problem, floor, &mut forest, &mut strongest, job)
-        })??;
-        Ok(Self::of_forest(forest, strongest, problem))
+        let mut found = Found::new(p, listed_pairs(p, settings), floor);
+        job.in_team(team(p, settings), |job| found.gather(problem, job))??;
+        Ok(Self::of(found, problem))
     }
 
     /// The same along a ray of a joint problem. A variable's rows in the groups always go together.
@@ -53,17 +50,15 @@ impl Screening {
         let (groups, p) = (&ray.problem.groups, ray.problem.n_variables());
         let purpose = || format!("screening {p} variables");
         memory::ensure(groups.iter().map(Scan::need).sum(), purpose, "use fewer variables")?;
-        let (mut forest, mut strongest) = (Forest::new(p), Strongest::new(0, floor));
-        job.in_team(team(p, settings), |job| {
-            search(JointScan::new(ray, floor), floor, &mut forest, &mut strongest, job)
-        })??;
-        let (whole, count) = (Self::of_forest(forest, strongest, &groups[0]), groups.len());
+        let mut found = Found::new(p, 0, floor);
+        job.in_team(team(p, settings), |job| found.search(JointScan::new(ray, floor), job))??;
+        let (whole, count) = (Self::of(found, &groups[0]), groups.len());
         let order = whole.order.iter().flat_map(|i| i * count..(i + 1) * count).collect();
         let links = |&link| std::iter::repeat_n(f64::INFINITY, count - 1).chain([link]);
         Ok(Self { order, links: whole.links.iter().flat_map(links).collect(), ..whole })
     }
 
-    fn of_forest(forest: Forest, strongest: Strongest, problem: &Problem) -> Self {
+    fn of(Found { forest, strongest, .. }: Found, problem: &Problem) -> Self {
         let p = problem.size();
         let strong = strongest.finish(p);
         let variances = problem.cov.variances.iter().copied().filter(|&v| v > 0.0);
@@ -96,77 +91,69 @@ pub fn team(p: usize, settings: &Settings) -> usize {
     if p >= SMALLEST_SHARED { settings.team_for(p) } else { 1 }
 }
 
-/// Finds every link that the forest or the list of the strongest needs.
-fn gather(
-    problem: &Problem,
+/// The links that have been found so far, of those above `floor`.
+struct Found {
+    forest: Forest,
+    strongest: Strongest,
     floor: f64,
-    forest: &mut Forest,
-    strongest: &mut Strongest,
-    job: &Job,
-) -> Result<(), Halt> {
-    let p = problem.size();
-    if problem.has_support() {
-        let row = |i| {
-            problem
-                .partners(i)
-                .iter()
-                .filter(move |&&j| j < i)
-                .map(move |&j| Link::new(problem, i, j))
-        };
-        let links: Vec<_> = (0..p).flat_map(row).filter(|link| link.level > floor).collect();
-        strongest.add(&links);
-        forest.add(&links);
-        forest.settle();
-        return Ok(());
-    }
-    for i in (0..p).filter(|_| !problem.pair_weights.is_empty()) {
-        job.check()?;
-        let links =
-            problem.reweighted(i).filter(|&(j, _)| j < i).map(|(j, _)| Link::new(problem, i, j));
-        let links: Vec<_> = links.filter(|link| link.level > floor).collect();
-        strongest.add(&links);
-        forest.add(&links);
-    }
-    search(Scan::new(problem, floor), floor, forest, strongest, job)
 }
 
-/// Goes through the tiles, and raises the thresholds as the forest grows.
-fn search(
-    mut scan: impl Search,
-    floor: f64,
-    forest: &mut Forest,
-    strongest: &mut Strongest,
-    job: &Job,
-) -> Result<(), Halt> {
-    let (p, mut workspaces, mut seen) = (forest.order.len(), Vec::<Workspace>::new(), 0);
-    let mut tiles = Scan::tiles(p).peekable();
-    while let Some(first) = tiles.next() {
-        // The first columns go a band at a time, since each band raises the thresholds greatly.
-        let (band, is_early) = (first.columns.start, first.is_narrow());
-        let others =
-            std::iter::from_fn(|| tiles.next_if(|tile| !is_early || tile.columns.start == band));
-        let round: Vec<_> = std::iter::once(first).chain(others.take(ROUND - 1)).collect();
-        seen += round.iter().map(|tile| tile.rows.len() * tile.columns.len()).sum::<usize>();
-        let mut is_stale = false;
-        for links in
-            job.share_with(&mut workspaces, round.into_iter(), |tile, work| scan.links(tile, work))?
-        {
-            is_stale |= strongest.add(&links);
-            forest.add(&links);
-        }
-        if forest.is_worth_settling() {
-            forest.settle();
-            is_stale = true;
-        }
-        if is_stale {
-            scan.raise(
-                forest.reaches().into_iter().map(|reach| reach.max(floor).min(strongest.floor)),
-            );
-        }
-        job.advance_to(2.0 * seen as f64 / (p as f64).powi(2));
+impl Found {
+    fn new(p: usize, listed: usize, floor: f64) -> Self {
+        Self { forest: Forest::new(p), strongest: Strongest::new(listed, floor), floor }
     }
-    forest.settle();
-    Ok(())
+
+    /// Returns whether the floor of the strongest rose.
+    fn add(&mut self, links: &[Link]) -> bool {
+        self.forest.add(links);
+        self.strongest.add(links)
+    }
+
+    /// Finds every link that the forest or the list of the strongest needs.
+    fn gather(&mut self, problem: &Problem, job: &Job) -> Result<(), Halt> {
+        let (p, floor) = (problem.size(), self.floor);
+        let link = |i, j| (j < i).then(|| Link::new(problem, i, j)).filter(|x| x.level > floor);
+        if problem.has_support() {
+            let row = |i| problem.partners(i).iter().filter_map(move |&j| link(i, j));
+            self.add(&Vec::from_iter((0..p).flat_map(row)));
+            self.forest.settle();
+            return Ok(());
+        }
+        for i in (0..p).filter(|_| !problem.pair_weights.is_empty()) {
+            job.check()?;
+            self.add(&Vec::from_iter(problem.reweighted(i).filter_map(|(j, _)| link(i, j))));
+        }
+        self.search(Scan::new(problem, floor), job)
+    }
+
+    /// Goes through the tiles, and raises the thresholds as the forest grows.
+    fn search(&mut self, mut scan: impl Search, job: &Job) -> Result<(), Halt> {
+        let (p, mut workspaces, mut seen) = (self.forest.order.len(), Vec::<Workspace>::new(), 0);
+        let mut tiles = Scan::tiles(p).peekable();
+        while let Some(first) = tiles.next() {
+            // The first columns go a band at a time, since each band raises the thresholds greatly.
+            let (band, is_early) = (first.columns.start, first.is_narrow());
+            let others =
+                std::iter::from_fn(|| tiles.next_if(|x| !is_early || x.columns.start == band));
+            let round: Vec<_> = std::iter::once(first).chain(others.take(ROUND - 1)).collect();
+            seen += round.iter().map(|tile| tile.rows.len() * tile.columns.len()).sum::<usize>();
+            let (mut is_stale, round) = (false, round.into_iter());
+            for links in job.share_with(&mut workspaces, round, |tile, w| scan.links(tile, w))? {
+                is_stale |= self.add(&links);
+            }
+            if self.forest.is_worth_settling() {
+                self.forest.settle();
+                is_stale = true;
+            }
+            if is_stale {
+                let reaches = self.forest.reaches().into_iter();
+                scan.raise(reaches.map(|reach| reach.max(self.floor).min(self.strongest.floor)));
+            }
+            job.advance_to(2.0 * seen as f64 / (p as f64).powi(2));
+        }
+        self.forest.settle();
+        Ok(())
+    }
 }
 
 #[cfg(test)]
