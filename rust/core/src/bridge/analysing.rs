@@ -79,13 +79,12 @@ impl Request {
         let is_comparison = args.peek("scheme") == "comparison".into();
         let adjust = args.part(is_comparison.then_some("adjust"));
         let mut options = Options::take(args)?;
-        *args = adjust.or_else(std::mem::take(args));
+        args.set(adjust);
         if is_plain {
             options.0 = options.0.or_else(record! { select: "ebic", on_path: true, threads: 1.0 });
         }
         let (table, partition) = if is_comparison {
-            let paired = args.copy("paired")?.unwrap_or(false);
-            let (table, partition) = caller.grouped(args, &options.0, paired)?;
+            let (table, partition) = caller.grouped(args, &options.0)?;
             let (table, partition) = match args.optional::<Vec<usize>>("pair")?.as_deref() {
                 Some(&[a, b]) => partition.pair(&table, [a, b]),
                 _ => (table, partition),
@@ -222,7 +221,7 @@ pub fn resample(caller: Caller, args: &mut Record) -> Result<Record> {
         batch(request, (&analysis, &refit), caller, args)
     }
     // The other workers have the other cores.
-    *args = record! { threads: 1.0 }.or_else(std::mem::take(args));
+    args.set(record! { threads: 1.0 });
     if args.has("scheme") {
         return by_scheme!(run, caller, args);
     }

@@ -11,7 +11,8 @@ use crate::{
     Solution, Table,
 };
 
-/// The options that turn a table into a matrix.
+/// The options that turn a table into a matrix. `covariates` has their names, or is true if they came
+/// as a table.
 pub const READING: [&str; 5] = ["kind", "missing", "max_levels", "pseudocount", "covariates"];
 
 /// What a call knows besides its arguments.
@@ -61,8 +62,7 @@ pub fn find_matrix(args: &mut Record) -> Result<()> {
         let loan = Loan::read(args.peek("lent").to("data")?)?;
         if let (n, true) = (loan.block().dim().0, loan.block().dim().0 == loan.block().dim().1) {
             args.take("lent");
-            *args = record! { data: loan.block().filled(&Vec::from_iter(0..n))? }
-                .or_else(std::mem::take(args));
+            args.set(record! { data: loan.block().filled(&Vec::from_iter(0..n))? });
         }
     }
     let (Value::Matrix(data), Value::Number(n)) = (args.get("data"), args.get("n_samples")) else {
@@ -70,8 +70,8 @@ pub fn find_matrix(args: &mut Record) -> Result<()> {
     };
     if *n != data.nrows() as f64 && !args.has("cov") && Table::is_symmetric(data) {
         let is_scaled = args.choice::<Kind>("kind")? != Kind::Covariance;
-        *args = record! { cov: args.take("data"), to_correlation: is_scaled }
-            .or_else(std::mem::take(args));
+        let cov = args.take("data");
+        args.set(record! { cov: cov, to_correlation: is_scaled });
     }
     Ok(())
 }

@@ -38,12 +38,7 @@ pub fn in_order(args: &mut Record, option: &str, labels: &[String]) -> Result<Va
 
 impl Caller<'_, '_> {
     /// A table of covariates has the rows of all the `tables`.
-    pub fn grouped(
-        &self,
-        args: &mut Record,
-        options: &Record,
-        paired: bool,
-    ) -> Result<(Table, Partition)> {
+    pub fn grouped(&self, args: &mut Record, options: &Record) -> Result<(Table, Partition)> {
         let (mut table, partition) = match args.optional::<Record>("by")? {
             Some(mut by) => {
                 check_order(args.peek("rows"), by.take("rows"), ["data", "by"])?;
@@ -53,20 +48,16 @@ impl Caller<'_, '_> {
                 Samples::of(table.clone(), &Estimation::read(options)?)?;
                 Partition::split(table, &covariate(by.take("values"))?, by.optional("levels")?)?
             }
-            None => self.stacked(args, options, paired)?,
+            None => self.stacked(args, options)?,
         };
-        if paired {
+        if args.copy("paired")? == Some(true) {
             partition.pair_rows(&mut table, options.choice("missing")?)?;
         }
         Ok((table, partition))
     }
 
-    fn stacked(
-        &self,
-        args: &mut Record,
-        options: &Record,
-        paired: bool,
-    ) -> Result<(Table, Partition)> {
+    fn stacked(&self, args: &mut Record, options: &Record) -> Result<(Table, Partition)> {
+        let paired = args.copy("paired")?.unwrap_or(false);
         let ((labels, mut records), shared) = (records(args, "tables")?, covariates(args)?);
         let mut own = options.clone();
         if !shared.is_empty() {
@@ -75,11 +66,8 @@ impl Caller<'_, '_> {
         let (first, mut tables) = (records[0].peek("rows"), Vec::new());
         for (k, record) in records.iter_mut().enumerate() {
             if paired {
-                check_order(
-                    first.clone(),
-                    record.take("rows"),
-                    [&labels.short(0), &labels.short(k)],
-                )?;
+                let titles = [&*labels.short(0), &labels.short(k)];
+                check_order(first.clone(), record.take("rows"), titles)?;
             }
             record.0.push(("is_pooled".into(), true.into()));
             tables.push(self.table(record, &own)?);

@@ -39,7 +39,7 @@ impl Input {
         } else {
             let option = term("n_samples");
             require!(!args.has("n_samples"), "{option} is for cov: each group's rows are counted");
-            let (table, partition) = caller.grouped(args, &options, false)?;
+            let (table, partition) = caller.grouped(args, &options)?;
             estimation = estimation.settled_by(&table);
             warnings.add(table.doubts(&estimation), Default::default());
             let (mut samples, mut covs) = (partition.samples(&table, &estimation)?, Vec::new());

@@ -3,7 +3,7 @@
 //! Defaults never change, so only what was given or decided is kept. The weights and the zeros are
 //! not among it, since the selection's fit has them.
 
-use super::arguments::{self, Caller};
+use super::arguments::{self, Caller, READING};
 use crate::input::{Names, Record, Value, record};
 use crate::runtime::{Result, invalid, require, setting, term};
 use crate::select::Recipe;
@@ -11,24 +11,14 @@ use crate::select::rules::{Entry, RULES};
 use crate::{Estimation, Grid, Penalty};
 
 const GRID: [&str; 4] = ["rhos", "n_rhos", "rho_min_ratio", "max_edges"];
+const SOLVING: [&str; 5] = ["method", "predictor", "row_fraction", "tol", "max_sweeps"];
 /// With `on_path`, a rule chooses as it would on a fit of `path`, with that function's defaults.
-/// `covariates` has their names, or is true if they came as a table.
-const SHARED: [&str; 18] = [
+const OTHERS: [&str; 8] = [
     "penalty",
     "shape",
-    "seed",
-    "kind",
-    "missing",
-    "max_levels",
-    "pseudocount",
-    "covariates",
-    "n_samples",
     "penalize_diagonal",
-    "method",
-    "predictor",
-    "row_fraction",
-    "tol",
-    "max_sweeps",
+    "seed",
+    "n_samples",
     "on_path",
     "from_matrix",
     "private",
@@ -63,7 +53,8 @@ impl Options {
     /// weights and zeros join the arguments.
     pub fn take(args: &mut Record) -> Result<Self> {
         let select = args.take("select");
-        let mut given = args.part(SHARED.into_iter().chain(of_rules()));
+        let mut given =
+            args.part(OTHERS.into_iter().chain(READING).chain(SOLVING).chain(of_rules()));
         let free = args.part(FREE);
         let Value::Record(mut selection) = select else {
             return Ok(Self(record! { select: select }.or_else(given).with(free)));
@@ -81,13 +72,7 @@ impl Options {
                 "select is a selection of a matrix: give the kind that estimates that from data"
             );
             own.part(["n_samples", "kind", "missing"]);
-            open = open.with(given.part([
-                "kind",
-                "missing",
-                "max_levels",
-                "pseudocount",
-                "covariates",
-            ]));
+            open = open.with(given.part(READING));
         }
         let differs =
             given.0.iter().find(|(o, value)| *value != Value::Null && own.get(o) != value);
@@ -100,7 +85,7 @@ impl Options {
         if own.take("is_shaped") == Value::Bool(true) {
             let shape =
                 selection.part(SHAPING).with(record! { shaped_for: selection.take("names") });
-            *args = shape.or_else(std::mem::take(args));
+            args.set(shape);
         }
         Ok(Self(open.or_else(own).with(free)))
     }
@@ -143,7 +128,7 @@ impl Options {
         let (penalty, grid): (Penalty, Grid) =
             if own.has("on_path") { Default::default() } else { rule.defaults() };
         let penalize_diagonal = own.or("penalize_diagonal", penalty.penalize_diagonal)?;
-        *args = own.part(["penalty", "shape"]).or_else(std::mem::take(args));
+        args.set(own.part(["penalty", "shape"]));
         let recipe = Recipe {
             estimation: Estimation::read(own)?,
             n_samples: own.optional("n_samples")?,

@@ -31,7 +31,7 @@ impl Input {
         options.0 = record! { from_matrix: true }.or_else(options.0);
         // `path` alone takes a matrix as it is.
         let is_scaled = !options.0.has("on_path") && options.0.peek("kind") != "covariance".into();
-        *args = record! { to_correlation: is_scaled }.or_else(std::mem::take(args));
+        args.set(record! { to_correlation: is_scaled });
         let cov = caller.covariance(args, &options.0)?.0;
         let recipe = options.recipe(args, cov.names(), cov.size())?;
         Ok(Self { options, recipe, cov, samples: None, doubts: Vec::new() })

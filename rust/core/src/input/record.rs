@@ -257,6 +257,11 @@ impl Record {
         self
     }
 
+    /// Puts these fields in the place of any that it has.
+    pub fn set(&mut self, fields: Record) {
+        *self = fields.or_else(std::mem::take(self));
+    }
+
     pub fn with(mut self, more: Record) -> Self {
         self.0.extend(more.0);
         self

@@ -97,9 +97,7 @@ impl Excess {
         }
         Ok(is_explained(found).then_some(Self { observed, shuffled: found as f64 / made as f64 }))
     }
-}
 
-impl Excess {
     /// The same for a table that is too large to shuffle, from its sums. Columns of excess kurtosis a
     /// and b act like rare spikes, of which a Poisson number with mean n / ab coincide.
     fn expected(sums: &Moments, cov: &Covariance, rho: f64) -> Option<Self> {

@@ -99,8 +99,7 @@ impl Margins {
             return Ok(own);
         }
         let samples = samples.filled()?.residuals().with_kind(Kind::Correlation);
-        let reach =
-            job.quietly(|| permuting.permuted_penalty(&samples, &plain, &recipe.settings, job))?;
+        let reach = job.quietly(|| permuting.level(&samples, &plain, from))?;
         if reach > rho {
             own.inflation = reach / rho;
             let n = own.cov.n_samples().unwrap_or_default();

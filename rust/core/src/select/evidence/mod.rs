@@ -145,27 +145,21 @@ impl EdgeTests {
     /// With `only_passing`, no other pair is listed.
     pub(crate) fn test(
         &self,
-        margins: &Margins,
+        of: &Margins,
         only_passing: bool,
         job: &Job,
     ) -> Result<Vec<EdgeTest>> {
-        let p = margins.cov.size();
-        let standard = margins.cov.standardised()?;
-        let work = |job: &Job| self.test_correlations(&standard, margins.inflation, job);
-        let mut tests = job.in_team(margins.recipe.settings.team_for(p), work)??;
+        let (p, standard) = (of.cov.size(), of.cov.standardised()?);
+        let work = |job: &Job| self.test_each(&standard, of.inflation, job);
+        let mut tests = job.in_team(of.recipe.settings.team_for(p), work)??;
         if only_passing || p > MOST_LISTED {
             tests.retain(|test| test.p_adjusted <= self.alpha);
         }
         Ok(tests)
     }
 
-    /// Standard errors are `inflation` times those of Gaussian samples.
-    fn test_correlations(
-        &self,
-        cov: &Covariance,
-        inflation: f64,
-        job: &Job,
-    ) -> Result<Vec<EdgeTest>> {
+    /// `cov` holds correlations. Standard errors are `inflation` times those of Gaussian samples.
+    fn test_each(&self, cov: &Covariance, inflation: f64, job: &Job) -> Result<Vec<EdgeTest>> {
         let (p, n) = (cov.size(), cov.n_samples().unwrap_or_default());
         let (is_exact, freedom) = (Self::is_exact(cov), n as f64 - p as f64);
         let estimates: Box<dyn Fn(Range<usize>) -> Array2<f64> + Sync> = if is_exact {

@@ -1,5 +1,7 @@
 //! The extended BIC, with its threshold and its refit.
 
+use std::borrow::Cow;
+
 use super::Entry;
 use crate::drive::{path, update};
 use crate::input::covariance::Covariance;
@@ -7,7 +9,7 @@ use crate::input::{Grid, Penalty, Problem, Record, Reweighting, Settings, ranges
 use crate::output::{Path, Precision, Solution, Status};
 use crate::runtime::{Advice, Job, Result, invalid, term};
 use crate::select::choice::{Choice, least};
-use crate::select::{Network, Recipe, Selector, Source, likelihood};
+use crate::select::{Network, Selector, Source, likelihood};
 use crate::solve;
 
 pub const ENTRY: Entry = Entry {
@@ -60,17 +62,14 @@ impl Selector for Ebic {
 
     fn choose(&self, cov: Covariance, from: &Source) -> Result<Network> {
         self.validate()?;
-        let Source { recipe: recipe @ Recipe { grid, settings, .. }, job, .. } = *from;
-        let problem = from.problem(cov)?;
+        let (problem, Source { recipe, job, .. }) = (from.problem(cov)?, *from);
         self.sample_size(&problem)?;
         let mut path = match from.drawn {
-            Some(_) if !problem.is_reweighted() => {
-                self.contenders(&problem, grid, settings, job)?
-            }
+            Some(_) if !problem.is_reweighted() => self.contenders(&problem, from)?,
             _ => from.path(&problem)?,
         };
         if self.exact && !problem.is_reweighted() {
-            self.tighten(&problem, &mut path.solutions, settings, job)?;
+            self.tighten(&problem, &mut path.solutions, from)?;
         }
         let (choice, solution) = self.best(&problem, &path, job)?;
         let network = Network { solution, ..Network::new(recipe, problem, path, choice) };
@@ -78,7 +77,7 @@ impl Selector for Ebic {
             return Ok(network);
         };
         let constrained = network.problem.on_graph(x.pairs())?;
-        let fit = path::solve(&constrained, &Grid::given([0.0]), settings, job)?;
+        let fit = path::solve(&constrained, &Grid::given([0.0]), &recipe.settings, job)?;
         path::ensure_feasible(&fit)
             .map_err(|error| invalid!("refit is impossible on this graph: {error}"))?;
         Ok(network.refitted(constrained, fit))
@@ -91,11 +90,9 @@ impl Ebic {
         // extra cost would only lose true ones.
         let is_lasso = options.choice::<Reweighting>("penalty")? == Reweighting::Lasso;
         let default = Self::default();
+        let gamma = if is_lasso || options.has("on_path") { default.gamma } else { 0.0 };
         Ok(Self {
-            gamma: options.or(
-                "gamma",
-                if is_lasso || options.has("on_path") { default.gamma } else { 0.0 },
-            )?,
+            gamma: options.or("gamma", gamma)?,
             threshold: options.or("threshold", default.threshold)?,
             refit: options.or("refit", default.refit)?,
             exact: !options.has("on_path"),
@@ -162,13 +159,8 @@ impl Ebic {
 
     /// Solves to rounding each converged point that could win, so that the choice becomes that
     /// of exact solutions. They go by their least possible score, until that is above the best.
-    pub(crate) fn tighten(
-        &self,
-        problem: &Problem,
-        solutions: &mut [Solution],
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<()> {
+    fn tighten(&self, problem: &Problem, solutions: &mut [Solution], from: &Source) -> Result<()> {
+        let (settings, job) = (&from.recipe.settings, from.job);
         let (n, mut floors) = (self.sample_size(problem)?, Vec::new());
         for point in solutions.iter_mut().filter(|point| point.status == Status::Converged) {
             let margin = point.precision.as_ref().map(|x| self.margin(problem, x, point, n));
@@ -216,11 +208,11 @@ impl Ebic {
         problem: &Problem,
         solution: &'a Solution,
         job: &Job,
-    ) -> Result<std::borrow::Cow<'a, Solution>> {
+    ) -> Result<Cow<'a, Solution>> {
         let level = self.level(self.sample_size(problem)?, problem.size() as f64);
         let is_cut = |x: &&Precision| x.edges().any(|edge| edge.2.abs() < level);
         let Some(x) = solution.precision.as_ref().filter(is_cut) else {
-            return Ok(std::borrow::Cow::Borrowed(solution));
+            return Ok(Cow::Borrowed(solution));
         };
         let kept = x.edges().filter(|edge| edge.2.abs() >= level);
         let pairs: Vec<_> = kept.map(|(i, j, value)| (i as u32, j as u32, value)).collect();
@@ -234,12 +226,6 @@ impl Ebic {
             x.trace_with(|i, j| problem.cov.entry(i, j)) + penalty - x.factored_log_det(job)?;
         let gap = (solution.gap + (objective - solution.objective)).max(solution.gap);
         let precision = objective.is_finite().then_some(x);
-        Ok(std::borrow::Cow::Owned(Solution {
-            precision,
-            objective,
-            gap,
-            losses: Vec::new(),
-            ..*solution
-        }))
+        Ok(Cow::Owned(Solution { precision, objective, gap, losses: Vec::new(), ..*solution }))
     }
 }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::Entry;
 use crate::drive::path;
 use crate::input::covariance::{Covariance, Kind, Missing, Samples};
-use crate::input::{Grid, Problem, Record, Settings, ranges, record};
-use crate::runtime::{Job, Result, invalid, require, setting, shown, term};
+use crate::input::{Grid, Problem, Record, ranges, record};
+use crate::runtime::{Result, invalid, require, setting, shown, term};
 use crate::screen::Screening;
 use crate::select::chance::{self, Excess, critical_correlation};
 use crate::select::{Choice, Network, Recipe, Selector, Source};
@@ -81,9 +81,7 @@ impl Selector for Fwer {
                     Some(excess) => return self.retreat(problem, excess, from),
                 }
             }
-            (false, Some(samples)) => {
-                self.permuted_penalty(&*samples.filled()?, &problem, settings, job)?
-            }
+            (false, Some(samples)) => self.level(&*samples.filled()?, &problem, from)?,
             (false, None) => {
                 return Err(invalid!(
                     "fwer needs samples to permute, unless the matrix holds Pearson's correlations \
@@ -146,22 +144,14 @@ impl Fwer {
         };
         let cause =
             if self.has_moved { "Ties can still" } else { "Heavy tails or rare values can" };
-        network.doubts.insert(
-            0,
-            format!("{cause} explain the largest correlations ({excess}), so {remedy}."),
-        );
+        let doubt = format!("{cause} explain the largest correlations ({excess}), so {remedy}.");
+        network.doubts.insert(0, doubt);
         Ok(network)
     }
 
-    /// `problem` must be that of `samples`.
-    pub(crate) fn permuted_penalty(
-        &self,
-        samples: &Samples,
-        problem: &Problem,
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<f64> {
-        let alpha = self.alpha;
+    /// The penalty by permutations. `problem` must be that of `samples`.
+    pub(crate) fn level(&self, samples: &Samples, problem: &Problem, from: &Source) -> Result<f64> {
+        let (alpha, settings, job) = (self.alpha, &from.recipe.settings, from.job);
         // What the covariates explain must not pass for a column's own spread, and normal scores
         // need not be found anew for each copy.
         let is_linear =

@@ -3,9 +3,9 @@
 mod bounds;
 mod runs;
 
-use super::Ebic;
+use super::{Ebic, Recipe, Source};
 use crate::drive::path;
-use crate::input::{Grid, Problem, Settings};
+use crate::input::{Grid, Problem};
 use crate::output::{Path, Status};
 use crate::runtime::{Job, Result};
 use bounds::Bounds;
@@ -16,13 +16,8 @@ const FEWEST_POINTS: usize = 12;
 
 impl Ebic {
     /// Points of the grid among which is the one with the least score.
-    pub(crate) fn contenders(
-        &self,
-        problem: &Problem,
-        grid: &Grid,
-        settings: &Settings,
-        job: &Job,
-    ) -> Result<Path> {
+    pub(crate) fn contenders(&self, problem: &Problem, from: &Source) -> Result<Path> {
+        let (Recipe { grid, settings, .. }, job) = (from.recipe, from.job);
         let Some(mut open) = self.floors(problem, grid, job)? else {
             return path::solve(problem, grid, settings, job);
         };
