@@ -44,8 +44,10 @@ impl Caller<'_, '_> {
                 check_order(args.peek("rows"), by.take("rows"), ["data", "by"])?;
                 args.0.push(("is_pooled".into(), true.into()));
                 let table = self.table(args, options)?;
-                // So that a refusal counts the rows as they were given.
-                Samples::of(table.clone(), &Estimation::read(options)?)?;
+                // So that a refusal counts the rows as they were given. A batch's have passed.
+                if !args.has("settled") {
+                    Samples::of(table.clone(), &Estimation::read(options)?)?;
+                }
                 Partition::split(table, &covariate(by.take("values"))?, by.optional("levels")?)?
             }
             None => self.stacked(args, options)?,
