@@ -352,6 +352,15 @@ def test_the_command_reports_on_a_given_penalty_and_on_a_matrix(command):
     assert "would overwrite" in command(DATA, "--plot", "study.html")[1]
 
 
+def test_no_rule_is_blamed_for_an_empty_network_at_a_given_penalty(command):
+    page, said = command(DATA, "--rho", "0.99", "--n-resamples", "40")
+    assert "The network at rho = 0.99 is empty: try a smaller one with --rho." in said
+    assert "chosen by" not in said + text_of(page, "warnings")
+    for select in ("ebic", "cv", "stars"):
+        with pytest.warns(covpath.EmptyNetworkWarning, match="at rho = 0.99 is empty.*with rhos"):
+            covpath.estimate_network(DATA, select, 1, rhos=[0.99])
+
+
 def test_in_a_browser_names_stay_text_and_tables_sort(visit, write, tmp_path):
     data = DATA.set_axis([*HOSTILE, "v6", "<i>age"], axis=1)
     options = {"covariates": "<i>age", "n_rhos": 10}

@@ -8,7 +8,7 @@ use crate::input::Problem;
 use crate::input::covariance::{Covariance, Samples};
 use crate::output::{Path, Solution};
 use crate::resample::Workers;
-use crate::runtime::{Advice, Job, Result, invalid, setting};
+use crate::runtime::{Advice, Job, Result, invalid, setting, shown};
 
 /// Where a matrix came from, and how it is to be fitted.
 #[derive(Clone, Copy)]
@@ -37,6 +37,14 @@ impl<'a, 'm> Source<'a, 'm> {
         recipe.settings.validate()?;
         let serial = recipe.rule.resampling().map(|_| recipe.serial(true));
         let mut network = self.choose_by(serial.as_ref().unwrap_or(recipe), recipe.sized(cov)?)?;
+        // At a single penalty only a search has anything to choose, so no rule is to blame.
+        if let (Some([rho]), None) = (recipe.grid.rhos.as_deref(), network.score) {
+            let cause = Advice::new(format!("The network at rho = {} is empty", shown(*rho)));
+            let is_empty = network.path.solutions[0].n_edges() == 0;
+            if let Some(warning) = network.choice.empty_warning.as_mut().filter(|_| is_empty) {
+                *warning = cause.by("try a smaller one with {}", "rhos").sentence();
+            }
+        }
         // A cautious rule has looked at the tails itself.
         let is_open = network.solution.n_edges() > 0 && network.recipe.rule.caution() == 0;
         if let Some(samples) = self.samples.filter(|_| is_open) {
