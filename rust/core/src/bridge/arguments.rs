@@ -101,7 +101,7 @@ pub fn covariate(values: Value) -> Result<Covariate> {
 pub fn covariates(args: &mut Record) -> Result<Vec<(String, Covariate)>> {
     let named =
         |mut column: Record| Ok((column.required("name")?, covariate(column.take("values"))?));
-    args.records("covariate_values")?.into_iter().map(named).collect()
+    args.or("covariate_values", Vec::new())?.into_iter().map(named).collect()
 }
 
 impl Caller<'_, '_> {

@@ -17,7 +17,7 @@ use crate::runtime::{Result, invalid, require, shown};
 /// there is a `scene` too, on the user's `layout` if there is one. Indices that go out start at 0.
 pub fn layout(caller: Caller, args: &mut Record) -> Result<Record> {
     let variables = Variables::read(caller, args)?;
-    for other in &mut args.records("networks")? {
+    for other in &mut args.or("networks", Vec::<Record>::new())? {
         variables.ensure_same(&Variables::read(caller, other)?)?;
     }
     let edges = edges(args)?;

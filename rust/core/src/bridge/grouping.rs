@@ -12,7 +12,7 @@ use crate::runtime::{Result, invalid, require, term};
 use crate::{Covariance, Estimation, Samples, Table};
 
 fn records(args: &mut Record, field: &str) -> Result<(Labels, Vec<Record>)> {
-    let records = args.records(field)?;
+    let records = args.or(field, Vec::<Record>::new())?;
     require!(!records.is_empty(), "there is no group");
     let labels = args.optional("groups")?.map_or(Ok(Labels::default()), Labels::new)?;
     require!(labels.0.as_ref().map_or(2, Vec::len) == records.len(), "each group needs a label");

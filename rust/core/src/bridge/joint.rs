@@ -197,10 +197,10 @@ pub fn check(_: Caller, args: &mut Record) -> Result<Record> {
     require!(sizes.iter().all(|&p| p.is_some() && p == sizes[0]), "the groups' fits do not match");
     args.choice::<Joint>("joint").and(args.choice::<Status>("status"))?;
     args.each::<f64, 4>(["rho", "rho_joint", "objective", "gap"])?;
-    let scores = args.optional("scores")?.map(|mut table: Record| {
-        table.each::<Vec<f64>, 4>(["rho", "rho_joint", "n_edges", "score"])
-    });
-    let lengths = scores.transpose()?.unwrap_or_default().map(|column| column.len());
+    let mut scores = args.or("scores", Record::default())?;
+    let length = |name| Ok(scores.or(name, Vec::<f64>::new())?.len());
+    let lengths = ["rho", "rho_joint", "n_edges", "score"].into_iter().map(length);
+    let lengths = lengths.collect::<Result<Vec<_>>>()?;
     let is_whole = lengths.iter().all(|&n| n == lengths[0] && (n > 0) == args.has("criterion"));
     require!(is_whole, "the stored scores have arrays of different lengths");
     Ok(Record::default())

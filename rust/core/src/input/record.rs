@@ -129,6 +129,9 @@ accept! {
     }
     Arc<dyn Lent>, "a matrix of numbers" { Value::Lent(x) => x.0, }
     Vec<Value>, "a list" { Value::List(x) => x, }
+    Vec<Record>, "a list of records" {
+        Value::List(x) if x.iter().all(|one| matches!(one, Value::Record(_))) => x.into_iter().flat_map(Record::convert).collect(),
+    }
     Vec<f64>, "a vector of numbers" {
         Value::Numbers(x) => x,
         Value::Integers(x) => x.into_iter().map(f64::from).collect(),
@@ -213,7 +216,7 @@ impl Record {
 
     /// The columns `from` and `to` of a table.
     pub fn pairs(&mut self) -> Result<Vec<(usize, usize)>> {
-        let (from, to): (Vec<usize>, Vec<usize>) = (self.required("from")?, self.required("to")?);
+        let [from, to]: [Vec<usize>; 2] = self.each(["from", "to"])?;
         Ok(from.into_iter().zip(to).collect())
     }
 
@@ -223,9 +226,8 @@ impl Record {
         Ok(all.try_into().ok().expect("one for each name"))
     }
 
-    /// A list of records, which is empty if it is absent.
     pub fn records(&mut self, name: &str) -> Result<Vec<Record>> {
-        self.or(name, Vec::<Value>::new())?.into_iter().map(|one| one.to(name)).collect()
+        self.required(name)
     }
 
     /// One of a set of names, or the default. The field stays.
