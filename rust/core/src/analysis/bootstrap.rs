@@ -42,10 +42,7 @@ impl Bootstrap {
         seed: u64,
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<Study<Intervals>> {
-        super::check(recipe)?;
-        let job = &Job::new(monitor);
-        let (network, samples) = super::whole(table, self, recipe, job)?;
-        super::study(self, vec![network], (&samples, seed), None, job)
+        super::of_table(self, table, recipe, seed, &Job::new(monitor))
     }
 }
 

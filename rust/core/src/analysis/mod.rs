@@ -38,7 +38,7 @@ pub use comparison::{Comparison, Differences, GlobalTest, Test};
 pub use multiplicity::Adjust;
 pub use stability::{Coefficients, Stability};
 pub use study::Study;
-pub(crate) use study::{Analysis, check, study, whole};
+pub(crate) use study::{Analysis, check, of_table, study, whole};
 
 /// As in bootnet and NetworkComparisonTest.
 pub(crate) const RESAMPLES: usize = 1000;

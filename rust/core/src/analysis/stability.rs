@@ -48,10 +48,7 @@ impl Stability {
         seed: u64,
         monitor: Option<&mut dyn Monitor>,
     ) -> Result<Study<Coefficients>> {
-        super::check(recipe)?;
-        let job = &Job::new(monitor);
-        let (network, samples) = super::whole(table, self, recipe, job)?;
-        super::study(self, vec![network], (&samples, seed), None, job)
+        super::of_table(self, table, recipe, seed, &Job::new(monitor))
     }
 }
 

@@ -45,6 +45,19 @@ pub fn check(recipe: &Recipe) -> Result<()> {
     recipe.rule.check_other_rows()
 }
 
+/// The study of one table, without workers.
+pub fn of_table<A: Analysis>(
+    analysis: &A,
+    table: Table,
+    recipe: &Recipe,
+    seed: u64,
+    job: &Job,
+) -> Result<Study<A::Outcome>> {
+    check(recipe)?;
+    let (network, samples) = whole(table, analysis, recipe, job)?;
+    study(analysis, vec![network], (&samples, seed), None, job)
+}
+
 /// The network of one table, and the samples to draw from.
 pub fn whole(of: Table, scheme: &dyn Scheme, by: &Recipe, job: &Job) -> Result<(Network, Samples)> {
     let (recipe, samples, doubts) = by.read(of)?;
