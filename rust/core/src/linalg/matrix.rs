@@ -180,6 +180,12 @@ impl Matrix<f32> {
             [..self.cols.div_ceil(Self::PER_LINE)]
     }
 
+    /// As [`padded_or_last`](Self::padded_or_last).
+    #[inline(always)]
+    pub fn row_lines_or_last(&self, i: usize) -> &[Line] {
+        self.row_lines(i.min(self.rows - 1))
+    }
+
     #[inline(always)]
     pub fn row_lines_mut(&mut self, i: usize) -> &mut [Line] {
         &mut pulp::as_arrays_mut(&mut self.data[self.start + i * self.stride..]).0

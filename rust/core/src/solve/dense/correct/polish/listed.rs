@@ -72,11 +72,7 @@ impl Rows for ListedRows {
                 return Ok(None);
             };
             (diagonal[j], products) = (own, products + count);
-            let limits = [
-                s.row_lines(j),
-                radii.row_lines(j.min(radii.rows() - 1)),
-                pulp::as_arrays(diagonal).0,
-            ];
+            let limits = [s.row_lines(j), radii.row_lines_or_last(j), pulp::as_arrays(diagonal).0];
             change += f64::from(own * u.write(j, |u| self.write_row(u, j, limits, relaxation)));
         }
         Ok(Some((change, products)))

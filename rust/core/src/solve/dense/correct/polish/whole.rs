@@ -95,11 +95,8 @@ impl<const N: usize> OnLines for Sweep<'_, N> {
             (self.copy, zero.all(self.relaxation));
         let (mut change, mut all_products) = (0.0, 0);
         for j in 0..u.rows() {
-            let (s, radii, top) = (
-                first::<N>(s.row_lines(j)),
-                first(radii.row_lines(j.min(radii.rows() - 1))),
-                u[(j, j)],
-            );
+            let (s, radii, top) =
+                (first::<N>(s.row_lines(j)), first(radii.row_lines_or_last(j)), u[(j, j)]);
             let (mut scales, mut suspects) =
                 (*first::<N>(pulp::as_arrays(reciprocals).0), [[0.0; LINE]; N]);
             let (now, start) = (first::<N>(u.row_lines(j)), &mut self.beta.row_lines_mut(j)[..N]);
