@@ -1,6 +1,6 @@
 //! Vector kernels. Slices are padded rows: they hold the same whole number of packs.
 
-use super::simd::{Lanes, Real, Shuffles, dispatch};
+use super::simd::{Arithmetic, Lanes, Real, Shuffles, dispatch};
 use super::{Matrix, TILE, TileLine};
 
 /// `out = Σ coefficients[k] · matrix[rows[k]]`, several rows per pass over `out`.

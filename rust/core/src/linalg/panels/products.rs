@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Line, PACKS, Panels, WIDTH};
-use crate::linalg::simd::{Lanes, Real, Shuffles, dispatch};
+use crate::linalg::simd::{Arithmetic, Lanes, Real, Shuffles, dispatch};
 use crate::linalg::{Matrix, Sparse};
 use crate::runtime::Job;
 

@@ -2,7 +2,7 @@
 
 pub use pulp::x86::V3 as Native;
 
-use super::{Lanes, Real, Shuffles, Square};
+use super::{Arithmetic, Real, Shuffles, Square};
 use crate::linalg::bytes::{COLUMNS, ROWS, Slice};
 
 impl Shuffles for Native {
@@ -56,7 +56,7 @@ impl Shuffles for Native {
 macro_rules! avx2_lanes {
     ($type:ty, $vector:ident, $splat:ident, [$($ours:ident: $theirs:ident),+],
      [$($fused:ident: $fma:ident),+], $differ:ident, $movemask:ident) => {
-        impl Lanes<$type> for Native {
+        impl Arithmetic<$type, <$type as Real>::Pack> for Native {
             type V = pulp::$vector;
             #[inline(always)]
             fn load(self, x: <$type as Real>::Pack) -> Self::V {

@@ -10,7 +10,7 @@ use std::mem::transmute;
 
 use super::avx2::Native;
 use super::lines::{Lines, Operations};
-use super::{Lanes, Real, Shuffles, Square};
+use super::{Arithmetic, Lanes, Real, Shuffles, Square};
 use crate::linalg::bytes::{COLUMNS, ROWS, Slice};
 
 /// It exists only where the processor has the instructions.
@@ -66,15 +66,11 @@ impl Lines for Wide {
 
 /// Gives it its operations on a type, from the names of the instructions.
 macro_rules! wide_lines {
-    ($type:ty, $vector:ty, $compare:ident,
-     $($name:ident($($operand:ident: $kind:ty),+) = $instruction:ident $arguments:tt),+) => {
+    ($type:ty, $vector:ty, $splat:ident, [$($ours:ident: $theirs:ident),+],
+     [$($fused:ident: $fma:ident),+], $compare:ident) => {
         // SAFETY: `try_new` has found the features, and any bytes are valid in these types.
-        impl Operations<$type> for Wide {
+        impl Arithmetic<$type, <$type as Real>::Line> for Wide {
             type V = $vector;
-            $(#[inline(always)]
-            fn $name(self, $($operand: $kind),+) -> $vector {
-                unsafe { $instruction $arguments }
-            })+
             #[inline(always)]
             fn load(self, x: <$type as Real>::Line) -> $vector {
                 unsafe { transmute::<<$type as Real>::Line, $vector>(x) }
@@ -84,38 +80,40 @@ macro_rules! wide_lines {
                 unsafe { transmute::<$vector, <$type as Real>::Line>(v) }
             }
             #[inline(always)]
+            fn splat(self, x: $type) -> $vector {
+                unsafe { $splat(x) }
+            }
+            $(#[inline(always)]
+            fn $ours(self, a: $vector, b: $vector) -> $vector {
+                unsafe { $theirs(a, b) }
+            })+
+            $(#[inline(always)]
+            fn $fused(self, c: $vector, a: $vector, b: $vector) -> $vector {
+                unsafe { $fma(a, b, c) }
+            })+
+            #[inline(always)]
             fn differ(self, a: $vector, b: $vector) -> u32 {
                 unsafe { $compare::<_CMP_NEQ_UQ>(a, b).into() }
             }
+        }
+
+        impl Operations<$type> for Wide {
             #[inline(always)]
             fn sum(self, v: $vector) -> $type {
-                let [low, high] = pulp::cast(Operations::<$type>::store(self, v));
-                Lanes::<$type>::sum(self.0, Lanes::<$type>::add(self.0, low, high))
+                let [low, high] = pulp::cast(Arithmetic::<$type, _>::store(self, v));
+                Lanes::<$type>::sum(self.0, Arithmetic::<$type, _>::add(self.0, low, high))
             }
         }
     };
 }
 
 wide_lines!(
-    f32, __m512, _mm512_cmp_ps_mask,
-    splat(x: f32) = _mm512_set1_ps(x),
-    add(a: __m512, b: __m512) = _mm512_add_ps(a, b),
-    sub(a: __m512, b: __m512) = _mm512_sub_ps(a, b),
-    mul(a: __m512, b: __m512) = _mm512_mul_ps(a, b),
-    max(a: __m512, b: __m512) = _mm512_max_ps(a, b),
-    min(a: __m512, b: __m512) = _mm512_min_ps(a, b),
-    plus_product(c: __m512, a: __m512, b: __m512) = _mm512_fmadd_ps(a, b, c),
-    minus_product(c: __m512, a: __m512, b: __m512) = _mm512_fnmadd_ps(a, b, c)
+    f32, __m512, _mm512_set1_ps,
+    [add: _mm512_add_ps, sub: _mm512_sub_ps, mul: _mm512_mul_ps, max: _mm512_max_ps, min: _mm512_min_ps],
+    [plus_product: _mm512_fmadd_ps, minus_product: _mm512_fnmadd_ps], _mm512_cmp_ps_mask
 );
-
 wide_lines!(
-    f64, __m512d, _mm512_cmp_pd_mask,
-    splat(x: f64) = _mm512_set1_pd(x),
-    add(a: __m512d, b: __m512d) = _mm512_add_pd(a, b),
-    sub(a: __m512d, b: __m512d) = _mm512_sub_pd(a, b),
-    mul(a: __m512d, b: __m512d) = _mm512_mul_pd(a, b),
-    max(a: __m512d, b: __m512d) = _mm512_max_pd(a, b),
-    min(a: __m512d, b: __m512d) = _mm512_min_pd(a, b),
-    plus_product(c: __m512d, a: __m512d, b: __m512d) = _mm512_fmadd_pd(a, b, c),
-    minus_product(c: __m512d, a: __m512d, b: __m512d) = _mm512_fnmadd_pd(a, b, c)
+    f64, __m512d, _mm512_set1_pd,
+    [add: _mm512_add_pd, sub: _mm512_sub_pd, mul: _mm512_mul_pd, max: _mm512_max_pd, min: _mm512_min_pd],
+    [plus_product: _mm512_fmadd_pd, minus_product: _mm512_fnmadd_pd], _mm512_cmp_pd_mask
 );

@@ -4,26 +4,14 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use super::{Lanes, Portable, Real};
+use super::{Arithmetic, Lanes, Portable, Real};
 
 /// The singles in a cache line.
 pub const LINE: usize = 16;
 pub type Line = [f32; LINE];
 
-/// An instruction set's operations on lines, which mean what those of [`Lanes`] do.
-pub trait Operations<T: Real>: Copy {
-    type V: Copy;
-    fn load(self, x: T::Line) -> Self::V;
-    fn store(self, v: Self::V) -> T::Line;
-    fn splat(self, x: T) -> Self::V;
-    fn add(self, a: Self::V, b: Self::V) -> Self::V;
-    fn sub(self, a: Self::V, b: Self::V) -> Self::V;
-    fn mul(self, a: Self::V, b: Self::V) -> Self::V;
-    fn max(self, a: Self::V, b: Self::V) -> Self::V;
-    fn min(self, a: Self::V, b: Self::V) -> Self::V;
-    fn plus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V;
-    fn minus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V;
-    fn differ(self, a: Self::V, b: Self::V) -> u32;
+/// An instruction set's operations on lines.
+pub trait Operations<T: Real>: Arithmetic<T, T::Line> {
     fn sum(self, v: Self::V) -> T;
 }
 
@@ -81,7 +69,7 @@ macro_rules! on_both {
     };
 }
 
-impl<T: Real, L: Lanes<T>> Operations<T> for Pairs<L> {
+impl<T: Real, L: Lanes<T>> Arithmetic<T, T::Line> for Pairs<L> {
     type V = [L::V; 2];
     on_both!(add(a, b), sub(a, b), mul(a, b), max(a, b), min(a, b));
     on_both!(plus_product(c, a, b), minus_product(c, a, b));
@@ -108,7 +96,9 @@ impl<T: Real, L: Lanes<T>> Operations<T> for Pairs<L> {
     fn differ(self, a: Self::V, b: Self::V) -> u32 {
         self.0.differ(a[0], b[0]) | (self.0.differ(a[1], b[1]) << T::LANES)
     }
+}
 
+impl<T: Real, L: Lanes<T>> Operations<T> for Pairs<L> {
     #[inline(always)]
     fn sum(self, [low, high]: Self::V) -> T {
         self.0.sum(self.0.add(low, high))

@@ -36,11 +36,11 @@ pub trait Real: Kept + From<f32> + PartialOrd + ndarray::LinalgScalar {
     fn lanes(set: impl Lanes<f64> + Lanes<f32>) -> impl Lanes<Self>;
 }
 
-/// The operations that kernels are written in.
-pub trait Lanes<T: Real = f64>: Shuffles {
+/// An instruction set's operations on a vector, which lies in memory as a pack or a line.
+pub trait Arithmetic<T, Stored>: Copy {
     type V: Copy;
-    fn load(self, x: T::Pack) -> Self::V;
-    fn store(self, v: Self::V) -> T::Pack;
+    fn load(self, x: Stored) -> Self::V;
+    fn store(self, v: Self::V) -> Stored;
     fn splat(self, x: T) -> Self::V;
     fn add(self, a: Self::V, b: Self::V) -> Self::V;
     fn sub(self, a: Self::V, b: Self::V) -> Self::V;
@@ -54,7 +54,12 @@ pub trait Lanes<T: Real = f64>: Shuffles {
     fn minus_product(self, c: Self::V, a: Self::V, b: Self::V) -> Self::V;
     /// Bit `i` is set where `a[i] != b[i]`.
     fn differ(self, a: Self::V, b: Self::V) -> u32;
+}
 
+impl<T: Real, L: Arithmetic<T, T::Pack> + Shuffles> Lanes<T> for L {}
+
+/// The operations that kernels on packs are written in.
+pub trait Lanes<T: Real = f64>: Arithmetic<T, T::Pack> + Shuffles {
     #[inline(always)]
     fn zero(self) -> Self::V {
         self.splat(T::default())

@@ -4,7 +4,7 @@ use std::arch::aarch64::{float32x4_t, float64x2_t};
 
 pub use pulp::aarch64::Neon as Native;
 
-use super::{Lanes, Real, Shuffles, Square};
+use super::{Arithmetic, Real, Shuffles, Square};
 
 impl Shuffles for Native {
     /// Two rounds of interleaving transpose each quarter, which then goes to its mirrored place.
@@ -32,7 +32,7 @@ macro_rules! neon_lanes {
     ($type:ty, $vector:ty, $splat:ident, [$($ours:ident: $theirs:ident),+],
      [$($fused:ident: $fma:ident),+], [$($extreme:ident: $beats:ident),+], $select:ident,
      $equal:ident, $unless:ident, $total:ident, $bits:expr) => {
-        impl Lanes<$type> for Native {
+        impl Arithmetic<$type, <$type as Real>::Pack> for Native {
             type V = [$vector; 2];
             #[inline(always)]
             fn load(self, x: <$type as Real>::Pack) -> Self::V {

@@ -1,6 +1,6 @@
 //! Plain arithmetic on arrays, for any processor.
 
-use super::{Lanes, Shuffles, Square};
+use super::{Arithmetic, Shuffles, Square};
 
 #[derive(Clone, Copy)]
 pub struct Portable;
@@ -27,7 +27,7 @@ macro_rules! by_lane {
 
 macro_rules! portable_lanes {
     ($type:ty, $lanes:literal) => {
-        impl Lanes<$type> for Portable {
+        impl Arithmetic<$type, [$type; $lanes]> for Portable {
             type V = [$type; $lanes];
             #[inline(always)]
             fn load(self, x: Self::V) -> Self::V {
